@@ -33,12 +33,11 @@ fn formats() -> impl TypedValueParser<Value = Format> {
 
 impl InputArgs {
     pub fn options(&self) -> InputOptions {
-        InputOptions {
-            format: self.input_format,
-            date_order: self.date_order,
-            channels: self.channels.clone(),
-            sample_rate: self.sample_rate,
-            fit: None,
-        }
+        let mut options = InputOptions::default();
+        options.format = self.input_format;
+        options.date_order = self.date_order;
+        options.channels = self.channels.clone();
+        options.sample_rate = self.sample_rate;
+        options
     }
 }

@@ -22,13 +22,10 @@ pub fn error(text: impl Display) {
 pub fn notice(source: &Source, notice: &Notice) {
     let located = format!("{}: {notice}", printable(&source.name));
     match notice {
-        Notice::Line { .. }
-        | Notice::MoreConnections { .. }
-        | Notice::OtherTraffic { .. }
-        | Notice::Copy { .. } => note(located),
         Notice::Warning(_) => warning(located),
         Notice::Failed(Failure::Input(_)) => error(notice),
         Notice::Failed(_) => error(located),
+        _ => note(located),
     }
 }
 

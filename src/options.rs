@@ -74,13 +74,9 @@ impl Options {
         let site = self.site.as_ref().map(|path| Site::load(path, &mut catalog));
         let site = site.transpose()?.unwrap_or_default();
         site.notes.iter().for_each(messages::note);
-        let given = Choices {
-            protocol: self.protocol.clone(),
-            profile,
-            settings: self.line,
-            options: self.options.clone(),
-            ..Choices::default()
-        };
+        let mut given = Choices::default().with_settings(self.line);
+        (given.protocol, given.profile) = (self.protocol.clone(), profile);
+        given.options = self.options.clone();
         let choices = site.choices(&given, &catalog);
         if choices.protocol.is_some() {
             _ = catalog.candidates(&choices)?;

@@ -34,7 +34,8 @@ fn through_two_adapters_out_of_step() {
 #[test]
 fn with_the_protocol_detected() {
     each_case(|case| {
-        let choices = Choices { protocol: None, ..case.choices() };
+        let mut choices = case.choices();
+        choices.protocol = None;
         if case.is_detectable() { faults(case, Tap::Frames, choices) } else { Vec::new() }
     });
 }
@@ -46,7 +47,7 @@ fn verdicts_are_the_same_when_nothing_is_decoded() {
         let reads = Tap::Usb.record(&case.frames, case.settings());
         let verdicts = |decode| -> Vec<_> {
             let batches =
-                dissect(&CATALOG, Choices { decode, ..case.choices() }, [&reads]).unwrap();
+                dissect(&CATALOG, case.choices().with_decoding(decode), [&reads]).unwrap();
             let rows = batches.iter().flat_map(|rows| rows.rows());
             rows.map(|row| {
                 (row.sender, row.station, row.message, row.anomalies, row.reply_to, row.answers)

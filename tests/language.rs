@@ -29,15 +29,10 @@ fn rows_with(spec: &str, frames: &[(char, Vec<u8>)], options: &[(&str, &str)]) -
     };
     let settings = "9600,8N1".parse().unwrap();
     let reads = Tap::Frames.record(&frames.iter().map(frame).collect::<Vec<_>>(), settings);
-    let options =
+    let mut choices =
+        Choices::default().with_protocol(id).with_settings(settings).with_decoding(true);
+    choices.options =
         options.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
-    let choices = Choices {
-        protocol: Some(id),
-        settings: Some(settings),
-        options,
-        decode: true,
-        ..Choices::default()
-    };
     as_json(dissect(&catalog.into(), choices, [&reads]).unwrap())
 }
 

@@ -138,11 +138,7 @@ fn garbage_fits_no_protocol_and_breaks_none() {
             &bytes[..4]
         );
         for protocol in CATALOG.protocols() {
-            let choices = Choices {
-                protocol: Some(protocol.spec().id.clone()),
-                decode: true,
-                ..Choices::default()
-            };
+            let choices = decoding().with_protocol(protocol.id());
             let rows: Vec<_> = rows(choices, &untimed(&bytes)).iter().map(bytes_of).collect();
             assert!(
                 rows.concat() == bytes && rows.iter().all(|row| row.len() <= 8192),
@@ -168,7 +164,7 @@ fn exchanges(count: usize, master: Sender) -> Vec<Frame> {
 }
 
 fn decoding() -> Choices {
-    Choices { decode: true, ..Choices::default() }
+    Choices::default().with_decoding(true)
 }
 
 #[test]
@@ -221,11 +217,7 @@ fn rows_of(reads: &[(i64, &[u8], Option<Fault>)]) -> Vec<Value> {
         fault,
         bytes,
     };
-    let choices = Choices {
-        protocol: Some("modbus-rtu".to_owned()),
-        settings: "9600,8E1".parse().ok(),
-        ..decoding()
-    };
+    let choices = decoding().with_protocol("modbus-rtu").with_settings("9600,8E1".parse().ok());
     rows(choices, &reads.iter().map(read).collect())
 }
 

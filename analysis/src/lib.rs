@@ -1,22 +1,50 @@
 //! From capture files to listings, Parquet tables and audits. Nothing here knows any one protocol.
 //!
-//! A [`Pipeline`] reads an input, dissects each of its lines and hands the rows to a [`Sink`]:
-//! a [`Listing`], a [`DataSet`] or an [`Audit`].
+//! A [`Pipeline`] reads an input, dissects each of its lines and hands the rows to a [`Sink`], such
+//! as a [`Listing`] or an [`Audit`]. A [`DataSet`] runs a pipeline to fill its tables.
+//!
+//! ```
+//! use linetap_analysis::{Audit, Pipeline, site::Site};
+//! use linetap_capture::InputOptions;
+//! use linetap_dissectors::{Catalog, Choices};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let capture = folder.path().join("pump-house.bin");
+//! # std::fs::write(&capture, [1, 3, 0, 8, 0, 2, 0x45, 0xC9, 1, 3, 4, 1, 0x2C, 0, 0x2D, 0xFA, 0x1B])?;
+//! let pipeline = Pipeline::new(Catalog::builtin(), Choices::default(), InputOptions::default());
+//! let mut audit = Audit::new(Site::default());
+//! pipeline.run(&[capture], &mut audit, |source, notice| eprintln!("{}: {notice}", source.name))?;
+//!
+//! let report = audit.into_report();
+//! let line = &report.lines[0];
+//! assert_eq!((line.line.as_str(), line.protocol.as_str()), ("pump-house", "modbus-rtu"));
+//! assert_eq!((line.counts.requests, line.counts.replies), (1, 1));
+//! assert!(!report.has_failure());
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! Later releases keep what is documented here. Items that the documentation hides serve linetap's
+//! other crates, and may change in any release.
+
+#![warn(missing_docs)]
 
 pub mod audit;
 mod calendar;
-mod dataset;
-mod listing;
+pub mod dataset;
+pub mod listing;
+#[doc(hidden)]
 pub mod live;
 mod pipeline;
+#[doc(hidden)]
 pub mod reference;
 pub mod site;
 mod transactions;
-pub mod words;
 
 pub use audit::Audit;
-pub use dataset::{DataSet, Observer, Totals};
-pub use listing::{Format, Listing, TextStyle};
+pub use dataset::DataSet;
+#[doc(hidden)]
+pub use linetap_wire::words;
+pub use listing::Listing;
 pub use pipeline::{
     Batch, Encoder, Failure, Filter, Moment, MomentError, Notice, Outcome, Pipeline, Sink, Source,
     protocol_fit,

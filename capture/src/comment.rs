@@ -8,16 +8,6 @@ use linetap_wire::{LineSettings, Nanos, Sender, Wire};
 const VERSION: &str = "1";
 
 /// What a recording says about one port: the version, then one `key=value` to a text line.
-///
-/// ```
-/// use linetap_capture::InterfaceComment;
-///
-/// let text = "linetap=1\nline=pump house\nsettings=9600,8E1\nwire=A\nrole=master";
-/// let comment = InterfaceComment::parse(text)?.expect("the comment is linetap's");
-/// assert_eq!(comment.line.as_deref(), Some("pump house"));
-/// assert_eq!(comment.to_string(), text);
-/// # Ok::<(), linetap_capture::CommentError>(())
-/// ```
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct InterfaceComment {
     /// The line's name. Control characters are written as spaces.

@@ -74,7 +74,7 @@ numbers! {
 }
 
 numbers! {
-    /// The bits of [`Header::flags`](super::Header::flags).
+    /// The bits of `Header::flags`.
     flag {
         ECHO = 0x01,
         WRITES = 0x02,

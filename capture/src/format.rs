@@ -9,11 +9,15 @@ use crate::{InputOptions, LogFormat, logs};
 
 /// How an input is laid out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
+    /// A pcapng capture, as linetap records.
     PcapNg,
+    /// A capture in the older pcap format.
     Pcap,
     /// Either of those, with telnet on every TCP connection. It is never detected.
     Rfc2217,
+    /// Another program's text log.
     Log(LogFormat),
     /// The bytes of one wire, with no times.
     Raw,
@@ -43,6 +47,7 @@ impl Format {
         Self::by_name().map(|(name, _)| name)
     }
 
+    /// The format that `--input-format` calls so, such as `pcapng` or `strace`.
     pub fn named(name: &str) -> Option<Self> {
         Self::by_name().find(|&(known, _)| known == name).map(|(_, format)| format)
     }

@@ -71,6 +71,7 @@ impl Input {
         Self::from_reader_with(name, reader, &InputOptions::default())
     }
 
+    /// Reads a stream of which more is known than it says itself.
     pub fn from_reader_with(
         name: &str,
         reader: impl io::Read + Send + 'static,
@@ -106,9 +107,7 @@ impl Input {
                 let head = buffer.look_ahead(logs::SAMPLE_BYTES);
                 Reader::Log(LogReader::new(log, head, line_name, options).into())
             }
-            Format::Raw => {
-                Reader::Raw(lines.add(LineInfo { name: line_name.into(), ..LineInfo::default() }))
-            }
+            Format::Raw => Reader::Raw(lines.add(LineInfo::named(line_name))),
         };
         Ok(Self {
             label: label.into(),
@@ -131,6 +130,7 @@ impl Input {
         &self.name
     }
 
+    /// As named in the options, or else as detected.
     pub fn format(&self) -> Format {
         self.format
     }

@@ -13,17 +13,22 @@
 //! # Ok::<(), linetap_capture::InputError>(())
 //! ```
 //!
-//! Bytes pass through one bounded `buffer`. A `container` (pcap or pcapng) cuts them into packets,
-//! a `link` type turns each packet into a read, and `lines` gathers the reads into chunks. Text
-//! `logs` give their reads to `lines` too.
-//!
-//! A [`tap`] listens to a live line, and a [`recording`] keeps what it hears.
+//! Later releases keep what is documented here. Items that the documentation hides serve linetap's
+//! other crates, and may change in any release.
+
+// Bytes pass through one bounded `buffer`. A `container` (pcap or pcapng) cuts them into packets, a
+// `link` type turns each packet into a read, and `lines` gathers the reads into chunks. Text `logs`
+// give their reads to `lines` too. A `tap` listens to a live line, and a `recording` keeps what it
+// hears.
+
+#![warn(missing_docs)]
 
 mod buffer;
 mod comment;
 mod compression;
 mod container;
 mod error;
+#[doc(hidden)]
 pub mod export;
 mod format;
 mod input;
@@ -33,16 +38,18 @@ mod logs;
 mod options;
 mod order;
 mod packets;
+#[doc(hidden)]
 pub mod recording;
 #[cfg(target_os = "linux")]
+#[doc(hidden)]
 pub mod replay;
 mod tally;
+#[doc(hidden)]
 pub mod tap;
 
-pub use comment::{CommentError, InterfaceComment};
 pub use error::InputError;
 pub use format::Format;
 pub use input::Input;
 pub use lines::{Chunk, LineId};
-pub use logs::{DateOrder, LogFormat};
+pub use logs::{DateOrder, DateOrderError, LogFormat};
 pub use options::{Fit, InputOptions, WHOLE_FIT};

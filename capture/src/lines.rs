@@ -13,8 +13,11 @@ pub struct LineId(pub usize);
 
 /// Consecutive reads of one line; never empty.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Chunk {
+    /// [`Input::line`](crate::Input::line) tells what is known of it.
     pub line: LineId,
+    /// In time order.
     pub reads: Reads,
 }
 

@@ -7,21 +7,37 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Anomaly {
+    /// The checksum is wrong.
     BadCheck,
+    /// The frame is cut short.
     Truncated,
+    /// The bytes belong to no frame.
     Noise,
+    /// The body breaks its layout.
     Malformed,
+    /// The protocol does not list this message.
     UnknownMessage,
+    /// No valid reply came before the master sent again.
     NoReply,
+    /// Sent again after a missing or refusing reply.
     Retry,
+    /// The reply matches no open request.
     OrphanReply,
+    /// The reply refuses or reports a failure.
     Rejected,
+    /// The serial number breaks the protocol's rule.
     Sequence,
+    /// The receiver reported [`Fault::Parity`].
     ParityError,
+    /// The receiver reported [`Fault::Framing`].
     FramingError,
+    /// The receiver reported [`Fault::Line`].
     LineError,
+    /// The receiver reported [`Fault::Break`].
     Break,
+    /// The receiver reported [`Fault::Overrun`].
     Overrun,
+    /// The recording has a hole here.
     DataLost,
 }
 
@@ -45,10 +61,12 @@ const CATALOGUE: [(Anomaly, &str, &str); 16] = [
 ];
 
 impl Anomaly {
+    /// Every anomaly, in order.
     pub fn all() -> impl Iterator<Item = Self> {
         CATALOGUE.iter().map(|entry| entry.0)
     }
 
+    /// The anomaly with this [code](Self::code).
     pub fn from_code(code: &str) -> Option<Self> {
         Self::all().find(|anomaly| anomaly.code() == code)
     }
@@ -64,6 +82,7 @@ impl Anomaly {
     }
 
     /// This anomaly's bit in [`Anomalies::bits`].
+    #[doc(hidden)]
     pub const fn bit(self) -> u32 {
         1 << self as u32
     }
@@ -74,10 +93,10 @@ impl From<Fault> for Anomaly {
         match fault {
             Fault::Parity => Self::ParityError,
             Fault::Framing => Self::FramingError,
-            Fault::Line => Self::LineError,
             Fault::Break => Self::Break,
             Fault::Overrun => Self::Overrun,
             Fault::DataLost => Self::DataLost,
+            _ => Self::LineError,
         }
     }
 }
@@ -87,26 +106,32 @@ impl From<Fault> for Anomaly {
 pub struct Anomalies(u32);
 
 impl Anomalies {
+    /// Adds one to the set.
     pub fn insert(&mut self, anomaly: Anomaly) {
         self.0 |= anomaly.bit();
     }
 
+    /// Whether this one is in the set.
     pub fn contains(self, anomaly: Anomaly) -> bool {
         self.0 & anomaly.bit() != 0
     }
 
+    /// Whether nothing is wrong.
     pub fn is_empty(self) -> bool {
         self.0 == 0
     }
 
+    /// Those that are in either set.
     pub fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
+    #[doc(hidden)]
     pub fn bits(self) -> u32 {
         self.0
     }
 
+    /// The members, in the order of [`Anomaly::all`].
     pub fn iter(self) -> impl Iterator<Item = Anomaly> {
         let mut left = self.0;
         std::iter::from_fn(move || {

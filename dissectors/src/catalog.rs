@@ -65,6 +65,7 @@ impl Entry {
 }
 
 impl Catalog {
+    /// The protocols and profiles that are part of linetap.
     pub fn builtin() -> Self {
         let mut entries = Vec::new();
         for (id, path) in builtin::protocols() {
@@ -84,6 +85,7 @@ impl Catalog {
     }
 
     /// Differs between catalogs that may read a line differently.
+    #[doc(hidden)]
     pub fn fingerprint(&self) -> u64 {
         self.fingerprint
     }
@@ -162,6 +164,7 @@ impl Catalog {
         self.entries.iter().filter(|entry| entry.profile.is_some()).map(Entry::protocol)
     }
 
+    /// What [`Choices::profile`] may name, sorted.
     pub fn profile_ids(&self) -> Vec<String> {
         let mut ids: Vec<_> =
             self.entries.iter().filter_map(Entry::profile_id).map(str::to_owned).collect();
@@ -172,6 +175,7 @@ impl Catalog {
 
     /// The protocols that a line may have, given the protocol and the profile that the user chose.
     /// Each is checked only when reached, so the user's come first and then the quickest to check.
+    #[doc(hidden)]
     pub fn candidates<'a>(
         &'a self,
         choices: &Choices,

@@ -30,25 +30,35 @@ pub enum Entry<'a> {
     OpenItem,
     /// An object under a key, up to `CloseObject`.
     OpenSection(&'a Shown),
+    /// Ends the innermost list.
     CloseList,
+    /// Ends the innermost item or section.
     CloseObject,
 }
 
+/// One value of a frame.
 pub struct Field<'a> {
+    /// Its name, label and unit.
     pub shown: &'a Shown,
+    /// Already scaled, if the spec gives a scale.
     pub value: FieldValue<'a>,
     spec: &'a Spec,
 }
 
+/// The value of a field or a reading.
 #[derive(Debug, Clone, PartialEq)]
 pub enum FieldValue<'a> {
+    /// True or false.
     Bool(bool),
+    /// A whole number, or a code.
     Int(i64),
     /// May be infinite, or not a number.
     Float(f64),
     /// From the wire, so it may hold control characters.
     Text(Cow<'a, str>),
+    /// Bytes that the spec gives no further meaning.
     Bytes(&'a [u8]),
+    /// A time on the device's own clock.
     Time(DeviceTime),
 }
 
@@ -56,11 +66,16 @@ pub enum FieldValue<'a> {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Reading<'a> {
+    /// What was measured or set, as the protocol or the profile names it.
     pub point: &'a str,
+    /// Already scaled, if the spec or the profile gives a scale.
     pub value: FieldValue<'a>,
+    /// The unit of the value, where it is known.
     pub unit: Option<&'a str>,
     /// The places of `point` and `unit` in [`Decoder::names`](crate::Decoder::names).
+    #[doc(hidden)]
     pub point_name: usize,
+    #[doc(hidden)]
     pub unit_name: Option<usize>,
 }
 

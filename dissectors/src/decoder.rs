@@ -10,8 +10,11 @@ use crate::{Anomaly, Row, Rows};
 /// What to decode. The less, the faster.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Want {
+    /// For [`Decoded::entries`].
     pub fields: bool,
+    /// For [`Decoded::summary`].
     pub summary: bool,
+    /// For [`Decoded::readings`].
     pub readings: bool,
 }
 
@@ -37,6 +40,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// The points and units of the readings so far, each once.
+    #[doc(hidden)]
     pub fn names(&self) -> &[String] {
         &self.names.all
     }

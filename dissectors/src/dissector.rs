@@ -37,6 +37,7 @@ pub struct Dissector {
 /// All that a [`Dissector`] has learnt of its line. Only a catalog with the same
 /// [fingerprint](Catalog::fingerprint) can go on from it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct SavedLine {
     held: Reads,
     sample: Reads,
@@ -45,6 +46,7 @@ pub struct SavedLine {
 }
 
 impl Dissector {
+    /// For the line that `line` describes, with the protocols of `catalog`.
     pub fn new(catalog: Arc<Catalog>, line: LineInfo, choices: Choices) -> Self {
         Self {
             catalog,
@@ -101,6 +103,7 @@ impl Dissector {
         Ok(self.rows(true))
     }
 
+    #[doc(hidden)]
     pub fn save(&self) -> SavedLine {
         let running = self.running.as_ref();
         SavedLine {
@@ -112,6 +115,7 @@ impl Dissector {
     }
 
     /// Goes on where a dissector that was made with the same arguments was saved.
+    #[doc(hidden)]
     pub fn resume(
         catalog: Arc<Catalog>,
         line: LineInfo,
@@ -129,6 +133,7 @@ impl Dissector {
     }
 
     /// How many bytes of each wire are in no row that has been given out.
+    #[doc(hidden)]
     pub fn unsettled_bytes(&self) -> [usize; 2] {
         let running = self.running.as_ref();
         let mut bytes = running.map_or([0; 2], |(_, engine)| engine.unsettled_bytes());

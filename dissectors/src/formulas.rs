@@ -8,6 +8,7 @@ use crate::ir::{Expr, Figure, Literal};
 use crate::vm::{Extent, Frame, Machine, Recalled, Replay};
 
 /// A line's settings, options and figures. Each call compiles its formula, so none is for a frame.
+#[doc(hidden)]
 pub struct Formulas(Setup);
 
 impl Formulas {

@@ -10,7 +10,7 @@
 //!
 //! let bytes = [1, 3, 0, 8, 0, 2, 0x45, 0xC9, 1, 3, 4, 1, 0x2C, 0, 0x2D, 0xFA, 0x1B];
 //! let reads = Reads::from_iter([Read { wire: Wire::A, stamp: Stamp::None, fault: None, bytes: &bytes }]);
-//! let choices = Choices { decode: true, ..Choices::default() };
+//! let choices = Choices::default().with_decoding(true);
 //! let mut dissector = Dissector::new(Catalog::builtin().into(), LineInfo::default(), choices);
 //!
 //! let mut summaries = Vec::new();
@@ -21,6 +21,11 @@
 //! assert_eq!(summaries, ["Read holding registers: 2 at 8", "Read holding registers: at 8, 300, 45"]);
 //! # Ok::<(), linetap_dissectors::SetupError>(())
 //! ```
+//!
+//! Later releases keep what is documented here. Items that the documentation hides serve linetap's
+//! other crates, and may change in any release. So may the form in which serde writes a type.
+
+#![warn(missing_docs)]
 
 mod anomaly;
 mod builtin;
@@ -33,6 +38,7 @@ mod device_time;
 mod dissector;
 mod formulas;
 mod framing;
+#[doc(hidden)]
 pub mod ir;
 mod line;
 mod load;
@@ -52,6 +58,8 @@ pub use decoder::{Decoder, Want};
 pub use device_time::DeviceTime;
 pub use dissector::{Dissector, SavedLine};
 pub use formulas::Formulas;
+#[doc(inline)]
+pub use ir::Shown;
 pub use protocol::Protocol;
 pub use row::{
     CONCURRENT_PATIENCE, Checksum, MessageId, Observation, Poll, RETRY_REACH, Row, RowNumber, Rows,

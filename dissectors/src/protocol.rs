@@ -27,15 +27,33 @@ impl Protocol {
         }
     }
 
+    /// What `--protocol` takes, such as `modbus-rtu`.
+    pub fn id(&self) -> &str {
+        &self.spec.id
+    }
+
+    /// The name for people.
+    pub fn title(&self) -> &str {
+        &self.spec.title
+    }
+
+    /// The id of the device profile that has changed it, if one has.
+    pub fn profile(&self) -> Option<&str> {
+        self.spec.profile.as_ref().map(|profile| profile.id.as_str())
+    }
+
+    #[doc(hidden)]
     pub fn spec(&self) -> &ir::Spec {
         &self.spec
     }
 
+    /// The name of a message in this protocol's rows.
     pub fn message_name(&self, id: MessageId) -> &str {
         &self.spec.messages[usize::from(id.0)]
     }
 
     /// Whether this option takes this value; `None` if the protocol has no such option.
+    #[doc(hidden)]
     pub fn check_option(&self, name: &str, value: &str) -> Option<Result<(), SetupError>> {
         let option = self.spec.options.iter().find(|option| setup::names_option(name, option))?;
         let choices = Choices { options: vec![(name.into(), value.into())], ..Choices::default() };

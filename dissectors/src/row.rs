@@ -16,15 +16,19 @@ pub type RowNumber = NonZeroU64;
 
 /// A retry is linked to an earlier try at most this many rows before it, and so is a reply to one
 /// of several open requests.
+#[doc(hidden)]
 pub const RETRY_REACH: u64 = 256;
 
 /// Where several requests may be open, a master that sends again after this long has given one up.
+#[doc(hidden)]
 pub const CONCURRENT_PATIENCE: Nanos = Nanos::from_millis(500);
 
 /// The verdict of a frame's CRC, BCC or checksum.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Checksum {
+    /// The check is good.
     Ok,
+    /// The check is wrong.
     Bad,
     /// The frame carries no check, or is cut before it.
     #[default]
@@ -32,6 +36,7 @@ pub enum Checksum {
 }
 
 impl Checksum {
+    /// `ok`, `bad` or `none`, as in every output.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ok => "ok",
@@ -41,12 +46,14 @@ impl Checksum {
     }
 }
 
-/// An index into a spec's messages.
+/// One of a protocol's messages. [`Protocol::message_name`](crate::Protocol::message_name) names
+/// it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct MessageId(pub u16);
+pub struct MessageId(#[doc(hidden)] pub u16);
 
 /// Names a request that the master repeats every cycle.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[doc(hidden)]
 pub enum Poll {
     /// The protocol's own poll of a station. Where a station gets these, they alone set its period.
     Link,
@@ -69,6 +76,7 @@ pub(crate) fn fingerprint(key: &[u8]) -> u32 {
 
 /// What a statement of the spec tells a rule about a row.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Observation {
     pub row: RowNumber,
     /// An index into the spec's rules.
@@ -85,6 +93,7 @@ pub struct Observation {
 /// One frame, damaged frame or run of noise. Every input byte is in exactly one row.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Row {
+    /// Its place on the line.
     pub number: RowNumber,
     /// Estimated start of the first byte; `None` if the input has no times.
     pub start: Option<Timestamp>,
@@ -92,29 +101,38 @@ pub struct Row {
     pub duration: Nanos,
     /// The longest silence inside the row; `None` if one read brought it all, which hides any.
     pub pause: Option<Nanos>,
+    /// The receiver that heard it.
     pub wire: Wire,
+    /// `None` for noise, and for damage whose side cannot be told.
     pub sender: Option<Sender>,
     /// The slave's address. On a damaged row it may be as damaged as the rest.
     pub station: Option<u32>,
+    /// `None` where the bytes do not show it.
     pub message: Option<MessageId>,
+    /// The verdict of its check.
     pub checksum: Checksum,
+    /// All that is wrong with it.
     pub anomalies: Anomalies,
     /// The link request that this frame replies to.
     pub reply_to: Option<RowNumber>,
     /// The application request that this frame answers.
     pub answers: Option<RowNumber>,
-    /// The previous transmission of this frame, if it is a retry and that one is within [`RETRY_REACH`].
+    /// The previous transmission of this frame, if it is a retry and that one is at most 256 rows
+    /// back.
     pub retry_of: Option<RowNumber>,
     /// From the end of `reply_to` to `start`. Within the line's resolution it can be negative.
     pub response: Option<Nanos>,
+    #[doc(hidden)]
     pub poll: Option<Poll>,
     /// A master frame that the slave must reply to.
     pub expects_reply: bool,
     /// A master frame that only acknowledges, and so is no request.
+    #[doc(hidden)]
     pub asks_nothing: bool,
     /// The message writes to or controls the plant.
     pub writes: bool,
     /// An application request, which either side may send.
+    #[doc(hidden)]
     pub asks: bool,
     /// The adapter's copy of the request before it, which was on the line only once.
     pub echo: bool,
@@ -129,6 +147,7 @@ pub struct Row {
 }
 
 impl Row {
+    /// Estimated end of the last byte.
     pub fn end(&self) -> Option<Timestamp> {
         self.start.map(|start| start + self.duration)
     }
@@ -205,15 +224,18 @@ impl Rows {
         &self.setup
     }
 
+    /// In line order.
     pub fn rows(&self) -> &[Row] {
         &self.store.rows
     }
 
     /// What the spec tells its rules about these rows, in their order.
+    #[doc(hidden)]
     pub fn observations(&self) -> &[Observation] {
         &self.store.observations
     }
 
+    /// Drops the rows that `keeps` refuses. The others keep their numbers and verdicts.
     pub fn retain(&mut self, keeps: impl FnMut(&Row) -> bool) {
         let RowStore { rows, observations, .. } = &mut self.store;
         rows.retain(keeps);
@@ -221,6 +243,7 @@ impl Rows {
     }
 
     /// Moves the rows from this place on into a batch of their own.
+    #[doc(hidden)]
     pub fn split_off(&mut self, place: usize) -> Self {
         let first = self.store.take_first(place);
         let store = std::mem::replace(&mut self.store, first);

@@ -12,21 +12,41 @@ use crate::{Checksum, Protocol, formulas};
 
 /// What the user has said about a line. Whatever is left out is worked out from the traffic.
 #[derive(Debug, Clone, Default)]
+#[non_exhaustive]
 pub struct Choices {
+    /// The id of a protocol in the catalog.
     pub protocol: Option<String>,
     /// The id of a device profile in the catalog.
     pub profile: Option<String>,
+    /// In place of any that the input records.
     pub settings: Option<LineSettings>,
     /// Names and values of options that specs declare.
     pub options: Vec<(String, String)>,
     /// The rows will be given to a [`Decoder`](crate::Decoder). Without this, the pass is a little faster.
     pub decode: bool,
     /// The choices for the lines of these names, in place of all but `decode`.
+    #[doc(hidden)]
     pub by_line: Vec<(String, Choices)>,
 }
 
 impl Choices {
+    /// The same choices, with the protocol of this id.
+    pub fn with_protocol(self, id: impl Into<String>) -> Self {
+        Self { protocol: Some(id.into()), ..self }
+    }
+
+    /// The same choices, with these settings, or with none.
+    pub fn with_settings(self, settings: impl Into<Option<LineSettings>>) -> Self {
+        Self { settings: settings.into(), ..self }
+    }
+
+    /// The same choices, with [`decode`](Self::decode) set so.
+    pub fn with_decoding(self, decode: bool) -> Self {
+        Self { decode, ..self }
+    }
+
     /// The choices that hold on the line of this name.
+    #[doc(hidden)]
     pub fn for_line(&self, name: &str) -> Self {
         let own = self.by_line.iter().find(|(line, _)| line == name);
         Self {
@@ -40,7 +60,9 @@ impl Choices {
 /// Where a line's settings come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Origin {
+    /// From the [`Choices`].
     Given,
+    /// From the input.
     Recorded,
     /// The speed is from the stamps; the character format is the protocol's usual one.
     Inferred,
@@ -48,14 +70,19 @@ pub enum Origin {
     Assumed,
 }
 
+/// How a line is being read.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Setup {
+    /// What the input says about the line.
     pub line: LineInfo,
+    /// With the profile, if one was chosen.
     pub protocol: Arc<Protocol>,
     /// The protocol was not named.
     pub detected: bool,
+    /// The speed and the character format.
     pub settings: LineSettings,
+    /// How far the settings can be trusted.
     pub settings_origin: Origin,
     /// Zero on a tunnelled line of unknown speed, whose stamps are then taken as they are.
     pub char_time: Nanos,
@@ -73,24 +100,57 @@ pub struct Setup {
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
 pub enum SetupError {
+    /// None was named, and none could be detected.
     #[error(
         "no protocol fits the first {bytes} bytes (tried {}); check the tap's baud rate and parity, \
          name a protocol with --protocol to see the bytes anyway, or describe yours with --spec",
         .tried.join(", ")
     )]
-    NoProtocolFits { bytes: usize, tried: Vec<String> },
+    NoProtocolFits {
+        /// How many bytes were looked at.
+        bytes: usize,
+        /// The ids of the protocols.
+        tried: Vec<String>,
+    },
+    /// The catalog has no such protocol.
     #[error("there is no protocol {id:?}; the protocols are {}", .known.join(", "))]
-    UnknownProtocol { id: String, known: Vec<String> },
+    UnknownProtocol {
+        /// As it was given.
+        id: String,
+        /// Those of the catalog.
+        known: Vec<String>,
+    },
+    /// The catalog has no such profile.
     #[error("there is no profile {id:?}; give a file, or one of: {}", .known.join(", "))]
-    UnknownProfile { id: String, known: Vec<String> },
+    UnknownProfile {
+        /// As it was given.
+        id: String,
+        /// Those of the catalog.
+        known: Vec<String>,
+    },
+    /// The profile is for another family of protocols.
     #[error("the profile {profile} is not for {protocol}, but for {}", .suited.join(", "))]
-    UnsuitedProfile { profile: String, protocol: String, suited: Vec<String> },
+    UnsuitedProfile {
+        /// The chosen profile.
+        profile: String,
+        /// The chosen protocol.
+        protocol: String,
+        /// The protocols that the profile is for.
+        suited: Vec<String>,
+    },
+    /// There is no such option, or it does not take this value.
     #[error("option {name:?}: {problem}")]
-    BadOption { name: String, problem: String },
+    BadOption {
+        /// As it was given.
+        name: String,
+        /// What is wrong, in words.
+        problem: String,
+    },
 }
 
 impl Setup {
     /// Whether these bytes are one frame with a good check, whenever they came.
+    #[doc(hidden)]
     pub fn is_one_frame(&self, bytes: &[u8]) -> bool {
         let mut engine =
             Engine::new(&Self { resolution: None, master: None, ..self.clone() }, false);

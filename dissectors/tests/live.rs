@@ -9,7 +9,7 @@ const REPLY: &[u8] = &[1, 3, 4, 1, 0x2C, 0, 0x2D, 0xFA, 0x1B];
 /// Plays reads at their milliseconds, with a tick every 50, and gives each row with the time at
 /// which it came out.
 fn watch(reads: &[(i64, &[u8])]) -> Vec<(i64, Row)> {
-    let line = LineInfo { settings: "1200,8E1".parse().ok(), ..LineInfo::default() };
+    let line = LineInfo::default().with_settings("1200,8E1".parse().ok());
     let mut dissector = Dissector::new(Catalog::builtin().into(), line, Choices::default());
     let mut shown = Vec::new();
     for millis in (0..20_000).step_by(50) {

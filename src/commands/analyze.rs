@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
+use linetap_analysis::dataset::{Observer, Totals};
 use linetap_analysis::words::counted;
-use linetap_analysis::{DataSet, Notice, Observer, Source, Totals};
+use linetap_analysis::{DataSet, Notice, Source};
 
 use crate::captures::Captures;
 use crate::input::InputArgs;

@@ -95,7 +95,9 @@ impl Audit {
         }
         let text = match self.format {
             Format::Text => {
-                report.to_text(TextOptions { colour: output.wants_colour(), all: self.all })
+                let mut options = TextOptions::default();
+                (options.colour, options.all) = (output.wants_colour(), self.all);
+                report.to_text(options)
             }
             Format::Html => report.to_html(),
             Format::Json => report.to_json(),

@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum};
-use linetap_analysis::{Filter, Listing, Moment, TextStyle};
+use linetap_analysis::listing::{self, TextStyle};
+use linetap_analysis::{Filter, Listing, Moment};
 use linetap_wireshark_plugin::{Container, Export};
 
 use crate::Status;
@@ -72,6 +73,15 @@ struct FilterArgs {
     writes: bool,
 }
 
+impl From<FilterArgs> for Filter {
+    fn from(given: FilterArgs) -> Self {
+        let mut filter = Self::default();
+        (filter.stations, filter.from, filter.until) = (given.stations, given.from, given.until);
+        (filter.anomalies, filter.writes) = (given.anomalies, given.writes);
+        filter
+    }
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
     Text,
@@ -84,19 +94,18 @@ enum Format {
 
 impl Dissect {
     pub fn run(self) -> Result<Status> {
-        let FilterArgs { stations, from, until, anomalies, writes } = self.filter;
-        let filter = Filter { stations, from, until, anomalies, writes };
-        let reader = self.options.reader(&self.input)?.with_filter(filter);
+        let reader = self.options.reader(&self.input)?.with_filter(self.filter.into());
         let read_files = self.inputs.iter().chain(self.options.files());
         let mut output = Output::open(self.output.as_deref(), read_files)?;
-        let style = TextStyle { verbose: self.verbose, colour: output.wants_colour() };
+        let mut style = TextStyle::default();
+        (style.verbose, style.colour) = (self.verbose, output.wants_colour());
         let list =
             |output, format| reader.read_all(&self.inputs, &mut Listing::new(output, format));
         let export =
             |output, container| reader.read_all(&self.inputs, &mut Export::new(output, container)?);
         let progress = match self.format {
-            Format::Text => list(&mut output, linetap_analysis::Format::Text(style)),
-            Format::Json => list(&mut output, linetap_analysis::Format::Json),
+            Format::Text => list(&mut output, listing::Format::Text(style)),
+            Format::Json => list(&mut output, listing::Format::Json),
             Format::Pcapng | Format::Pcap if output.is_terminal() => {
                 bail!(
                     "an export is not text; name a file with -o, or pipe it to `wireshark -k -i -`"

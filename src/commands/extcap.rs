@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::Parser;
 use linetap_analysis::live::{Monitor, Report};
 use linetap_capture::tap::{PortChoice, adapters};
-use linetap_dissectors::{Catalog, Choices};
+use linetap_dissectors::Catalog;
 use linetap_wireshark_plugin::{Container, Export, extcap};
 
 use crate::options::{Options, name_and_value};
@@ -103,7 +103,7 @@ impl Extcap {
         }
         let name = ports[0].address.to_string();
         let mut tap = tapping::open(&name, &ports, &catalog, &choices)?;
-        let choices = Choices { decode: true, ..choices };
+        let choices = choices.with_decoding(true);
         let monitor = Monitor::new(catalog, tap.info().line.clone(), choices)?;
         let feed = tap.feed(Monitor::BACKLOG);
         let _listening = tap.start(&stop);

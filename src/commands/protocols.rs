@@ -30,7 +30,8 @@ pub struct Protocols {
 impl Protocols {
     pub fn run(self) -> Result<Status> {
         let (catalog, profile) = self.specs.catalog()?;
-        let choices = Choices { protocol: self.protocol, profile, ..Choices::default() };
+        let mut choices = Choices::default();
+        (choices.protocol, choices.profile) = (self.protocol, profile);
         let text = match catalog.candidates(&choices)?.next() {
             Some(protocol) if choices.protocol.is_some() => reference::page(protocol.spec()),
             _ => reference::overview(&catalog),

@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use linetap_analysis::protocol_fit;
 use linetap_analysis::words::counted;
-use linetap_capture::{Input, InputOptions, replay};
+use linetap_capture::{Input, replay};
 use linetap_dissectors::{Catalog, Choices};
 use linetap_wire::LineSettings;
 
@@ -46,8 +46,8 @@ pub struct Replay {
 
 impl Replay {
     pub fn run(self) -> Result<Status> {
-        let fit = Some(protocol_fit(Catalog::builtin().into(), Choices::default()));
-        let options = InputOptions { fit, ..self.input.options() };
+        let fit = protocol_fit(Catalog::builtin().into(), Choices::default());
+        let options = self.input.options().with_fit(fit);
         let input = Input::open_with(&self.file, &options)?;
         messages::note(format_args!("{}: {}", self.file.display(), input.format()));
         let mut input = replay::Source::new(input)?;

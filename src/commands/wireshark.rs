@@ -3,8 +3,6 @@ use std::{env, fs};
 
 use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
-use linetap_dissectors::Catalog;
-use linetap_dissectors::ir::Spec;
 use linetap_wireshark_plugin::install::{self, Launcher, PROFILE, Step};
 use linetap_wireshark_plugin::{c, lua};
 
@@ -74,7 +72,7 @@ fn install(specs: &Specs) -> Result<()> {
     if let Some(version) = wireshark.version {
         messages::note(format_args!("found Wireshark {version}"));
     }
-    install::install(&wireshark.folders, &specs_of(&catalog), &launcher, tell)?;
+    install::install(&wireshark.folders, &catalog, &launcher, tell)?;
     match wireshark.obstacle() {
         Some(obstacle) => messages::warning(obstacle),
         None => messages::note(format_args!(
@@ -111,9 +109,9 @@ impl Generate {
     fn run(self) -> Result<()> {
         let (catalog, _) = self.specs.catalog()?;
         let files = if self.language.c {
-            c::generate(&specs_of(&catalog))
+            c::generate(&catalog)
         } else {
-            vec![(lua::FILE_NAME.to_owned(), lua::generate(&specs_of(&catalog)))]
+            vec![(lua::FILE_NAME.to_owned(), lua::generate(&catalog))]
         };
         for (name, text) in &files {
             let path = self.output.join(name);
@@ -134,8 +132,4 @@ impl Generate {
         }
         Ok(())
     }
-}
-
-fn specs_of(catalog: &Catalog) -> Vec<&Spec> {
-    catalog.protocols().chain(catalog.profiled()).map(|protocol| protocol.spec()).collect()
 }

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, LazyLock};
 
-use linetap_analysis::{Batch, Format, Listing, Sink, Source};
+use linetap_analysis::listing::Format;
+use linetap_analysis::{Batch, Listing, Sink, Source};
 use linetap_capture::{Input, LineId};
 use linetap_dissectors::{
     Catalog, Choices, Decoder, Dissector, FieldValue, Reading, Rows, SetupError, Want,
@@ -17,14 +18,10 @@ pub static CATALOG: LazyLock<Arc<Catalog>> = LazyLock::new(|| Catalog::builtin()
 
 impl Case {
     pub fn choices(&self) -> Choices {
-        Choices {
-            protocol: Some(self.protocol.clone()),
-            profile: self.profile.clone(),
-            settings: Some(self.settings()),
-            options: self.options.clone().into_iter().collect(),
-            decode: true,
-            ..Choices::default()
-        }
+        let mut choices = Choices::default().with_protocol(&self.protocol).with_decoding(true);
+        choices.profile = self.profile.clone();
+        choices.options = self.options.clone().into_iter().collect();
+        choices.with_settings(self.settings())
     }
 }
 
@@ -75,7 +72,7 @@ fn reading_as_json(reading: Reading<'_>) -> Value {
 
 /// The rows of a case as one tap hears it, on a line named after the case.
 pub fn dissect_case(case: &Case, tap: Tap) -> Vec<Rows> {
-    let line = LineInfo { name: case.id.clone(), ..LineInfo::default() };
+    let line = LineInfo::named(&case.id);
     let mut dissector = Dissector::new(Arc::clone(&CATALOG), line, case.choices());
     let reads = case.record(tap);
     [dissector.push(&reads).unwrap(), dissector.finish().unwrap()].into_iter().flatten().collect()
@@ -100,7 +97,7 @@ pub fn export(lines: impl IntoIterator<Item = Vec<Rows>>) -> Vec<u8> {
 pub fn read_back(capture: Vec<u8>) -> Vec<Rows> {
     let mut input = Input::from_reader("capture", std::io::Cursor::new(capture)).unwrap();
     let chunks: Vec<_> = std::iter::from_fn(|| input.next_chunk().unwrap()).collect();
-    let choices = Choices { decode: true, ..Choices::default() };
+    let choices = Choices::default().with_decoding(true);
     let mut dissector =
         Dissector::new(Arc::clone(&CATALOG), input.line(LineId(0)).clone(), choices);
     let mut rows: Vec<_> =

@@ -106,7 +106,7 @@ fn an_unusual_rate_or_silence_gives_no_settings() {
 /// What a recorder with these settings says of a line at 9600,8E1.
 fn suspicions(tap: &str, uart: Uart) -> Vec<Suspicion> {
     let (signal, mut time) = (Signal::of(&modbus_rtu(), settings("9600,8E1")), 0.0);
-    let line = LineInfo { settings: Some(settings(tap)), ..LineInfo::default() };
+    let line = LineInfo::default().with_settings(settings(tap));
     let mut monitor = Monitor::new(Catalog::builtin(), line, Choices::default()).unwrap();
     let mut reports = Vec::new();
     while time < 5.0 {

@@ -38,8 +38,8 @@ fn recordings() -> BTreeMap<String, Vec<Vec<u8>>> {
 
 #[test]
 fn every_protocols_bytes_stay_bytes_and_their_hex_does_not() {
-    let fit = Some(protocol_fit(Catalog::builtin().into(), Choices::default()));
-    let (options, sandbox) = (InputOptions { fit, ..InputOptions::default() }, Sandbox::new());
+    let fit = protocol_fit(Catalog::builtin().into(), Choices::default());
+    let (options, sandbox) = (InputOptions::default().with_fit(fit), Sandbox::new());
     let read = |file: &[u8]| {
         sandbox.write("file", file);
         Log::from(Input::open_with(&sandbox.path("file"), &options).unwrap())

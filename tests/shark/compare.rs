@@ -252,7 +252,7 @@ fn code_name(field: &Field, name: &Value) -> Result<(), String> {
 }
 
 fn is_masked(field: &Field) -> bool {
-    field.label.ends_with(linetap_wireshark_plugin::registry::MASK)
+    field.label.ends_with(linetap_wireshark_plugin::MASK)
 }
 
 /// Two plugins show the same fields, with the same labels, on the same bytes.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use linetap_dissectors::{Choices, Dissector};
+use linetap_dissectors::Dissector;
 use linetap_wire::{LineInfo, Read, Reads, Sender};
 use serde_json::Value;
 
@@ -99,12 +99,10 @@ pub fn follows_the_cases_over_tcp(shark: &Shark) {
             );
         }
         let name = connections.add(case, segments.iter());
-        let line = LineInfo { name: name.clone(), tunnelled: true, ..LineInfo::default() };
-        let mut dissector = Dissector::new(
-            Arc::clone(&CATALOG),
-            line,
-            Choices { settings: None, ..case.choices() },
-        );
+        let mut line = LineInfo::named(&name);
+        line.tunnelled = true;
+        let mut dissector =
+            Dissector::new(Arc::clone(&CATALOG), line, case.choices().with_settings(None));
         let batches = [dissector.push(&segments).unwrap(), dissector.finish().unwrap()];
         lines.push((case.id.clone(), name, as_json(batches.into_iter().flatten().collect())));
     }

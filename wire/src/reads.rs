@@ -7,11 +7,14 @@ use crate::{LineSettings, Nanos, Timestamp};
 /// The side that sent a frame. The master is the one that starts exchanges.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Sender {
+    /// Starts exchanges.
     Master,
+    /// Replies.
     Slave,
 }
 
 impl Sender {
+    /// The opposite side.
     pub fn other(self) -> Self {
         match self {
             Self::Master => Self::Slave,
@@ -19,6 +22,7 @@ impl Sender {
         }
     }
 
+    /// `master` or `slave`, as in every output.
     pub fn name(self) -> &'static str {
         match self {
             Self::Master => "master",
@@ -32,12 +36,15 @@ impl Sender {
 pub enum Wire {
     /// Transmit data, or whoever spoke first: the likelier master.
     A,
+    /// Receive data, or whoever spoke second.
     B,
 }
 
 impl Wire {
+    /// A, then B.
     pub const BOTH: [Self; 2] = [Self::A, Self::B];
 
+    /// The opposite wire.
     pub fn other(self) -> Self {
         match self {
             Self::A => Self::B,
@@ -58,6 +65,7 @@ pub enum Stamp {
 }
 
 impl Stamp {
+    /// The time, whichever end it dates.
     pub fn time(self) -> Option<Timestamp> {
         match self {
             Self::None => None,
@@ -68,12 +76,17 @@ impl Stamp {
 
 /// Trouble that the receiver itself reported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Fault {
+    /// A character had the wrong parity bit.
     Parity,
+    /// A character had no stop bit.
     Framing,
     /// A parity or framing error; the port did not say which.
     Line,
+    /// The line stayed low for a whole character or longer.
     Break,
+    /// Bytes came faster than they were fetched, and some were lost.
     Overrun,
     /// The recording has a hole here.
     DataLost,
@@ -82,9 +95,13 @@ pub enum Fault {
 /// One delivery of bytes, or of a fault, which may come with no bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Read<'a> {
+    /// The receiver that delivered it.
     pub wire: Wire,
+    /// When it came.
     pub stamp: Stamp,
+    /// What the receiver says about these bytes, or about this moment.
     pub fault: Option<Fault>,
+    /// Exactly as received.
     pub bytes: &'a [u8],
 }
 
@@ -105,11 +122,13 @@ struct Entry {
 
 impl Reads {
     /// None yet, with room for a few more than these.
+    #[doc(hidden)]
     pub fn with_room_for(&self) -> Self {
         let entries = Vec::with_capacity(self.entries.len() * 5 / 4);
         Self { entries, bytes: Vec::with_capacity(self.bytes.len() * 5 / 4) }
     }
 
+    /// Appends a copy of a read.
     #[inline]
     pub fn push(&mut self, read: Read<'_>) {
         self.bytes.extend_from_slice(read.bytes);
@@ -121,6 +140,7 @@ impl Reads {
         });
     }
 
+    /// The reads, in the order in which they were added.
     pub fn iter(&self) -> impl Iterator<Item = Read<'_>> {
         let mut start = 0;
         self.entries.iter().map(move |entry| Read {
@@ -131,14 +151,17 @@ impl Reads {
         })
     }
 
+    /// The number of reads.
     pub fn len(&self) -> usize {
         self.entries.len()
     }
 
+    /// Whether there are no reads.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty()
     }
 
+    /// The number of bytes in all reads.
     pub fn byte_count(&self) -> usize {
         self.bytes.len()
     }
@@ -160,28 +183,46 @@ impl<'a> FromIterator<Read<'a>> for Reads {
 
 /// What an input says about one of its lines.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct LineInfo {
     /// As recorded, else the connection, else the file's stem.
     pub name: String,
+    /// The speed and the character format, where the input records them.
     pub settings: Option<LineSettings>,
     /// The master's wire, where the input declares it.
     pub master: Option<Wire>,
     /// The bytes were captured on a network, so stamps date packets.
     pub tunnelled: bool,
     /// One program logged both wires as it used them, so the reads' order holds whatever their stamps.
+    #[doc(hidden)]
     pub is_in_order: bool,
     /// The line is one connection or device of a capture, and may be no serial line at all.
+    #[doc(hidden)]
     pub among_other_traffic: bool,
     /// The carrier keeps messages apart, as X.25 does: each read is one.
     pub whole_messages: bool,
     /// How long the adapter may have held bytes back, where the recording says.
     pub latency: Option<Nanos>,
     /// How the line was read before, if the input is an export.
+    #[doc(hidden)]
     pub exported: Option<Exported>,
+}
+
+impl LineInfo {
+    /// A line of which only the name is known.
+    pub fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    /// The same line, with these settings.
+    pub fn with_settings(self, settings: impl Into<Option<LineSettings>>) -> Self {
+        Self { settings: settings.into(), ..self }
+    }
 }
 
 /// What was chosen or found when a line was exported. It holds unless the user says otherwise.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Exported {
     pub protocol: String,
     /// Empty if there was none.

@@ -7,12 +7,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::Nanos;
 
+/// The bit between a character's data and its stop bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Parity {
+    /// There is no such bit.
     None,
+    /// It makes the number of ones even.
     Even,
+    /// It makes the number of ones odd.
     Odd,
+    /// It is always one.
     Mark,
+    /// It is always zero.
     Space,
 }
 
@@ -24,12 +30,16 @@ impl Parity {
     }
 }
 
-/// How characters are sent on a line.
+/// How characters are sent on a line. Parses from and displays as `9600,8E1`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LineSettings {
+    /// Bits a second.
     pub baud: u32,
+    /// From 5 to 8.
     pub data_bits: u8,
+    /// The parity bit, if any.
     pub parity: Parity,
+    /// 1 or 2.
     pub stop_bits: u8,
 }
 

@@ -14,20 +14,25 @@ pub struct Timestamp(pub i64);
 pub struct Nanos(pub i64);
 
 impl Nanos {
+    /// No time at all.
     pub const ZERO: Self = Self(0);
 
+    /// So many microseconds.
     pub const fn from_micros(micros: i64) -> Self {
         Self(micros.saturating_mul(1_000))
     }
 
+    /// So many milliseconds.
     pub const fn from_millis(millis: i64) -> Self {
         Self(millis.saturating_mul(1_000_000))
     }
 
+    /// So many milliseconds, to the nearest nanosecond.
     pub fn from_millis_f64(millis: f64) -> Self {
         Self((millis * 1e6).round() as i64)
     }
 
+    /// In milliseconds, with their fraction.
     #[inline]
     pub fn as_millis_f64(self) -> f64 {
         self.0 as f64 / 1e6

@@ -29,9 +29,13 @@ const LONGEST_OPTION: usize = 1024;
 const INBOUND: u32 = 1;
 const OUTBOUND: u32 = 2;
 
+/// The file format of an [`Export`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Container {
+    /// With each row's summary and anomalies as packet comments.
     PcapNg,
+    /// The older format, which has no comments.
     Pcap,
 }
 
@@ -50,6 +54,7 @@ enum File<W: Write> {
 }
 
 /// A row, ready to be written.
+#[doc(hidden)]
 pub struct Packet {
     time: Duration,
     sender: Option<Sender>,
@@ -159,7 +164,7 @@ impl Packet {
 }
 
 fn interface_block(setup: &Setup) -> InterfaceDescriptionBlock<'static> {
-    let description = format!("{}, {}", setup.protocol.spec().title, setup.settings);
+    let description = format!("{}, {}", setup.protocol.title(), setup.settings);
     InterfaceDescriptionBlock {
         linktype: DataLink::WIRESHARK_UPPER_PDU,
         snaplen: SNAP_LENGTH,
@@ -203,8 +208,8 @@ fn line_header(setup: &Setup, line_id: u32) -> Header<'_> {
         master: setup.master,
         line: &setup.line.name,
         line_id,
-        protocol: &setup.protocol.spec().id,
-        profile: setup.protocol.spec().profile.as_ref().map_or("", |profile| &profile.id),
+        protocol: setup.protocol.id(),
+        profile: setup.protocol.profile().unwrap_or_default(),
         options: setup.options.iter().map(|(name, value)| (&name[..], &value[..])).collect(),
         settings: Some(setup.settings),
         resolution: setup.resolution,

@@ -1,35 +1,44 @@
 //! All that concerns Wireshark. Nothing here knows any one protocol.
 //!
-//! An [`Export`] writes rows as packets. The plugins that show them are generated from specs, and
-//! take their fields from one [`registry`], so that a filter means the same in each.
+//! An [`Export`] is a [`Sink`](linetap_analysis::Sink) that writes rows as packets. The plugins
+//! that show them, in [`lua`] and in [`c`], are generated from specs. A filter means the same in each.
+//!
+//! ```
+//! use linetap_analysis::Pipeline;
+//! use linetap_capture::InputOptions;
+//! use linetap_dissectors::{Catalog, Choices};
+//! use linetap_wireshark_plugin::{Container, Export, lua};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let capture = folder.path().join("pump-house.bin");
+//! # std::fs::write(&capture, [1, 3, 0, 8, 0, 2, 0x45, 0xC9])?;
+//! let catalog = Catalog::builtin();
+//! assert!(lua::generate(&catalog).contains("lt_modbus"));
+//!
+//! let mut pcapng = Vec::new();
+//! let pipeline = Pipeline::new(catalog, Choices::default(), InputOptions::default());
+//! let outcomes = pipeline.run(&[capture], &mut Export::new(&mut pcapng, Container::PcapNg)?, |_, _| {})?;
+//! assert_eq!(outcomes[0].rows, 1);
+//! assert!(String::from_utf8_lossy(&pcapng).contains("Read holding registers"));
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! Later releases keep what is documented here. Items that the documentation hides serve linetap's
+//! other crates, and may change in any release.
+
+#![warn(missing_docs)]
 
 pub mod c;
 mod export;
+#[doc(hidden)]
 pub mod extcap;
+#[doc(hidden)]
 pub mod install;
 pub mod lua;
 mod origin;
-pub mod registry;
+mod registry;
+mod specs;
 
-use linetap_dissectors::ir::{Action, Block, Spec};
-
-pub use export::{Container, Export};
-
-/// Every statement of a spec, however deep, and each group's once.
-fn actions_of(spec: &Spec) -> Vec<&Action> {
-    let groups = spec.groups.iter().map(|group| &group.body);
-    let mut blocks: Vec<&Block> = groups.chain([&spec.layout, &spec.conversation]).collect();
-    let mut actions = Vec::new();
-    while let Some(block) = blocks.pop() {
-        for statement in block {
-            actions.push(&statement.action);
-            blocks.extend(statement.action.blocks());
-        }
-    }
-    actions
-}
-
-/// Empty for a protocol that no profile has changed.
-fn profile_of(spec: &Spec) -> &str {
-    spec.profile.as_ref().map_or("", |profile| &profile.id)
-}
+pub use export::{Container, Export, Packet};
+#[doc(hidden)]
+pub use registry::MASK;

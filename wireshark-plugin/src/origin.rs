@@ -3,7 +3,7 @@
 
 use linetap_dissectors::ir::{Action, Expr, Function, Node, ShownId, Spec, VariableId};
 
-use crate::actions_of;
+use crate::specs::actions_of;
 
 #[derive(Default)]
 pub struct Origin {

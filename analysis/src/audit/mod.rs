@@ -1,8 +1,8 @@
 //! The health and timing of lines: counts, distributions and verdicts, in bounded memory.
-//!
-//! [`line`] hands each row to what measures it: [`gaps`] on the wire, [`requests`] and their
-//! retries, poll [`cycles`], [`load`] and each [`station`]. They pass their measurements to the
-//! [`rules`]. At the end, [`summary`] makes the report, and [`findings`] puts it into words.
+
+// `line` hands each row to what measures it: `gaps` on the wire, `requests` and their retries, poll
+// `cycles`, `load` and each `station`. They pass their measurements to the `rules`. At the end,
+// `summary` makes the report, and `findings` puts it into words.
 
 mod cycles;
 mod distribution;
@@ -49,6 +49,7 @@ pub struct Audit {
 }
 
 impl Audit {
+    /// Judges by the protocols' rules, as `site` changes them.
     pub fn new(site: Site) -> Self {
         Self { site, open: BTreeMap::new(), report: Report::default() }
     }
@@ -59,6 +60,7 @@ impl Audit {
         WithHistory(self)
     }
 
+    /// The report on the inputs that have ended.
     pub fn into_report(self) -> Report {
         self.report
     }

@@ -15,8 +15,11 @@ use super::rules::Limits;
 use crate::calendar;
 use crate::words::is_unprintable;
 
+/// The result of an [`Audit`](super::Audit). Fields have the names of their keys in JSON.
 #[derive(Debug, Default, Serialize)]
+#[non_exhaustive]
 pub struct Report {
+    /// In the order of the inputs.
     pub lines: Vec<LineReport>,
 }
 
@@ -26,6 +29,7 @@ impl Report {
         self.lines.iter().flat_map(|line| &line.rules).any(RuleReport::is_failure)
     }
 
+    /// What `audit --format json` prints.
     pub fn to_json(&self) -> String {
         let json = serde_json::to_string_pretty(self).expect("all keys are strings");
         let mut safe = String::with_capacity(json.len() + 1);
@@ -51,35 +55,53 @@ impl Serialize for Moment {
     }
 }
 
+/// The health and timing of one line. What cannot be known is `None`.
 #[derive(Debug, Serialize)]
 pub struct LineReport {
+    /// The line's name.
     pub line: String,
+    /// The input, as it was given.
     pub source: String,
+    /// The protocol's id.
     pub protocol: String,
-    /// `None` if they are unknown and nothing was assumed.
+    /// Such as `9600,8E1`; `None` if they are unknown and nothing was assumed.
     pub settings: Option<String>,
+    /// `given`, `recorded`, `inferred` or `assumed`.
     pub settings_origin: Option<&'static str>,
+    /// All rows, damage and noise included.
     pub frames: u64,
+    /// Of the first row.
     pub start: Option<Moment>,
+    /// Of the last row.
     pub end: Option<Moment>,
+    /// The time that the rows span.
     pub duration_s: Option<f64>,
+    /// How late a stamp may be.
     pub resolution_ms: Option<f64>,
+    /// The part of the time, from 0 to 1, in which neither side sent.
     pub idle_share: Option<f64>,
-    /// The time lost to timeouts, and its share of all.
+    /// The time lost to timeouts.
     pub timeout_ms: Option<f64>,
+    /// That time as a part of all, from 0 to 1.
     pub timeout_share: Option<f64>,
     /// The usual poll period of the stations that reply.
     pub cycle_ms: Option<f64>,
+    /// Of the whole line.
     #[serde(flatten)]
     pub counts: Counts,
+    /// Of all stations.
     pub response_ms: Option<Spread>,
     #[serde(serialize_with = "by_code")]
     pub(super) anomalies: BTreeMap<Anomaly, Evidence>,
+    /// What stands out, in plain words.
     pub findings: Vec<Finding>,
+    /// One for each address.
     pub stations: Vec<StationReport>,
-    /// The line has more stations, or more polls, than the audit follows.
+    /// The line has more stations than the audit follows.
     pub stations_left_out: bool,
+    /// It has more polls than the audit follows.
     pub polls_left_out: bool,
+    /// Every rule, whatever its verdict.
     pub rules: Vec<RuleReport>,
     #[serde(skip)]
     pub(super) protocol_title: String,
@@ -100,39 +122,59 @@ fn by_code<S: Serializer>(
     serializer.collect_map(found.iter().map(|(anomaly, evidence)| (anomaly.code(), evidence.count)))
 }
 
+/// How much a finding matters, the gravest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Severity {
     /// A hard or site rule is broken.
     Failure,
+    /// Something is amiss, though no such rule says so.
     Warning,
+    /// Worth knowing.
     Note,
 }
 
 /// Something about a line, in plain words. A part that does not apply is empty.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Finding {
+    /// How much it matters.
     pub severity: Severity,
+    /// What is the matter.
     pub headline: String,
+    /// The figures and frames that show it.
     pub evidence: String,
+    /// What to do.
     pub advice: String,
+    /// The id of the rule that it rests on.
     pub rule: String,
+    /// Where that rule is laid down.
     pub source: String,
 }
 
+/// The health and timing of one station.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct StationReport {
     /// `None` where the slave has no address.
     pub station: Option<u32>,
+    /// Its name in the site file.
     pub name: Option<String>,
+    /// Of all its traffic.
     #[serde(flatten)]
     pub counts: Counts,
+    /// The jitter and the missed cycles are those of its worst poll.
     #[serde(flatten)]
     pub timing: Timing,
+    /// The time that the line lost to its timeouts.
     pub timeout_ms: f64,
+    /// How often it went dead.
     pub outage_count: u64,
+    /// For how long in all.
     pub dead_s: f64,
+    /// Of many, only the first ones and the last.
     pub outages: Vec<Outage>,
+    /// The requests that it gets repeatedly.
     pub polls: Vec<PollReport>,
     #[serde(skip)]
     pub(super) last_poll: Option<Spot>,
@@ -142,48 +184,71 @@ pub struct StationReport {
 
 /// A request that a station gets again and again.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct PollReport {
+    /// The name of its message.
     pub message: Option<String>,
+    /// The row in which it was first sent.
     pub first_frame: u64,
+    /// Of this request and its replies.
     #[serde(flatten)]
     pub counts: Counts,
+    /// Of this request and its replies.
     #[serde(flatten)]
     pub timing: Timing,
 }
 
+/// How promptly a station replies, and how evenly it is polled.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Timing {
+    /// From the end of a request to the start of its reply.
     pub response_ms: Option<Spread>,
+    /// From start to start of successive equal polls.
     pub poll_period_ms: Option<Spread>,
+    /// The standard deviation of the intervals within half a period of the median.
     pub jitter_ms: Option<f64>,
+    /// The polls that would have fitted into the longer intervals.
     pub missed_cycles: u64,
 }
 
 /// From a station's first unanswered request to its next reply.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Outage {
+    /// When it began.
     pub dead: Option<Moment>,
+    /// The first unanswered request.
     pub dead_frame: u64,
+    /// When it ended.
     pub back: Option<Moment>,
-    /// `None` if it is still dead at the end.
+    /// The reply that ended it; `None` if the station is still dead at the end.
     pub back_frame: Option<u64>,
+    /// The poll cycles that it spans.
     pub cycles: u64,
+    /// The requests that went unanswered.
     pub requests: u64,
+    /// The time that the line lost to them.
     pub timeout_ms: f64,
     /// The waits that make up that time.
     #[serde(skip)]
     pub(super) timeouts: u64,
 }
 
+/// Frames, by what became of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Counts {
     /// Every transmission, retries included.
     pub requests: u64,
     /// Rejections included.
     pub replies: u64,
+    /// Frames with the anomaly `retry`.
     pub retries: u64,
+    /// Frames with the anomaly `no-reply`.
     pub no_replies: u64,
+    /// Frames with the anomaly `rejected`.
     pub rejections: u64,
+    /// Frames with the anomaly `bad-check`.
     pub bad_checks: u64,
 }
 
@@ -208,22 +273,34 @@ impl Sum for Counts {
 
 /// Durations in milliseconds. The extremes are exact, the quantiles good to 0.1 %.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Spread {
+    /// How many were measured.
     pub count: u64,
+    /// The shortest.
     pub min: f64,
+    /// The middle one.
     pub median: f64,
+    /// The 99th percentile.
     pub p99: f64,
+    /// The longest.
     pub max: f64,
 }
 
+/// The verdict on one timing rule.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct RuleReport {
+    /// Its id, such as `bsap.reply-timeout`.
     pub rule: String,
+    /// Its subject.
     pub title: String,
+    /// Whether breaking it fails the audit.
     pub kind: Kind,
+    /// What the measurements show.
     pub verdict: Verdict,
     /// Why, where the figures do not show it.
     pub reason: Option<String>,
+    /// The number of measurements.
     pub measured: u64,
     /// Breaches.
     pub count: u64,
@@ -231,17 +308,27 @@ pub struct RuleReport {
     pub doubtful: u64,
     /// Messages after which the awaited one never came.
     pub unfinished: u64,
+    /// The limit that `worst` is held against.
     pub limit: Option<f64>,
+    /// Which side of that limit is allowed.
     pub bound: Option<Bound>,
+    /// The measurement furthest beyond or closest to a limit.
     pub worst: Option<f64>,
+    /// Of `limit` and `worst`; `ms` for every time.
     pub unit: String,
+    /// Where `worst` was measured.
     pub worst_frame: Option<u64>,
+    /// All stations at fault.
     pub stations: Vec<u32>,
     /// The first frames at fault.
     pub frames: Vec<u64>,
+    /// The time of the first breach.
     pub first_time: Option<Moment>,
+    /// Where the rule is laid down.
     pub source: String,
+    /// What to do if it fails.
     pub advice: String,
+    /// What is worth knowing if it does not.
     pub tip: Option<String>,
     #[serde(skip)]
     pub(super) finding: String,
@@ -262,11 +349,16 @@ impl RuleReport {
     }
 }
 
+/// Who demands a rule.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Kind {
+    /// The manual demands it, and its limit is known.
     Hard,
+    /// The manual recommends it, or gives no figure.
     Advice,
+    /// The site demands it.
     Site,
 }
 
@@ -274,11 +366,14 @@ pub enum Kind {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Bound {
+    /// Less is a breach.
     AtLeast,
+    /// More is a breach.
     AtMost,
 }
 
 impl Kind {
+    /// As in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Hard => "hard",
@@ -288,17 +383,23 @@ impl Kind {
     }
 }
 
+/// What the measurements of a rule show.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Verdict {
+    /// Every measurement is within the limit.
     Pass,
+    /// One is beyond the limit by more than it can be wrong.
     Fail,
+    /// Nothing fails, and the recording cannot decide.
     NotMeasurable,
+    /// There was nothing to measure, no limit is known, or the rule is not for this line.
     NotApplicable,
 }
 
 impl Verdict {
-    pub fn in_words(self) -> &'static str {
+    pub(crate) fn in_words(self) -> &'static str {
         match self {
             Self::Pass => "pass",
             Self::Fail => "fail",

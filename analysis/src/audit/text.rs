@@ -22,8 +22,11 @@ const GOOD: Style = AnsiColor::Green.on_default();
 const WARNING: Style = AnsiColor::Yellow.on_default();
 const FAILURE: Style = AnsiColor::Red.on_default().bold();
 
+/// How [`Report::to_text`] writes. The default is plain, and fits a screen.
 #[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
 pub struct TextOptions {
+    /// Use the escape sequences of a terminal.
     pub colour: bool,
     /// Every finding, station, poll and rule, however many screens that takes.
     pub all: bool,
@@ -33,6 +36,7 @@ pub struct TextOptions {
 type Rows = Vec<(Style, String)>;
 
 impl Report {
+    /// What `audit` prints.
     pub fn to_text(&self, options: TextOptions) -> String {
         let mut text = String::new();
         for line in &self.lines {

@@ -30,14 +30,21 @@ const MOST_SERIES_AT_ONCE: usize = 16;
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Totals {
+    /// Captures that were read.
     pub captures: u64,
     /// Captures that the data set held already.
     pub unchanged: u64,
+    /// Inputs that could not be read, in whole or in part.
     pub failed: u64,
+    /// The names of the lines that got rows.
     pub lines: BTreeSet<String>,
+    /// Rows of the `frames` table.
     pub frames: u64,
+    /// Rows of the `transactions` table.
     pub transactions: u64,
+    /// Rows of the `anomalies` table.
     pub anomalies: u64,
+    /// Rows of the `readings` table.
     pub readings: u64,
 }
 
@@ -64,6 +71,7 @@ impl Totals {
 
 /// Follows a run. It is called from several threads.
 pub trait Observer: Sync {
+    /// Something that the user must be told about an input.
     fn notice(&self, source: &Source, notice: &Notice);
 
     /// So many more frames have been read.

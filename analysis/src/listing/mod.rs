@@ -15,9 +15,13 @@ pub use text::TextStyle;
 
 use crate::{Batch, Encoder, Outcome, Sink};
 
+/// How a [`Listing`] writes its rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
+    /// Aligned columns, a line for each row.
     Text(TextStyle),
+    /// JSON Lines, an object for each row.
     Json,
 }
 
@@ -31,6 +35,7 @@ pub struct Listing<W> {
 }
 
 impl<W: Write> Listing<W> {
+    /// Writes to `out`, and flushes it after each batch.
     pub fn new(out: W, format: Format) -> Self {
         Self { out, format, spares: Arc::default(), line: None }
     }

@@ -22,10 +22,13 @@ const TREE_INDENT: usize = 9;
 const BYTES_PER_LINE: usize = 24;
 const MASK: &str = "********";
 
+/// How text looks. The default is plain and brief.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct TextStyle {
     /// Show each row's fields and bytes.
     pub verbose: bool,
+    /// Use the escape sequences of a terminal.
     pub colour: bool,
 }
 

@@ -17,7 +17,7 @@ fn bad_characters(read: &Read<'_>) -> usize {
         Some(Fault::Parity | Fault::Framing | Fault::Line | Fault::Break) => {
             read.bytes.len().max(1)
         }
-        Some(Fault::Overrun | Fault::DataLost) | None => 0,
+        _ => 0,
     }
 }
 

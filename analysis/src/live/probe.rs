@@ -64,7 +64,7 @@ impl Probe {
     pub fn new(catalog: Catalog, choices: Choices) -> Result<Self, SetupError> {
         let catalog = Arc::new(catalog);
         check_choices(&catalog, &choices)?;
-        Ok(Self { catalog, choices: Choices { settings: None, ..choices } })
+        Ok(Self { catalog, choices: choices.with_settings(None) })
     }
 
     /// Asks `listen` for one sample after another, and shows each judgement to `progress`.
@@ -115,7 +115,7 @@ impl Probe {
     }
 
     fn fit(&self, settings: LineSettings, sample: &Reads) -> Option<String> {
-        let line = LineInfo { settings: Some(settings), ..LineInfo::default() };
+        let line = LineInfo::default().with_settings(settings);
         let mut dissector = Dissector::new(Arc::clone(&self.catalog), line, self.choices.clone());
         let batches = [dissector.push(sample).ok()?, dissector.finish().ok()?];
         let (mut intact_bytes, mut protocol) = (0, None);

@@ -11,14 +11,17 @@ use linetap_wire::Timestamp;
 use super::Batch;
 use crate::calendar::NANOS_PER_DAY;
 
-/// A row must meet all that is set.
+/// Picks rows. A row must meet all that is set, so the default lets every row through.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Filter {
     /// Any of these, unless there are none.
     pub stations: Vec<u32>,
+    /// Rows start at it or later.
     pub from: Option<Moment>,
     /// Rows start before it.
     pub until: Option<Moment>,
+    /// Only rows with an anomaly.
     pub anomalies: bool,
     /// Writes, and the replies to them.
     pub writes: bool,
@@ -26,14 +29,18 @@ pub struct Filter {
 
 /// An instant, or a time of any day. UTC, unless the text gives an offset.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Moment {
+    /// One instant.
     Instant(Timestamp),
     /// Nanoseconds since midnight.
     OfDay(i64),
 }
 
+/// Text that is not a [`Moment`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("write a time in UTC such as 10:42, 10:42:07.5 or \"2026-01-01 10:42\"")]
+#[non_exhaustive]
 pub struct MomentError;
 
 impl FromStr for Moment {

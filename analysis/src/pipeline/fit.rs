@@ -9,6 +9,7 @@ use linetap_wire::{LineInfo, Read, Reads};
 const SAMPLE_BYTES: usize = 4096;
 
 /// Scores reads by how well a protocol of the catalog fits them.
+#[doc(hidden)]
 pub fn protocol_fit(catalog: Arc<Catalog>, choices: Choices) -> Fit {
     Arc::new(move |reads| {
         let sample = first_bytes(reads);

@@ -38,7 +38,9 @@ pub(crate) use stream::{SavedStream, Stream};
 pub struct Batch {
     /// The capture in which these rows start.
     pub source: Arc<Source>,
+    /// Tells the lines of one input apart.
     pub line: LineId,
+    /// Never empty.
     pub rows: Rows,
 }
 
@@ -47,11 +49,13 @@ pub type Encoder<T> = Arc<dyn Fn(&Batch) -> T + Send + Sync>;
 
 /// An output.
 pub trait Sink {
+    /// What the encoder makes of a batch.
     type Encoded: Send + 'static;
 
     /// Whether the encoder decodes rows. If not, dissecting is faster and the pool is spared.
     const DECODES: bool;
 
+    /// Called before the batches of each capture.
     fn encoder(&self) -> Encoder<Self::Encoded>;
 
     /// Takes the batches of an input in order. Those of different lines are interleaved.
@@ -64,6 +68,7 @@ pub trait Sink {
 
 /// How far an input got.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Outcome {
     /// Rows that were read, whether or not a filter let them through.
     pub rows: u64,
@@ -80,10 +85,11 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
+    /// `choices` and `input` hold for every input.
     pub fn new(catalog: Catalog, choices: Choices, input: InputOptions) -> Self {
         let catalog = Arc::new(catalog);
-        let fit = Some(protocol_fit(Arc::clone(&catalog), choices.clone()));
-        Self { catalog, choices, input: InputOptions { fit, ..input }, filter: Filter::default() }
+        let input = input.with_fit(protocol_fit(Arc::clone(&catalog), choices.clone()));
+        Self { catalog, choices, input, filter: Filter::default() }
     }
 
     /// [`run`](Self::run) then hands out only the rows that pass.
@@ -141,13 +147,13 @@ impl Pipeline {
     /// Differs between pipelines that may read a capture differently.
     pub(crate) fn fingerprint(&self) -> u64 {
         let mut hasher = XxHash64::with_seed(self.catalog.fingerprint());
-        let InputOptions { format, date_order, channels, sample_rate, fit: _ } = &self.input;
+        let InputOptions { format, date_order, channels, sample_rate, .. } = &self.input;
         let options = (&self.choices, format, date_order, channels, sample_rate);
         hasher.write(format!("{options:?}").as_bytes());
         hasher.finish()
     }
 
     fn choices_for<S: Sink>(&self) -> Choices {
-        Choices { decode: S::DECODES, ..self.choices.clone() }
+        self.choices.clone().with_decoding(S::DECODES)
     }
 }

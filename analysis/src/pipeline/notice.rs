@@ -11,40 +11,58 @@ use crate::words::{counted, first_few, printable};
 
 /// One line for standard error. It does not name the input, unless it is a [`Failure::Input`].
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Notice {
     /// How a line is being read. Comes before its first rows.
+    #[non_exhaustive]
     Line {
+        /// Of the input.
         format: Format,
+        /// Of the line.
         setup: Arc<Setup>,
     },
     /// Connections that were read with no [`Line`](Self::Line) of their own.
+    #[non_exhaustive]
     MoreConnections {
+        /// The id of their protocol.
         protocol: String,
+        /// How many they are.
         count: u64,
     },
     /// Connections and USB devices on which no protocol fits, or not the one that was named.
+    #[non_exhaustive]
     OtherTraffic {
+        /// Their names.
         connections: Vec<String>,
+        /// The id of the protocol that was named.
         named: Option<String>,
     },
     /// The input is passed over, since a data set has the same bytes from another.
+    #[non_exhaustive]
     Copy {
+        /// The name of that other input.
         original: String,
     },
+    /// Something was skipped, damaged or assumed.
     Warning(String),
+    /// Some or all of the input gave no rows.
     Failed(Failure),
 }
 
 /// Why some or all of an input gave no rows.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Failure {
+    /// The input cannot be read.
     #[error(transparent)]
     Input(InputError),
+    /// One of its lines cannot be read.
     #[error(transparent)]
     Line(SetupError),
     /// The format may be what is wrong, since no signature vouches for it.
     #[error("{1}; it was read as {0}, and --input-format names another format")]
     Misfit(Format, SetupError),
+    /// No connection of a network capture has the protocol with this id.
     #[error(
         "none of its connections has {0}; leave out --protocol to detect what they have, or filter \
          the capture down to one connection to see its bytes anyway"

@@ -15,7 +15,7 @@ use crate::audit::Kind;
 
 const USUAL_TOLERANCE: Tolerance = Tolerance::Percent(10.0);
 
-/// The site file, with what the command line says over it.
+/// A site file. The default is a site that says nothing.
 #[derive(Debug, Clone, Default)]
 pub struct Site {
     common: LineSite,
@@ -60,18 +60,18 @@ pub(crate) struct RuleChange {
 impl Site {
     /// How to read each line, where `given` does not say.
     pub fn choices(&self, given: &Choices, catalog: &Catalog) -> Choices {
-        let under_given = |line: &LineSite| Choices {
-            protocol: given.protocol.clone().or(line.choices.protocol.clone()),
-            profile: given.profile.clone().or(line.choices.profile.clone()),
-            settings: given.settings.or(line.choices.settings),
-            options: [&line.choices.options[..], &given.options].concat(),
-            ..given.clone()
+        let under_given = |line: &LineSite| {
+            let mut choices = given.clone().with_settings(given.settings.or(line.choices.settings));
+            choices.protocol = choices.protocol.or(line.choices.protocol.clone());
+            choices.profile = choices.profile.or(line.choices.profile.clone());
+            choices.options = [&line.choices.options[..], &given.options].concat();
+            choices
         };
-        let by_line = self
-            .lines
-            .iter()
-            .map(|(name, line)| (name.clone(), without_others_options(under_given(line), catalog)));
-        Choices { by_line: by_line.collect(), ..under_given(&self.common) }
+        let mut choices = under_given(&self.common);
+        choices.by_line = (self.lines.iter())
+            .map(|(name, line)| (name.clone(), without_others_options(under_given(line), catalog)))
+            .collect();
+        choices
     }
 
     /// Puts a period, a tolerance or both in place of the file's, for every station.

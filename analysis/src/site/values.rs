@@ -5,16 +5,19 @@ use std::str::FromStr;
 use jiff::SignedDuration;
 use linetap_wire::Nanos;
 
-/// Written as `10%` or `200ms`.
+/// How far an interval may stray from a poll period. Parses from `10%` or `200ms`.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Tolerance {
+    /// A share of the period, from 0 to 100.
     Percent(f64),
+    /// The same for any period.
     Time(Nanos),
 }
 
 impl Tolerance {
     /// How far an interval may stray from this period.
-    pub fn of(self, period: Nanos) -> Nanos {
+    pub(crate) fn of(self, period: Nanos) -> Nanos {
         match self {
             Self::Percent(percent) => Nanos((period.0 as f64 * percent / 100.0).round() as i64),
             Self::Time(time) => time,
@@ -22,10 +25,14 @@ impl Tolerance {
     }
 }
 
+/// Text that is not the value that was wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum ValueError {
+    /// A time was wanted.
     #[error("write a time above zero with its unit, as in 2s, 1.5s, 500ms or 5m")]
     Duration,
+    /// A [`Tolerance`] was wanted.
     #[error("write a share of the period from 0% to 100%, or a time such as 200ms")]
     Tolerance,
 }
@@ -46,6 +53,7 @@ impl FromStr for Tolerance {
 }
 
 /// Reads a time such as `2s`, `500ms` or `1m 30s`.
+#[doc(hidden)]
 pub fn parse_duration(text: &str) -> Result<Nanos, ValueError> {
     let duration: SignedDuration = text.trim().parse().map_err(|_| ValueError::Duration)?;
     let nanos = i64::try_from(duration.as_nanos()).ok().filter(|&nanos| nanos > 0);

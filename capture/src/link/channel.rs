@@ -46,9 +46,10 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub fn new(info: LineInfo) -> Self {
+    pub fn new(mut info: LineInfo) -> Self {
+        (info.among_other_traffic, info.is_in_order) = (true, true);
         Self {
-            info: LineInfo { among_other_traffic: true, is_in_order: true, ..info },
+            info,
             settings: LineSettings { baud: 0, data_bits: 8, parity: Parity::None, stop_bits: 1 },
             has_format: false,
             lines: Vec::new(),
@@ -97,7 +98,7 @@ impl Channel {
     }
 
     fn add_line(&mut self, settings: Option<LineSettings>, out: &mut Out<'_>) -> LineId {
-        let line = out.lines.add(LineInfo { settings, ..self.info.clone() });
+        let line = out.lines.add(self.info.clone().with_settings(settings));
         let (name, given) = (&self.info.name, &out.lines.info(line).name);
         if let (Some(settings), false) = (settings, self.lines.is_empty()) {
             out.tally.remarks.push(format!(

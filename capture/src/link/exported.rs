@@ -52,19 +52,17 @@ impl ExportedLines {
 
 fn line_info(header: &Header<'_>) -> LineInfo {
     let owned = |&(name, value): &(&str, &str)| (name.to_owned(), value.to_owned());
-    LineInfo {
-        name: header.line.to_owned(),
-        settings: header.settings.filter(|_| header.flags & flag::SETTINGS_ASSUMED == 0),
-        master: header.master,
-        tunnelled: header.flags & flag::TUNNELLED != 0,
-        exported: Some(Exported {
-            protocol: header.protocol.to_owned(),
-            profile: header.profile.to_owned(),
-            options: header.options.iter().map(owned).collect(),
-            resolution: header.resolution,
-        }),
-        ..LineInfo::default()
-    }
+    let mut info = LineInfo::named(header.line);
+    info.settings = header.settings.filter(|_| header.flags & flag::SETTINGS_ASSUMED == 0);
+    info.master = header.master;
+    info.tunnelled = header.flags & flag::TUNNELLED != 0;
+    info.exported = Some(Exported {
+        protocol: header.protocol.to_owned(),
+        profile: header.profile.to_owned(),
+        options: header.options.iter().map(owned).collect(),
+        resolution: header.resolution,
+    });
+    info
 }
 
 /// A row is one read, unless it was sent slowly or has several faults: then each byte is one.

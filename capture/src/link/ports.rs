@@ -215,14 +215,12 @@ impl Ports {
         // The other wire's port may be the one that records the settings or the role.
         let other = self.partner(id).map(|partner| &self.ports[partner].setup);
         let name = setup.line_name.as_ref().unwrap_or(&self.default_line_name);
-        let line = lines.add(LineInfo {
-            name: name.clone(),
-            settings: setup.settings.or(other.and_then(|other| other.settings)),
-            master: setup.master.or(other.and_then(|other| other.master)),
-            tunnelled: setup.tunnelled || other.is_some_and(|other| other.tunnelled),
-            latency: setup.latency.max(other.and_then(|other| other.latency)),
-            ..LineInfo::default()
-        });
+        let mut info = LineInfo::named(name);
+        info.settings = setup.settings.or(other.and_then(|other| other.settings));
+        info.master = setup.master.or(other.and_then(|other| other.master));
+        info.tunnelled = setup.tunnelled || other.is_some_and(|other| other.tunnelled);
+        info.latency = setup.latency.max(other.and_then(|other| other.latency));
+        let line = lines.add(info);
         let given = &lines.info(line).name;
         if given != name {
             let settings = setup.settings.map(|it| format!(" at {it}")).unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use linetap_wire::{LineSettings, Nanos, Parity, Sender, Wire};
 
-use crate::InterfaceComment;
+use crate::comment::InterfaceComment;
 use crate::container::Interface;
 
 #[derive(Debug, Clone, PartialEq, Eq)]

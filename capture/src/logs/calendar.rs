@@ -11,11 +11,14 @@ use super::clock::{Date, Moment, SECOND};
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
 
-/// The order of the numbers in a date such as 03/04/24.
+/// The order of the numbers in a date such as 03/04/24. Parses from `dmy`, `mdy` or `ymd`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DateOrder {
+    /// 3 April 2024.
     DayFirst,
+    /// 4 March 2024.
     MonthFirst,
+    /// 24 April 2003.
     YearFirst,
 }
 
@@ -42,12 +45,18 @@ impl DateOrder {
     }
 }
 
+/// Text that is not a [`DateOrder`].
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("write dmy, mdy or ymd")]
+#[non_exhaustive]
+pub struct DateOrderError;
+
 impl FromStr for DateOrder {
-    type Err = &'static str;
+    type Err = DateOrderError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let named = Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
-        named.map(|&(_, order)| order).ok_or("write dmy, mdy or ymd")
+        named.map(|&(_, order)| order).ok_or(DateOrderError)
     }
 }
 

@@ -15,7 +15,7 @@ mod scan;
 mod transcript;
 mod trouble;
 
-pub use calendar::DateOrder;
+pub use calendar::{DateOrder, DateOrderError};
 pub use detect::{SAMPLE_BYTES, detect, is_text};
 pub use formats::LogFormat;
 

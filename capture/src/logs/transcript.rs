@@ -231,18 +231,18 @@ impl Transcript {
         for port in self.ports.iter_mut().filter(|port| !port.waiting.is_empty()) {
             let line = *port.line.get_or_insert_with(|| {
                 let role = port.wires.first().map(|word| word.to_lowercase());
-                lines.add(LineInfo {
-                    name: if lines.is_empty() { name.into() } else { later_name(name, &port.name) },
-                    settings: port.first_settings,
-                    master: match role.as_deref() {
-                        Some("master") => Some(Wire::A),
-                        Some("slave") => Some(Wire::B),
-                        _ => None,
-                    },
-                    is_in_order: self.is_in_order,
-                    latency: self.calendar.step(),
-                    ..LineInfo::default()
-                })
+                let mut info = LineInfo::named(if lines.is_empty() {
+                    name.into()
+                } else {
+                    later_name(name, &port.name)
+                });
+                info.master = match role.as_deref() {
+                    Some("master") => Some(Wire::A),
+                    Some("slave") => Some(Wire::B),
+                    _ => None,
+                };
+                (info.is_in_order, info.latency) = (self.is_in_order, self.calendar.step());
+                lines.add(info.with_settings(port.first_settings))
             });
             mem::take(&mut port.waiting).iter().for_each(|read| lines.push(line, read));
         }

@@ -13,7 +13,7 @@ use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
 use pcap_file::pcapng::{PcapNgBlock, PcapNgWriter};
 
-use crate::InterfaceComment;
+use crate::comment::InterfaceComment;
 use crate::container::{INBOUND, OUTBOUND, SYMBOL_ERROR};
 use crate::link::rtac;
 use crate::tap::{Event, Happening, PortInfo, Signals, TapInfo};

@@ -86,14 +86,10 @@ impl Tap {
                 latency: port.latency(),
             })
             .collect();
-        let line = LineInfo {
-            name: name.to_owned(),
-            settings,
-            master: infos[0].role.map(|_| Wire::A),
-            tunnelled: infos.iter().any(|port| port.kind == PortKind::Server),
-            latency: infos.iter().filter_map(|port| port.latency).max(),
-            ..LineInfo::default()
-        };
+        let mut line = LineInfo::named(name).with_settings(settings);
+        line.master = infos[0].role.map(|_| Wire::A);
+        line.tunnelled = infos.iter().any(|port| port.kind == PortKind::Server);
+        line.latency = infos.iter().filter_map(|port| port.latency).max();
         let outlets = Outlets::new(Clock::start());
         Ok(Self { info: TapInfo { line, ports: infos }, ports, outlets })
     }

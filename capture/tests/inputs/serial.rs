@@ -72,9 +72,8 @@ fn declared_wires_settings_and_roles_describe_the_line() {
     let master = "linetap=1\nline=pump\nwire=B\nrole=master";
     let outcome = recording(&[master, slave], &[(1, RX, "a"), (0, RX, "b"), (1, 9, "")]);
     assert_eq!(outcome.traffic(), ["pump: A:a B:b A:!Break"]);
-    let settings = "9600,8E1".parse().ok();
-    let info =
-        LineInfo { name: "pump".into(), settings, master: Some(Wire::B), ..LineInfo::default() };
+    let mut info = LineInfo::named("pump").with_settings("9600,8E1".parse().ok());
+    info.master = Some(Wire::B);
     assert_eq!(outcome.lines[0].0, info);
     outcome.assert_quiet();
 }

@@ -148,17 +148,23 @@ pub struct Variable {
 pub struct Shown {
     /// Lower-case letters, digits and underscores.
     pub name: String,
+    /// The name for people.
     pub label: String,
     /// [`Kind::Nothing`] for a section or a list of objects.
+    #[doc(hidden)]
     pub kind: Kind,
+    /// The unit of the value, if it has one.
     pub unit: Option<String>,
     /// Names the value.
+    #[doc(hidden)]
     pub codes: Option<TableId>,
     /// Names the value's bits, keyed by bit number.
+    #[doc(hidden)]
     pub flags: Option<TableId>,
     /// People read this number in hexadecimal.
     pub hex: bool,
     /// Seconds since 1970 on a device's clock, which has no time zone.
+    #[doc(hidden)]
     pub time: bool,
     /// Masked wherever people read it.
     pub secret: bool,

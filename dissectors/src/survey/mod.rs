@@ -59,7 +59,8 @@ pub fn survey(
     // A virtual port, or a device with USB built in, takes any speed and keeps to none.
     let is_recorded = setup.settings_origin == Origin::Recorded;
     if is_recorded && line.is_in_order && 2 * trial.early_replies > trial.pairs {
-        let instant = LineInfo { settings: None, tunnelled: true, ..line.clone() };
+        let mut instant = line.clone().with_settings(None);
+        instant.tunnelled = true;
         return survey(catalog, &instant, choices, sample);
     }
     setup.resolution = setup.resolution.map(|resolution| resolution.max(trial.delivery_interval));
@@ -134,7 +135,9 @@ fn first_setup(
     stamps: &Stamps,
 ) -> Result<Setup, SetupError> {
     let spec = protocol.spec();
-    let line = &LineInfo { tunnelled: line.tunnelled || spec.is_network, ..line.clone() };
+    let mut line = line.clone();
+    line.tunnelled |= spec.is_network;
+    let line = &line;
     let (settings, settings_origin) = match (choices.settings, line.settings) {
         _ if spec.is_network => (spec.line, Origin::Assumed),
         (Some(given), _) => (given, Origin::Given),

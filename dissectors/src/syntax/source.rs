@@ -73,6 +73,7 @@ struct Place {
 
 impl SpecError {
     /// A mistake in these bytes of a file's text.
+    #[doc(hidden)]
     pub fn at(file: &str, text: &str, bytes: Range<usize>, message: String) -> Self {
         let (before, after) = text.split_at_checked(bytes.start).unwrap_or((text, ""));
         let lead = before.rsplit('\n').next().unwrap_or_default();
@@ -87,6 +88,7 @@ impl SpecError {
     }
 
     /// A mistake in a file as a whole.
+    #[doc(hidden)]
     pub fn in_file(file: &str, message: String) -> Self {
         Self { file: file.to_owned(), place: None, message }
     }
@@ -96,6 +98,7 @@ impl SpecError {
         self.place.as_ref().map(|place| (place.line, place.column))
     }
 
+    /// The cause alone.
     pub fn message(&self) -> &str {
         &self.message
     }

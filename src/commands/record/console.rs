@@ -7,9 +7,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
+use linetap_analysis::listing::{Format, TextStyle};
 use linetap_analysis::live::{Counts, Report};
 use linetap_analysis::words::counted;
-use linetap_analysis::{Batch, Format, Listing, Sink, TextStyle};
+use linetap_analysis::{Batch, Listing, Sink};
 use linetap_capture::recording::DiskNews;
 use linetap_capture::tap::TapInfo;
 use linetap_wire::Nanos;
@@ -68,7 +69,7 @@ impl Console {
         match report {
             Report::Rows(batch) => self.list(batch),
             Report::Protocol(setup) if setup.detected => {
-                messages::note(format_args!("detected {}", setup.protocol.spec().id));
+                messages::note(format_args!("detected {}", setup.protocol.id()));
             }
             Report::Protocol(_) => {}
             Report::Note(text) => messages::note(text),
@@ -149,9 +150,9 @@ impl Printer {
         let (batches, waiting) = mpsc::sync_channel::<Batch>(WAITING_BATCHES);
         let (end, ended) = mpsc::channel();
         thread::spawn(move || {
-            let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-            let format = Format::Text(TextStyle { colour, ..TextStyle::default() });
-            let mut listing = Listing::new(AutoStream::always(io::stdout()), format);
+            let mut style = TextStyle::default();
+            style.colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+            let mut listing = Listing::new(AutoStream::always(io::stdout()), Format::Text(style));
             let encode = listing.encoder();
             end.send(waiting.into_iter().try_for_each(|batch| {
                 let text = encode(&batch);

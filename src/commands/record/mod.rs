@@ -13,7 +13,6 @@ use linetap_analysis::site::parse_duration;
 use linetap_analysis::words::counted;
 use linetap_capture::recording::{Destination, Recorded, Recording, Rotation};
 use linetap_capture::tap::{PortChoice, Stop};
-use linetap_dissectors::Choices;
 use linetap_wire::Nanos;
 
 use crate::options::Options;
@@ -89,7 +88,7 @@ impl Record {
         let name = self.name.clone().unwrap_or_else(stem);
         let choices = choices.for_line(&name);
         let mut tap = tapping::open(&name, &self.ports, &catalog, &choices)?;
-        let choices = Choices { decode: self.live, ..choices };
+        let choices = choices.with_decoding(self.live);
         let mut monitor = Monitor::new(catalog, tap.info().line.clone(), choices)?;
         let recording = Recording::create(&destination, tap.info())?;
         let (for_disk, for_display) = (tap.feed(Recording::BACKLOG), tap.feed(Monitor::BACKLOG));

@@ -8,10 +8,11 @@ mod statements;
 mod unit;
 
 use include_dir::{Dir, include_dir};
+use linetap_dissectors::Catalog;
 use linetap_dissectors::ir::Spec;
 
-use crate::profile_of;
 use crate::registry::Registry;
+use crate::specs::{profile_of, specs_of};
 use source::Names;
 
 const GENERATED: &str =
@@ -19,10 +20,9 @@ const GENERATED: &str =
 
 static RUNTIME: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/c/runtime");
 
-/// The plugin's source for these specs: the content of each file, after its relative path.
-pub fn generate(specs: &[&Spec]) -> Vec<(String, String)> {
-    let mut specs = specs.to_vec();
-    specs.sort_by_key(|spec| (&spec.id, profile_of(spec)));
+/// The plugin's source for a catalog: the content of each file, after its relative path.
+pub fn generate(catalog: &Catalog) -> Vec<(String, String)> {
+    let specs = specs_of(catalog);
     let registry = Registry::new(&specs);
     let mut names = Names::default();
     let symbol =

@@ -6,7 +6,7 @@ use super::source::{Source, string};
 use super::statements::order_name;
 use super::unit::Unit;
 use crate::registry::{Dialect, Preference, Registry};
-use crate::{actions_of, profile_of};
+use crate::specs::{actions_of, profile_of};
 
 /// The source that defines `symbol`, an `lt_protocol`. `place` is the spec's in the registry.
 pub fn file(spec: &Spec, registry: &Registry, place: usize, symbol: &str) -> String {

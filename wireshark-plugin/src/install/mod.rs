@@ -7,7 +7,7 @@ mod wireshark;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use linetap_dissectors::ir::Spec;
+use linetap_dissectors::Catalog;
 
 use crate::lua;
 pub use launcher::Launcher;
@@ -57,12 +57,12 @@ fn failure(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Insta
 /// Writes nothing if another's file has the name of the plugin or the extcap.
 pub fn install(
     folders: &Folders,
-    specs: &[&Spec],
+    catalog: &Catalog,
     launcher: &Launcher,
     mut tell: impl FnMut(Step),
 ) -> Result<(), InstallError> {
     let essentials = [
-        (plugin_path(folders), Stamped::new(&lua::generate(specs), "--")),
+        (plugin_path(folders), Stamped::new(&lua::generate(catalog), "--")),
         (folders.extcap.join(Launcher::FILE_NAME), launcher.script()?),
     ];
     for (path, _) in &essentials {

@@ -5,8 +5,8 @@ use linetap_dissectors::ir::{Accepts, Choice, Spec};
 use linetap_dissectors::{Anomaly, CONCURRENT_PATIENCE, RETRY_REACH};
 
 use super::source::{Source, braced, entry, quoted};
-use crate::profile_of;
 use crate::registry::{self, Dialect, Expert, Field, FieldKind, MASK, Preference, Registry};
+use crate::specs::profile_of;
 
 /// A filter can use a code's name only if each of its values is listed, so wider ranges go without.
 const WIDEST_NAMED_RANGE: i64 = 256;

@@ -9,10 +9,10 @@ mod statements;
 
 use std::collections::HashMap;
 
-use linetap_dissectors::ir::Spec;
+use linetap_dissectors::Catalog;
 
-use crate::profile_of;
 use crate::registry::Registry;
+use crate::specs::specs_of;
 use source::{Source, quoted};
 
 /// The name under which the plugin is written and installed.
@@ -32,10 +32,9 @@ const RUNTIME: &[(&str, &str)] = runtime![
 
 const LOADER: &str = include_str!("runtime/loader.lua");
 
-/// The plugin for these specs. The same specs give the same text, in whatever order they come.
-pub fn generate(specs: &[&Spec]) -> String {
-    let mut specs = specs.to_vec();
-    specs.sort_by_key(|spec| (&spec.id, profile_of(spec)));
+/// The plugin for a catalog. The same specs give the same text, in whatever order they were loaded.
+pub fn generate(catalog: &Catalog) -> String {
+    let specs = specs_of(catalog);
     let registry = Registry::new(&specs);
     let mut parts = Parts::default();
     let variants: Vec<_> = (0..specs.len())

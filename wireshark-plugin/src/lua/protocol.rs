@@ -8,8 +8,8 @@ use super::source::{Source, braced, distinct, entry, member, quoted};
 use super::statements::int_reader;
 use super::{Parts, data};
 use crate::origin::Traced;
-use crate::profile_of;
 use crate::registry::Registry;
+use crate::specs::profile_of;
 
 /// What Lua calls the parts of a spec, by their ids.
 pub struct Names {

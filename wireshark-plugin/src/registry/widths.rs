@@ -4,7 +4,7 @@ use linetap_dissectors::ir::{
     Action, BinaryOp, Builtin, Expr, Format, Function, Literal, Node, Spec,
 };
 
-use crate::actions_of;
+use crate::specs::actions_of;
 
 /// A value's upper bound, if it is known to lie between 0 and `u32::MAX`.
 type Bound = Option<u32>;

@@ -22,7 +22,8 @@ const LINES_IN_FULL: usize = 40;
 const LINES_LISTED: usize = 1000;
 
 impl Report {
-    /// The charts and the writes need an audit made [`with_history`](super::Audit::with_history).
+    /// One page that needs nothing else. Its charts and its list of writes need an audit made
+    /// [`with_history`](super::Audit::with_history).
     pub fn to_html(&self) -> String {
         let mut by_trouble: Vec<_> = self.lines.iter().enumerate().collect();
         by_trouble.sort_by_key(|(_, line)| (worst_of(line), Reverse(line.findings.len())));

@@ -137,12 +137,7 @@ fn add_routes<T: Copy>(routes: &mut HashMap<Ends, (T, Wire)>, from_a: Ends, to: 
 }
 
 fn line_between((first, second): Ends) -> LineInfo {
-    let name = format!("{first}-{second}");
-    LineInfo {
-        name,
-        tunnelled: true,
-        is_in_order: true,
-        among_other_traffic: true,
-        ..LineInfo::default()
-    }
+    let mut info = LineInfo::named(format!("{first}-{second}"));
+    (info.tunnelled, info.is_in_order, info.among_other_traffic) = (true, true, true);
+    info
 }

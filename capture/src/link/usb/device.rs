@@ -177,9 +177,8 @@ impl Device {
         let first = described.map(|endpoint| endpoint.interface).min().unwrap_or(0);
         self.ports.entry(interface).or_insert_with(|| {
             let suffix = if interface == first { String::new() } else { format!("-{interface}") };
-            let latency = Some(if is_ftdi { FTDI_LATENCY } else { USB_FRAME });
-            let info =
-                LineInfo { name: self.name.clone() + &suffix, latency, ..LineInfo::default() };
+            let mut info = LineInfo::named(self.name.clone() + &suffix);
+            info.latency = Some(if is_ftdi { FTDI_LATENCY } else { USB_FRAME });
             Port { channel: Channel::new(info), events: Events::default() }
         })
     }

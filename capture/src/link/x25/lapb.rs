@@ -150,9 +150,8 @@ impl Lapb {
     fn packet(&mut self, wire: Wire, time: Option<Timestamp>, bytes: &[u8], out: &mut Out<'_>) {
         let Some(packet) = Packet::parse(bytes) else { return out.tally.skip(Skip::BadHeaders) };
         if packet.kind == CALL || packet.is_data() && !self.calls.contains_key(&packet.channel) {
-            let name = format!("{}-channel-{}", self.name, packet.channel);
-            let info =
-                LineInfo { name, tunnelled: true, whole_messages: true, ..LineInfo::default() };
+            let mut info = LineInfo::named(format!("{}-channel-{}", self.name, packet.channel));
+            (info.tunnelled, info.whole_messages) = (true, true);
             let call =
                 Call { first: wire, circuit: Circuit::default(), channel: Channel::new(info) };
             self.calls.insert(packet.channel, call).iter_mut().for_each(|ended| ended.finish(out));
