@@ -169,6 +169,19 @@ fn settings_of_checks_and_framings() {
 }
 
 #[test]
+fn a_column_holds_either_values_or_tables_and_none_is_both() {
+    let spec = |rows: &str| {
+        format!(
+            "table u {{ 1 \"on\" }}\ntable t(states) {{ {rows} }}\nlayout {{ a = t[1].states[1] }}"
+        )
+    };
+    assert_refused(&spec("1 \"a\" 0; 2 \"b\" ^u"), "holds values");
+    assert_refused(&spec("1 \"a\" u; 2 \"b\" ^0"), "holds the names of tables");
+    let sound = HEAD.to_owned() + &spec("1 \"a\" none; 2 \"b\" u; 3 \"c\" none");
+    assert_eq!(load(&[("t.spec", sound.as_bytes())]).unwrap(), "t");
+}
+
+#[test]
 fn nothing_expands_without_end() {
     assert_refused("group ^a { use b }\ngroup b { use a }\nlayout { use a }", "uses itself");
     assert_refused("define ^A = A + 1\nlayout { skip A }", "uses itself");

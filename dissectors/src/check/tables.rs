@@ -100,15 +100,23 @@ impl Checker<'_> {
     ) -> Parsed<Literal> {
         let named =
             if let ast::Node::Name(name) = &written.node { self.global(name) } else { None };
+        let holds_tables = self.nested_tables.contains_key(&place);
         let cell = match named {
+            Some(Global::Table(_)) if !holds_tables && *column != Kind::Nothing => {
+                return Err(written
+                    .span
+                    .problem("this column holds values, not the names of tables"));
+            }
             Some(Global::Table(inner)) => {
                 self.nested_tables.entry(place).or_default();
                 Literal::Int(inner.0 as i64)
             }
-            _ if self.nested_tables.contains_key(&place) => {
-                return Err(written.span.problem("this column holds the names of tables"));
-            }
-            _ => self.constant(written)?,
+            _ => match self.constant(written)? {
+                value if holds_tables && value != Literal::Nothing => {
+                    return Err(written.span.problem("this column holds the names of tables"));
+                }
+                value => value,
+            },
         };
         if *column == Kind::Nothing || (*column, cell.kind()) == (Kind::Int, Kind::Float) {
             *column = cell.kind();
