@@ -31,14 +31,6 @@ pub const FAULT_BITS: [(Fault, u32); 6] = [
     (Fault::DataLost, 1 << 15),
 ];
 
-const PARITIES: [(Parity, u8); 5] = [
-    (Parity::None, b'N'),
-    (Parity::Even, b'E'),
-    (Parity::Odd, b'O'),
-    (Parity::Mark, b'M'),
-    (Parity::Space, b'S'),
-];
-
 macro_rules! numbers {
     ($(#[$about:meta])* $module:ident { $($name:ident = $number:expr,)* }) => {
         $(#[$about])*
@@ -167,7 +159,7 @@ impl<'a> Header<'a> {
         for (name, value) in self.options.iter().take(MOST_OPTIONS) {
             items.text(tag::OPTION, &format!("{name}={value}"));
         }
-        items.put(tag::SETTINGS, self.settings.and_then(settings_bytes));
+        items.put(tag::SETTINGS, self.settings.map(settings_bytes));
         items.put(tag::RESOLUTION, nanos(self.resolution));
         items.put(tag::START, self.start.map(|start| start.0.to_be_bytes()));
         items.put(tag::DURATION, nanos(self.duration));
@@ -206,7 +198,7 @@ impl<'a> Header<'a> {
         };
         while let Some((&tag, rest)) = items.split_first() {
             let value;
-            (value, items) = counted(rest)?;
+            (value, items) = length_prefixed(rest)?;
             header.set(tag, value)?;
         }
         Some((header, row_bytes))
@@ -262,7 +254,7 @@ fn after_wireshark_tags(mut packet: &[u8]) -> Option<&[u8]> {
     loop {
         let (tag, rest) = packet.split_first_chunk()?;
         let value;
-        (value, packet) = counted(rest)?;
+        (value, packet) = length_prefixed(rest)?;
         match u16::from_be_bytes(*tag) {
             WIRESHARK_END => return is_ours.then_some(packet),
             WIRESHARK_DISSECTOR => {
@@ -274,7 +266,7 @@ fn after_wireshark_tags(mut packet: &[u8]) -> Option<&[u8]> {
 }
 
 /// The value behind a 16-bit length, and the bytes after it.
-fn counted(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+fn length_prefixed(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
     let (length, rest) = bytes.split_first_chunk()?;
     rest.split_at_checked(u16::from_be_bytes(*length).into())
 }
@@ -288,14 +280,13 @@ fn one_of<T>(choices: [T; 2], number: u8) -> Option<T> {
     choices.into_iter().nth(number.checked_sub(1)?.into())
 }
 
-fn settings_bytes(settings: LineSettings) -> Option<[u8; 7]> {
+fn settings_bytes(settings: LineSettings) -> [u8; 7] {
     let [a, b, c, d] = settings.baud.to_be_bytes();
-    let (_, letter) = PARITIES.into_iter().find(|(parity, _)| *parity == settings.parity)?;
-    Some([a, b, c, d, settings.data_bits, letter, settings.stop_bits])
+    [a, b, c, d, settings.data_bits, settings.parity.letter(), settings.stop_bits]
 }
 
 fn settings_of([a, b, c, d, data_bits, letter, stop_bits]: [u8; 7]) -> Option<LineSettings> {
-    let (parity, _) = PARITIES.into_iter().find(|(_, known)| *known == letter)?;
+    let parity = Parity::from_letter(letter)?;
     let baud = u32::from_be_bytes([a, b, c, d]);
     (baud > 0).then_some(LineSettings { baud, data_bits, parity, stop_bits })
 }

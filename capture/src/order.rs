@@ -1,8 +1,7 @@
 //! Puts the two wires of a line in time order, and notices a clock that steps back.
 
+use linetap_wire::words::counted;
 use linetap_wire::{Nanos, Reads, Timestamp};
-
-use crate::tally::counted;
 
 /// Smaller steps are the ordinary disorder between two adapters, which the engine allows for.
 const NOTABLE_STEP: Nanos = Nanos::from_millis(50);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use linetap_wire::words::counted;
 use pcap_file::DataLink;
 
 use crate::link::{MAX_DEVICES, MAX_LINES, MAX_PORTS};
@@ -124,8 +125,4 @@ impl Tally {
             },
         }
     }
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

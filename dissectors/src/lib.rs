@@ -60,6 +60,7 @@ pub use dissector::{Dissector, SavedLine};
 pub use formulas::Formulas;
 #[doc(inline)]
 pub use ir::Shown;
+pub use line::CLOCK_STEP;
 pub use protocol::Protocol;
 pub use row::{
     CONCURRENT_PATIENCE, Checksum, MessageId, Observation, Poll, RETRY_REACH, Row, RowNumber, Rows,

@@ -6,10 +6,10 @@ use linetap_analysis::live::{self, Finding, Hearing};
 use linetap_analysis::site::parse_duration;
 use linetap_analysis::words::{counted, printable};
 use linetap_capture::tap::{Address, Port, PortKind, TapError};
-use linetap_wire::Nanos;
+use linetap_wire::{LineSettings, Nanos};
 
 use crate::options::Options;
-use crate::{Status, messages, signals, tapping};
+use crate::{Status, messages, signals};
 
 const SILENT: &str = "the line is silent; check the tap's wiring and that the master polls, \
     or give a longer --wait";
@@ -39,7 +39,7 @@ impl Probe {
         let given = choices.settings;
         let probe = live::Probe::new(catalog, choices)?;
         let stop = signals::stop_on_signals()?;
-        let first = given.unwrap_or(tapping::COMMONEST);
+        let first = given.unwrap_or(LineSettings::COMMONEST);
         let mut port = Port::open(&self.port, Some(first))?;
         messages::note(format_args!("listening on {}", self.port));
         let listen = |port: &mut Port| {

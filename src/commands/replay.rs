@@ -10,7 +10,7 @@ use linetap_dissectors::{Catalog, Choices};
 use linetap_wire::LineSettings;
 
 use crate::input::InputArgs;
-use crate::{Status, messages, signals, tapping};
+use crate::{Status, messages, signals};
 
 const EXAMPLES: &str = "\
 Example:
@@ -52,7 +52,7 @@ impl Replay {
         messages::note(format_args!("{}: {}", self.file.display(), input.format()));
         let mut input = replay::Source::new(input)?;
         ensure!(!self.repeats || self.file.is_file(), "--loop needs a file that can be read again");
-        let settings = self.line.or(input.line().settings).unwrap_or(tapping::COMMONEST);
+        let settings = self.line.or(input.line().settings).unwrap_or(LineSettings::COMMONEST);
         let stop = signals::stop_on_signals()?;
         let mut replay = replay::Replay::create(self.two_ports, self.speed)?;
         let ports: Vec<_> = replay.paths().map(|path| path.display().to_string()).collect();

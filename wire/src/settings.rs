@@ -25,8 +25,14 @@ pub enum Parity {
 impl Parity {
     const ALL: [Self; 5] = [Self::None, Self::Even, Self::Odd, Self::Mark, Self::Space];
 
-    fn letter(self) -> u8 {
+    /// The ASCII letter that stands for it in `8E1`.
+    pub fn letter(self) -> u8 {
         b"NEOMS"[self as usize]
+    }
+
+    /// The parity with this upper-case [letter](Self::letter).
+    pub fn from_letter(letter: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|parity| parity.letter() == letter)
     }
 }
 
@@ -44,6 +50,10 @@ pub struct LineSettings {
 }
 
 impl LineSettings {
+    /// `9600,8N1`, which stands in wherever nothing better is known.
+    pub const COMMONEST: Self =
+        Self { baud: 9600, data_bits: 8, parity: Parity::None, stop_bits: 1 };
+
     /// The time of one character, from its start bit to its last stop bit.
     pub fn char_time(self) -> Nanos {
         let parity = u8::from(self.parity != Parity::None);
@@ -80,7 +90,7 @@ fn parse(text: &str) -> Option<LineSettings> {
     Some(LineSettings {
         baud: baud.parse().ok().filter(|&baud| baud > 0)?,
         data_bits: data - b'0',
-        parity: Parity::ALL.into_iter().find(|p| p.letter() == parity)?,
+        parity: Parity::from_letter(parity)?,
         stop_bits: stop - b'0',
     })
 }

@@ -42,7 +42,8 @@ pub fn grouped(count: u64) -> String {
 
 /// `1 frame`, `1,418 frames`, `2 replies`.
 pub fn counted(count: u64, noun: &str) -> String {
-    match (count, noun.strip_suffix('y')) {
+    let before_y = noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o', 'u']));
+    match (count, before_y) {
         (1, _) => format!("1 {noun}"),
         (_, Some(stem)) => format!("{} {stem}ies", grouped(count)),
         (_, None) => format!("{} {noun}s", grouped(count)),
@@ -72,6 +73,7 @@ mod tests {
     #[test]
     fn counts_read_as_english() {
         assert_eq!(counted(1, "reply"), "1 reply");
+        assert_eq!(counted(2, "key"), "2 keys");
         assert_eq!(counted(0, "reply"), "0 replies");
         assert_eq!(counted(1_002_003, "frame"), "1,002,003 frames");
     }

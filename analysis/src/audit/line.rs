@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use linetap_dissectors::{Anomaly, Observation, Poll, Row, Rows, Setup};
+use linetap_dissectors::{Anomaly, CLOCK_STEP, Observation, Poll, Row, Rows, Setup};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
 use super::Counts;
@@ -29,9 +29,6 @@ const MAX_POLLS: usize = 512;
 
 /// A reply to a request older than this many open ones counts towards its station only.
 const MAX_OVERTAKEN: usize = 64;
-
-/// No adapter holds bytes this long, so a larger step back in time is the clock being set.
-const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
 
 /// The master's last request to a station.
 #[derive(Debug, Clone, Copy)]

@@ -50,7 +50,7 @@ impl Channel {
         (info.among_other_traffic, info.is_in_order) = (true, true);
         Self {
             info,
-            settings: LineSettings { baud: 0, data_bits: 8, parity: Parity::None, stop_bits: 1 },
+            settings: LineSettings { baud: 0, ..LineSettings::COMMONEST },
             has_format: false,
             lines: Vec::new(),
             early: Reads::default(),

@@ -1,6 +1,6 @@
 //! What a serial interface's description says about its port and line.
 
-use linetap_wire::{LineSettings, Nanos, Parity, Sender, Wire};
+use linetap_wire::{LineSettings, Nanos, Sender, Wire};
 
 use crate::comment::InterfaceComment;
 use crate::container::Interface;
@@ -73,7 +73,7 @@ fn standard_settings(interface: &Interface, caveats: &mut Vec<String>) -> Option
             "it records {baud} baud but no character format, so 8N1 is assumed; \
              give --line if that is wrong"
         ));
-        Some(LineSettings { baud, data_bits: 8, parity: Parity::None, stop_bits: 1 })
+        Some(LineSettings { baud, ..LineSettings::COMMONEST })
     })
 }
 

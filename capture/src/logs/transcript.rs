@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use linetap_wire::words::counted;
 use linetap_wire::{Fault, LineInfo, LineSettings, Nanos, Read, Reads, Stamp, Timestamp, Wire};
 
 use super::calendar::Calendar;
@@ -9,7 +10,6 @@ use super::clock::SECOND;
 use super::formats::LogFormat;
 use super::trouble::Trouble;
 use crate::lines::Lines;
-use crate::tally::counted;
 use crate::{InputOptions, LineId};
 
 const MOST_PORTS: usize = 64;

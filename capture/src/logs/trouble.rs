@@ -1,6 +1,6 @@
 //! What a log's reader must own up to: rows not understood, bytes the log lacks, and doubts.
 
-use crate::tally::counted;
+use linetap_wire::words::{counted, first_few};
 
 const ROWS_NAMED: usize = 5;
 const LONGEST_QUOTE: usize = 60;
@@ -21,9 +21,8 @@ impl Occurrences {
     }
 
     fn places(&self) -> String {
-        let rows: Vec<_> = self.rows.iter().map(u64::to_string).collect();
-        let more = if self.count > rows.len() as u64 { ", ..." } else { "" };
-        format!("line{} {}{more}", if self.count == 1 { "" } else { "s" }, rows.join(", "))
+        let noun = if self.count == 1 { "line" } else { "lines" };
+        format!("{noun} {}", first_few(&self.rows, self.count))
     }
 }
 

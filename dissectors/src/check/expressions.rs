@@ -1,5 +1,7 @@
 //! Gives every expression its kind, and works out constants.
 
+use linetap_wire::words::counted;
+
 use super::Checker;
 use super::names::{self, Global};
 use super::tables::column_named;
@@ -298,11 +300,8 @@ impl Checker<'_> {
     ) -> Parsed<Vec<Expr>> {
         let wanted = self.outline.memories[memory.0].key_count;
         if keys.len() != wanted {
-            return Err(name.span.problem(format!(
-                "`{}` has {wanted} keys, not {}",
-                name.text,
-                keys.len()
-            )));
+            let (wanted, given) = (counted(wanted as u64, "key"), keys.len());
+            return Err(name.span.problem(format!("`{}` has {wanted}, not {given}", name.text)));
         }
         self.expressions(keys)
     }

@@ -1,5 +1,7 @@
 //! What names mean: builtins, declarations, parameters and variables.
 
+use linetap_wire::words::counted;
+
 use super::{Checker, Place};
 use crate::ir::{self, Builtin, Kind, Other};
 use crate::syntax::ast::{self, Define, Name};
@@ -110,8 +112,8 @@ pub fn unknown<'k>(name: &Name, what: &str, known: impl IntoIterator<Item = &'k 
 }
 
 pub fn wrong_count(call: &Name, wanted: usize, given: usize) -> Problem {
-    let plural = if wanted == 1 { "" } else { "s" };
-    call.span.problem(format!("`{}` takes {wanted} argument{plural}, not {given}", call.text))
+    let wanted = counted(wanted as u64, "argument");
+    call.span.problem(format!("`{}` takes {wanted}, not {given}", call.text))
 }
 
 impl<'a> Checker<'a> {

@@ -24,8 +24,9 @@ use tape::Tape;
 pub use reader::{Attempt, Reader, Reading};
 pub use tape::Stretch;
 
-/// A stamp this far before the last means that the clock was set back.
-const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
+/// No adapter holds bytes this long, so a larger step back in time is the clock being set.
+#[doc(hidden)]
+pub const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
 
 /// Reads with no times are spaced this far apart, only to keep them in order.
 const UNTIMED_SPACING: Nanos = Nanos::from_millis(1);

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use foldhash::HashMap;
 use linetap_wire::text::decode;
+use linetap_wire::words::counted;
 
 use super::columns::{Column, Header, squeezed};
 use super::point::{self, Point, RowReader, Space};
@@ -131,7 +132,7 @@ fn notes(header: &Header, numbering: Column, points: &[Point]) -> Vec<String> {
         Column::Number => "register 1 is address 0 on the wire",
         _ => "addresses are as on the wire, from 0",
     };
-    let mut notes = vec![format!("{} points; {counting}", points.len())];
+    let mut notes = vec![format!("{}; {counting}", counted(points.len() as u64, "point"))];
     if points.iter().any(|point| point.space.is_none()) {
         notes.push(
             "with no \"table\" given, a name holds for both holding and input registers".to_owned(),
