@@ -5,7 +5,7 @@
 
 protocol bsap-ip "Bristol BSAP over IP"
 family bsap
-line "network"
+line network
 byte order little
 
 include "bsap/mailboxes.spec"

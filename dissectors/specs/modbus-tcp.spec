@@ -2,7 +2,7 @@
 
 protocol modbus-tcp "Modbus TCP"
 family modbus
-line "network"
+line network
 
 include "modbus/messages.spec"
 

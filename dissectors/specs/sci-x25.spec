@@ -5,7 +5,7 @@
 
 protocol sci-x25 "Fisher-Rosemount RS3 SCI, X.25"
 family sci
-line "network"
+line network
 
 include "sci/dialect.spec"
 include "sci/characters.spec"

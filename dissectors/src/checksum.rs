@@ -22,7 +22,7 @@ pub enum Running<'a> {
 impl Calculator {
     pub fn new(check: &Check) -> Self {
         match *check {
-            Check::Crc { width, polynomial, start, reflected, invert } => {
+            Check::Crc { width, polynomial, start, reflected, final_xor } => {
                 // The crate wants its parameters to live for ever. They are 28 bytes for each spec in use.
                 let algorithm = Box::leak(Box::new(Algorithm {
                     width: width as u8,
@@ -30,7 +30,7 @@ impl Calculator {
                     init: start,
                     refin: reflected,
                     refout: reflected,
-                    xorout: invert,
+                    xorout: final_xor,
                     check: 0,
                     residue: 0,
                 }));
@@ -110,8 +110,8 @@ mod tests {
 
     #[test]
     fn crcs_give_their_catalogued_check_values() {
-        let crc = |width, polynomial, start, reflected, invert| {
-            of_digits(Check::Crc { width, polynomial, start, reflected, invert })
+        let crc = |width, polynomial, start, reflected, final_xor| {
+            of_digits(Check::Crc { width, polynomial, start, reflected, final_xor })
         };
         assert_eq!(crc(16, 0x8005, 0xFFFF, true, 0), 0x4B37);
         assert_eq!(crc(16, 0x1021, 0xFFFF, true, 0), 0x6F91);

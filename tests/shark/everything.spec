@@ -5,7 +5,7 @@ line "9600,8N1"
 byte order big
 
 check plain = crc { width 16; polynomial 0x1021; start 0x1D0F }
-check wide = crc { width 32; polynomial 0x04C11DB7; start 0xFFFFFFFF; reflected; invert 0xFFFFFFFF }
+check wide = crc { width 32; polynomial 0x04C11DB7; start 0xFFFFFFFF; reflected; final_xor 0xFFFFFFFF }
 check rolled = xor { width 16; start 0x5A5A; rotate 9 }
 check total = sum { width 16; negated }
 
@@ -118,7 +118,7 @@ group times {
     stamp: i32 time
     let year: u16; let month: u8; let day: u8; let millis: u32
     day_start = date(year % 10100, month % 14, day % 33) time
-    moment = clock(float(day_start) + float(millis) / 1000.0)
+    moment = time_text(float(day_start) + float(millis) / 1000.0)
     far = float(millis) * 100.0 time
 }
 

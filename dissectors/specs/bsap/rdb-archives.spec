@@ -78,7 +78,7 @@ group archive_request {
             first_column: u16
             definitions: u8 hex flags definition_bits
         }
-        0x0706 => { use short_julian_time; summary "from {clock(node_time)}" }
+        0x0706 => { use short_julian_time; summary "from {time_text(node_time)}" }
         0x0707 => {
             first_record: u16
             count: u8
@@ -187,7 +187,7 @@ group archive_records {
         record_number: u16
         global_number: u16 "Global sequence number"
         if is_described {
-            summary "record {record_number}{" at {clock(node_time)}" ?? ""}"
+            summary "record {record_number}{" at {time_text(node_time)}" ?? ""}"
             repeat columns[width] { use archive_value }
         } else {
             unread: bytes(max(size - 8, 0)) "Columns of unknown type"

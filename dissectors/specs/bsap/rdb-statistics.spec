@@ -264,7 +264,7 @@ group crash_blocks {
             crash_code: u16 hex
             task_block: u32 "Active task control block" hex
             payload: bytes(remaining) when remaining > 0
-            summary "code {crash_code:04X}{" at {clock(node_time)}" ?? ""}"
+            summary "code {crash_code:04X}{" at {time_text(node_time)}" ?? ""}"
         }
     }
     repeat registers[min(remaining / 4, 15)] {

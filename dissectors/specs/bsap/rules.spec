@@ -128,7 +128,7 @@ rule bsap.poll-period "Poll period" {
     kind advice
     measure formula period
     at_least worst_case_period
-    excused "a shorter period is allowed while the line has idle time" when spare >= 0.05
+    excused "a shorter period is allowed while the line has idle time" when spare_share >= 0.05
     finding "The poll period is too short, and leaves the line no idle time"
     source "{REFERENCE}, chapter 7"
     advice "Lengthen the master's poll period (#POLLPER) towards {worst_case_period / 1 s:.2} s, or raise the baud rate."
@@ -147,11 +147,11 @@ rule bsap.turnaround "Poll period with modems or radios" {
 
 rule bsap.idle-share "Idle time" {
     kind advice
-    measure formula 100 * idle
+    measure formula 100 * idle_share
     unit "%"
     at_least if nodes == "mixed" then 10 else 30
-    unseen "it counts only while all stations answer" when not known(idle) and known(spare)
-    tip "The line is idle for {100 * idle:.0} % of the time; above 50 % the master's poll period may be shortened." when idle > 0.5
+    unseen "it counts only while all stations answer" when not known(idle_share) and known(spare_share)
+    tip "The line is idle for {100 * idle_share:.0} % of the time; above 50 % the master's poll period may be shortened." when idle_share > 0.5
     finding "The line has too little idle time for alarms and downloads"
     source "{REFERENCE}, chapter 7"
     advice "Lengthen the master's poll period (#POLLPER) until the line is idle for 30 to 50 % of the time."

@@ -18,7 +18,7 @@ group calendar_time {
     if hour < 24 and minute < 60 and second < 60 {
         calendar_time = date(year, month, day) + hour * 3600 + minute * 60 + second time
     }
-    summary clock(calendar_time) ?? "invalid time"
+    summary time_text(calendar_time) ?? "invalid time"
 }
 
 # The table holds the sender's address and level, from which the slave works out its own.

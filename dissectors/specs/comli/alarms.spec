@@ -143,7 +143,7 @@ group alarm_heading {
     let tenths: bcd(1)
     use show_time(10 * tenths)
     summary "reference {reference}"
-    summary time_text
+    summary shown_time
     summary "{io_tag(address)} {alarm_changes[change]}" ?? io_tag(address)
 }
 

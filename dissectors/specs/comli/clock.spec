@@ -12,7 +12,7 @@ group date_and_time {
         expect remaining == 12 and span('0'..'9') == 12 "the time is not 12 digits"
         use calendar(decimal, 2)
         use show_time(0)
-        summary time_text
+        summary shown_time
     }
 }
 
@@ -27,7 +27,7 @@ group calendar(format, width) {
 }
 
 define midnight = date(year + (if year < 70 then 2000 else 1900), month, day)
-define time_text = clock(time) ?? "impossible time {impossible_time}"
+define shown_time = time_text(time) ?? "impossible time {impossible_time}"
 
 group show_time(hundredths) {
     let seconds = midnight + 3600 * hour + 60 * minute + second

@@ -49,7 +49,7 @@ group event_list {
         # Tenths are in the low half. The high half has hundredths: 0 if not given, and AH for zero.
         let fraction: u8
         use show_time(10 * (fraction & 0xF) + (fraction >> 4) % 10)
-        summary "{io_tag(address)} {event_kinds[event_kind] ?? unlisted_event} at {time_text}"
+        summary "{io_tag(address)} {event_kinds[event_kind] ?? unlisted_event} at {shown_time}"
         use empty_slots
     }
     skip remaining

@@ -80,8 +80,8 @@ group named_point(values, is_reading) {
     } else if point_format == clock32 {
         seconds = high
         device_time = date(points[point_key].epoch, 1, 1) + high time
-        summary "{point} = {clock(device_time)}"
-        reading point = clock(device_time) when is_reading
+        summary "{point} = {time_text(device_time)}"
+        reading point = time_text(device_time) when is_reading
     } else {
         use point_number
         amount = scaled(unscaled, points[point_key].scale) + points[point_key].offset

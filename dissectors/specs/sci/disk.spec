@@ -197,7 +197,7 @@ group line_end {
 group write_file_reply {
     use moment(previously_modified)
     use moment(modified)
-    summary "modified {clock(modified)}"
+    summary "modified {time_text(modified)}"
     if is_accepted {
         changed_meanwhile = previously_modified != file_stamp[request.path]
         summary "the file has changed meanwhile" when changed_meanwhile

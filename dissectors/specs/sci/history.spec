@@ -58,7 +58,7 @@ group alarm_reply {
         summary if transaction == 0 then transactions[0] else "{alarm_types[alarm_type]} {transactions[transaction]}"
         summary source
         summary text when text != ""
-        summary clock(alarm_time)
+        summary time_text(alarm_time)
         reading "{source} {alarm_types[alarm_type]}" = "{transactions[transaction]}: {text}" when error == OK and not is_repeat
     }
 }
@@ -86,7 +86,7 @@ group trend_request {
     use moment(start_time)
     period: decimal(6) unit "s"
     summary variable_name
-    summary "every {period} s back from {clock(start_time)}"
+    summary "every {period} s back from {time_text(start_time)}"
 }
 
 # The samples run backwards in time.
@@ -100,7 +100,7 @@ group trend_reply {
     summary trend_states[trend_status] when trend_status != 0
     use moment(start_time)
     sample_count: decimal(2)
-    summary "{sample_count} samples back from {clock(start_time)}"
+    summary "{sample_count} samples back from {time_text(start_time)}"
     repeat samples[sample_count] {
         sample_time = start_time - index * request.period time
         use ascii_value(8)
@@ -108,6 +108,6 @@ group trend_reply {
         alarm_code: decimal(2) as alarm_codes
         use comma
         summary if is_usable then value_text else alarm_codes[alarm_code]
-        use value_reading("{variable_name} at {clock(sample_time)}") when is_accepted and is_usable
+        use value_reading("{variable_name} at {time_text(sample_time)}") when is_accepted and is_usable
     }
 }

@@ -50,7 +50,7 @@ group report_options {
     use disk_file(false)
     report_number: decimal(5)
     use moment(report_time)
-    summary if report_number == 0 then "first report from {clock(report_time)}" else "report {report_number}"
+    summary if report_number == 0 then "first report from {time_text(report_time)}" else "report {report_number}"
     longest_reply: decimal(4)
     timeout: decimal(3) unit "s"
     generation_check: decimal(1) "Check for a new report" as generation_checks

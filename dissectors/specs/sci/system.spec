@@ -7,7 +7,7 @@ group password {
 
 group set_time_request {
     use moment(rs3_time)
-    summary clock(rs3_time) ?? "no such date"
+    summary time_text(rs3_time) ?? "no such date"
 }
 
 group look_up_request {
@@ -118,7 +118,7 @@ group status_reply {
     bad_requests: decimal(3) "Requests received damaged"
     duplicate_requests: decimal(3)
     summary "node {node}"
-    summary clock(rs3_time)
+    summary time_text(rs3_time)
     summary "{queued_alarms} alarms queued"
     summary "{bad_requests} damaged and {duplicate_requests} duplicate requests"
 }

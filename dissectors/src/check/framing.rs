@@ -20,7 +20,7 @@ const COMMON: [&str; 3] = ["length", "seven_bits", "give_up"];
 impl Checker<'_> {
     pub fn algorithm(&mut self, written: &Configured<'_>) -> Parsed<Check> {
         let known: &[&str] = match written.name.text.as_str() {
-            "crc" => &["width", "polynomial", "start", "reflected", "invert"],
+            "crc" => &["width", "polynomial", "start", "reflected", "final_xor"],
             "xor" => &["width", "start", "rotate"],
             "sum" => &["width", "negated"],
             _ => {
@@ -45,7 +45,7 @@ impl Checker<'_> {
                     .number(only_value(settings.required("polynomial")?)?, fits.clone())?,
                 start,
                 reflected: settings.flag("reflected")?,
-                invert: self.number_or(settings.optional("invert")?, fits, 0)?,
+                final_xor: self.number_or(settings.optional("final_xor")?, fits, 0)?,
             },
             "xor" => Check::Xor {
                 width,

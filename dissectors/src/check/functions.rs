@@ -32,7 +32,7 @@ const SIGNATURES: [(&str, Function, &[Kind], Kind); 20] = [
     ("hex", Function::Hex, &[Text], Int),
     ("real", Function::Real, &[Text], Float),
     ("date", Function::Date, &[Int, Int, Int], Int),
-    ("clock", Function::Clock, &[Float], Text),
+    ("time_text", Function::Clock, &[Float], Text),
 ];
 
 /// Functions whose arguments are not simply values of fixed kinds.

@@ -52,12 +52,13 @@ impl<'a> Outline<'a> {
             _ => None,
         })?;
         let line = single(declarations, |declaration| match declaration {
-            Declaration::Line(line) => Some((line.span, line)),
+            Declaration::Line(span, line) => Some((*span, line.as_ref())),
             _ => None,
         })?
         .ok_or_else(|| missing("its usual line settings, such as: line \"9600,8N1\""))?;
-        let is_network = line.text == "network";
-        let settings = if is_network { "9600,8N1" } else { &line.text };
+        let settings = line.map_or(Ok(LineSettings::COMMONEST), |line| {
+            line.text.parse().map_err(|error| line.span.problem(format!("{error}")))
+        })?;
         let byte_order = single(declarations, |declaration| match *declaration {
             Declaration::ByteOrder(span, order) => Some((span, order)),
             _ => None,
@@ -86,8 +87,8 @@ impl<'a> Outline<'a> {
             id: id.text.clone(),
             title: title.clone(),
             family: family.unwrap_or(id).text.replace(['-', '.'], "_"),
-            line: settings.parse().map_err(|error| line.span.problem(format!("{error}")))?,
-            is_network,
+            line: settings,
+            is_network: line.is_none(),
             byte_order,
             framing,
             profile: None,

@@ -107,7 +107,7 @@ pub enum Check {
         polynomial: u32,
         start: u32,
         reflected: bool,
-        invert: u32,
+        final_xor: u32,
     },
     /// For each byte: XOR it in, then, if `rotate` is not 0, rotate right and XOR it in again.
     Xor {

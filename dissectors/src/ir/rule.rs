@@ -135,8 +135,8 @@ impl Figure {
         ("site_period", Self::SitePeriod),
         ("wire_time", Self::WireTime),
         ("exchange_time", Self::ExchangeTime),
-        ("idle", Self::Idle),
-        ("spare", Self::Spare),
+        ("idle_share", Self::Idle),
+        ("spare_share", Self::Spare),
     ];
 }
 

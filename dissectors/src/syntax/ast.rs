@@ -13,23 +13,49 @@ pub struct Name {
 
 #[derive(Debug)]
 pub enum Declaration {
-    Protocol { id: Name, title: String },
-    Profile { id: Name, title: String },
+    Protocol {
+        id: Name,
+        title: String,
+    },
+    Profile {
+        id: Name,
+        title: String,
+    },
     Family(Name),
-    Line(Name),
+    /// The usual settings; none for a protocol of no serial line.
+    Line(Span, Option<Name>),
     ByteOrder(Span, ByteOrder),
     Include(Name),
     Note(Note),
-    Check { name: Name, algorithm: Name, settings: Vec<Setting> },
-    Framing { method: Name, settings: Vec<Setting> },
+    Check {
+        name: Name,
+        algorithm: Name,
+        settings: Vec<Setting>,
+    },
+    Framing {
+        method: Name,
+        settings: Vec<Setting>,
+    },
     Table(Table),
-    Memory { name: Name, key_count: usize, kind: Name },
-    Option { name: Name, help: String, accepts: Accepts },
+    Memory {
+        name: Name,
+        key_count: usize,
+        kind: Name,
+    },
+    Option {
+        name: Name,
+        help: String,
+        accepts: Accepts,
+    },
     Define(Define),
     Group(Group),
     Layout(Span, Block),
     Conversation(Span, Block),
-    Rule { id: Name, title: String, settings: Vec<Setting> },
+    Rule {
+        id: Name,
+        title: String,
+        settings: Vec<Setting>,
+    },
 }
 
 /// A line in a `check`, `framing` or `rule` block: a name and its values.

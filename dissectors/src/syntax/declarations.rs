@@ -24,7 +24,8 @@ impl Cursor<'_> {
                 Declaration::Profile { id: self.dashed_name()?, title: self.fixed_text()?.text }
             }
             "family" => Declaration::Family(self.name()?),
-            "line" => Declaration::Line(self.fixed_text()?),
+            "line" if self.eat("network") => Declaration::Line(word.span, None),
+            "line" => Declaration::Line(word.span, Some(self.fixed_text()?)),
             "byte" => {
                 self.expect("order")?;
                 let order =

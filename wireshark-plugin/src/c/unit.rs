@@ -150,11 +150,11 @@ impl<'a> Unit<'a> {
 
     pub fn check(&mut self, id: CheckId) -> String {
         let (algorithm, parameters) = match self.spec.checks[id.0] {
-            Check::Crc { polynomial, start, reflected, invert, .. } => (
+            Check::Crc { polynomial, start, reflected, final_xor, .. } => (
                 "CRC",
                 format!(
                     ".polynomial = {polynomial:#X}, .start = {start:#X}, \
-                     .reflected = {reflected}, .invert = {invert:#X}"
+                     .reflected = {reflected}, .final_xor = {final_xor:#X}"
                 ),
             ),
             Check::Xor { start, rotate, .. } => {

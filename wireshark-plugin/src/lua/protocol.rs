@@ -108,9 +108,9 @@ impl Writer<'_> {
 
     fn check(&mut self, check: &Check) -> String {
         match check {
-            Check::Crc { width, polynomial, start, reflected, invert } => {
+            Check::Crc { width, polynomial, start, reflected, final_xor } => {
                 let crc = self.import("checks.crc");
-                format!("{crc}({width}, {polynomial:#X}, {start:#X}, {reflected}, {invert:#X})")
+                format!("{crc}({width}, {polynomial:#X}, {start:#X}, {reflected}, {final_xor:#X})")
             }
             Check::Xor { width, start, rotate } => {
                 format!("{}({width}, {start:#X}, {rotate})", self.import("checks.xor"))

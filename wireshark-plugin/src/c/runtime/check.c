@@ -42,7 +42,7 @@ uint32_t lt_check_value(const lt_check *check, uint32_t state)
 {
     if (check->reflected)
         state = lt_mirror(state, check->width);
-    return low_bits((check->negated ? -state : state) ^ check->invert, check->width);
+    return low_bits((check->negated ? -state : state) ^ check->final_xor, check->width);
 }
 
 lt_value lt_check_of(const lt_check *check, lt_value bytes)

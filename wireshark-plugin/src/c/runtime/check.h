@@ -8,7 +8,7 @@ typedef struct {
     enum { LT_CRC, LT_XOR, LT_SUM } algorithm;
     unsigned width;
     uint32_t start;
-    uint32_t polynomial, invert; /* CRC */
+    uint32_t polynomial, final_xor; /* CRC */
     bool reflected;              /* CRC */
     unsigned rotate;             /* XOR */
     bool negated;                /* sum */

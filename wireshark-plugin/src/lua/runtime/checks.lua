@@ -22,7 +22,7 @@ end
 local function low_bits(value, width) return band(value, shr(0xFFFFFFFF, 32 - width)) end
 
 -- Every CRC runs with its bits reflected. One that is not gets each byte and its result mirrored.
-function checks.crc(width, polynomial, start, is_reflected, invert)
+function checks.crc(width, polynomial, start, is_reflected, final_xor)
     local divisor, remainders, inputs = bits.reversed(polynomial, width), {}, {}
     for byte = 0, 255 do
         local remainder = byte
@@ -34,7 +34,7 @@ function checks.crc(width, polynomial, start, is_reflected, invert)
         return bxor(math.floor(sum / 256), remainders[bxor(sum % 256, inputs[byte])])
     end
     return folding(bits.reversed(start, width), step, function(sum)
-        return bxor(is_reflected and sum or bits.reversed(sum, width), invert)
+        return bxor(is_reflected and sum or bits.reversed(sum, width), final_xor)
     end)
 end
 
