@@ -198,7 +198,7 @@ fn with_outages(is_dead: impl Fn(u64) -> bool) -> Line {
 fn a_station_dies_and_comes_back() {
     let line = audit(with_outages(|cycle| matches!(cycle, 2 | 5..9 | 15..)).pcapng(), "", 0);
     let station = &line["stations"][1];
-    assert_has(station, json!({"outage_count": 2, "no_replies": 20, "timeout_ms": 8000.0}));
+    assert_has(station, json!({"outage_count": 2, "no_replies": 20, "timed_out_ms": 8000.0}));
     assert_has(
         &station["outages"][0],
         json!({"dead": "2026-01-01T00:00:10.000000Z", "dead_frame": 21, "back_frame": 38, "cycles": 4}),
@@ -208,11 +208,11 @@ fn a_station_dies_and_comes_back() {
         json!({"dead": "2026-01-01T00:00:30.000000Z", "back": null}),
     );
     assert_has(&station["poll_period_ms"], json!({"count": 19, "min": 2000.0, "max": 2000.0}));
-    assert_eq!(line["timeout_ms"], 8000.0);
+    assert_eq!(line["timed_out_ms"], 8000.0);
     assert_eq!(line["stations"][0]["outage_count"], 0);
     let hasty = audit(with_outages(|cycle| cycle == 2).pcapng(), "--option reply_timeout=50ms", 0);
     assert_eq!(
-        hasty["timeout_ms"], 800.0,
+        hasty["timed_out_ms"], 800.0,
         "the wait that is seen counts, not the one that is stated"
     );
 }
@@ -227,7 +227,7 @@ fn fresh_polls_of_a_dead_comli_slave_are_no_retries_to_blame() {
     }
     let line = audit(line.pcapng(), "--poll-period 5s", 0);
     assert_has(&line["stations"][1]["poll_period_ms"], json!({"count": 14, "median": 5000.0}));
-    assert_has(&line["stations"][1]["outages"][0], json!({"cycles": 14, "timeout_ms": 42_000.0}));
+    assert_has(&line["stations"][1]["outages"][0], json!({"cycles": 14, "timed_out_ms": 42_000.0}));
 }
 
 #[test]

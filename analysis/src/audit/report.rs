@@ -81,9 +81,9 @@ pub struct LineReport {
     /// The part of the time, from 0 to 1, in which neither side sent.
     pub idle_share: Option<f64>,
     /// The time lost to timeouts.
-    pub timeout_ms: Option<f64>,
+    pub timed_out_ms: Option<f64>,
     /// That time as a part of all, from 0 to 1.
-    pub timeout_share: Option<f64>,
+    pub timed_out_share: Option<f64>,
     /// The usual poll period of the stations that reply.
     pub cycle_ms: Option<f64>,
     /// Of the whole line.
@@ -167,7 +167,7 @@ pub struct StationReport {
     #[serde(flatten)]
     pub timing: Timing,
     /// The time that the line lost to its timeouts.
-    pub timeout_ms: f64,
+    pub timed_out_ms: f64,
     /// How often it went dead.
     pub outage_count: u64,
     /// For how long in all.
@@ -228,7 +228,7 @@ pub struct Outage {
     /// The requests that went unanswered.
     pub requests: u64,
     /// The time that the line lost to them.
-    pub timeout_ms: f64,
+    pub timed_out_ms: f64,
     /// The waits that make up that time.
     #[serde(skip)]
     pub(super) timeouts: u64,

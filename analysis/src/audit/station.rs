@@ -227,7 +227,7 @@ impl Station {
             back_frame: reply.map(|row| row.number.get()),
             cycles: silence.cycles,
             requests: silence.requests,
-            timeout_ms: silence.lost.as_millis_f64(),
+            timed_out_ms: silence.lost.as_millis_f64(),
             timeouts: silence.timeouts,
         });
     }
@@ -280,7 +280,7 @@ impl Station {
             name,
             counts: self.records.iter().map(|record| record.counts).sum(),
             timing,
-            timeout_ms: self.lost.as_millis_f64(),
+            timed_out_ms: self.lost.as_millis_f64(),
             outage_count: self.outage_count,
             dead_s: self.dead_time.as_millis_f64() / 1e3,
             outages: self.outages.clone(),

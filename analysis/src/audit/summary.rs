@@ -51,8 +51,8 @@ impl LineAudit {
             duration_s: self.span.map(|(start, end)| (end - start).0 as f64 / 1e9),
             resolution_ms: sight.resolution,
             idle_share: spent.idle_share(),
-            timeout_ms: self.span.map(|_| spent.lost.as_millis_f64()),
-            timeout_share: (spent.all > Nanos::ZERO)
+            timed_out_ms: self.span.map(|_| spent.lost.as_millis_f64()),
+            timed_out_share: (spent.all > Nanos::ZERO)
                 .then(|| spent.lost.0 as f64 / spent.all.0 as f64),
             cycle_ms,
             counts: self.counts,

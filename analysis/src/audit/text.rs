@@ -82,7 +82,7 @@ fn introduction(line: &LineReport) -> Rows {
     let load = [
         line.cycle_ms.map(|cycle| format!("poll cycle {}", time(cycle))),
         line.idle_share.map(|idle| format!("idle {}", percent(idle))),
-        line.timeout_share
+        line.timed_out_share
             .filter(|&lost| lost > 0.0)
             .map(|lost| format!("waiting out timeouts {}", percent(lost))),
     ];

@@ -56,7 +56,7 @@ fn last_outage(station: &StationReport) -> Option<Outage> {
         back_frame: None,
         cycles: 0,
         requests: station.counts.no_replies,
-        timeout_ms: station.timeout_ms,
+        timed_out_ms: station.timed_out_ms,
         timeouts: 0,
     });
     station.outages.last().copied().or(lifelong)
@@ -107,7 +107,7 @@ fn death_of(line: &LineReport, station: &StationReport, last: &Outage) -> (Strin
 impl Outage {
     /// The wait after the line's very last request is not known, so the mean is of those that are.
     fn cycle_cost(&self) -> Option<f64> {
-        let mean_wait = self.timeout_ms / self.timeouts as f64;
+        let mean_wait = self.timed_out_ms / self.timeouts as f64;
         let cost = mean_wait * self.requests as f64 / self.cycles as f64;
         (self.cycles > 1 && cost > 0.0).then_some(cost)
     }

@@ -96,7 +96,7 @@ impl<'a> Sections<'a> {
             ("Requests answered", answered.map(percent)),
             ("Poll cycle", line.cycle_ms.map(time)),
             ("Line idle", line.idle_share.map(percent)),
-            ("Lost to timeouts", line.timeout_share.map(percent)),
+            ("Lost to timeouts", line.timed_out_share.map(percent)),
         ];
         let tile = |(name, value): (&str, Option<String>)| {
             Some(markup!("<div><dt>{}<dd>{}</div>", name, value?))
