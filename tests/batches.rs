@@ -169,6 +169,59 @@ fn a_second_run_reads_only_what_has_changed() {
     again("in 3 captures");
 }
 
+/// Makes the data set look as if an earlier release had written it.
+fn age(sandbox: &Sandbox) {
+    let records = sandbox.files("out/.linetap").into_iter().filter(|name| name.ends_with(".json"));
+    for path in records.map(|name| format!("out/.linetap/{name}")) {
+        let mut record: Value = serde_json::from_slice(&sandbox.read(&path)).unwrap();
+        (record["build"], record["reader"]) = (1.into(), 2.into());
+        sandbox.write(&path, record.to_string());
+    }
+}
+
+#[test]
+fn a_later_release_goes_on_from_a_ring_of_files_with_every_byte_in_one_row() {
+    let line = troubled("north", 400);
+    let files = rotated(&line, &[0, 700, 1501, 2222]);
+    let sandbox = with_files(&files[..2]);
+    let bytes = "SELECT lower(string_agg(hex(bytes), '' ORDER BY time, frame)) FROM frames";
+    // The last file is still being written.
+    for part in [3, 2] {
+        sandbox.write("in/98.pcapng", &files[2][..files[2].len() / part]);
+        sandbox.run("analyze in -o out").exits(0);
+    }
+    let cut_frames = "SELECT count(*) FROM anomalies WHERE code IN ('noise', 'truncated')";
+    assert!(sandbox.duckdb(cut_frames)[0][0].as_u64() <= Some(1));
+    age(&sandbox);
+    fs::remove_file(sandbox.path("in/100.pcapng")).unwrap();
+    Run::of(std::process::Command::new("gzip").arg(sandbox.path("in/99.pcapng"))).exits(0);
+    sandbox.write("in/98.pcapng", &files[2]);
+    sandbox.write("in/97.pcapng", &files[3]);
+
+    let run = sandbox.run("analyze in -o out").exits(0).says("98.pcapng: it starts a new stream");
+    run.says("in 2 captures to out; 1 capture already there");
+    assert!(sandbox.duckdb(bytes) == json!([[hex::encode(line.raw())]]));
+    assert!(sandbox.duckdb(cut_frames)[0][0].as_u64() > Some(0), "no frame spans the seam");
+    sandbox.run("analyze in -o out").exits(0).says("Added nothing");
+
+    sandbox.write("in/100.pcapng", &files[0]);
+    sandbox.run("analyze in -o out").exits(0).says("in 4 captures");
+    assert_eq!(contents(&sandbox), contents_of_whole(&line));
+    let copies = sandbox.files("out/.linetap").into_iter().filter(|name| name.ends_with(".tail"));
+    let mut owners: Vec<_> =
+        copies.map(|name| name.split('-').next().unwrap().to_owned()).collect();
+    owners.dedup();
+    assert_eq!(owners.len(), 1, "only the last capture keeps what it displaced");
+}
+
+#[test]
+fn a_later_releases_data_set_is_left_alone() {
+    let sandbox = Sandbox::with("a.pcapng", modbus::polled(2).pcapng());
+    sandbox.write("out/.linetap/version", "2\n");
+    sandbox.run("analyze a.pcapng -o out").exits(2).says("update linetap");
+    assert_eq!(sandbox.files("out"), [".linetap/version"]);
+}
+
 #[test]
 fn other_options_replace_the_rows() {
     let sandbox = Sandbox::with("a.pcapng", modbus::polled(2).pcapng());

@@ -26,7 +26,7 @@ pub struct InterfaceComment {
 /// A comment that is linetap's but cannot be understood.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum CommentError {
-    #[error("it has version {0:?}, and this linetap reads version {VERSION}")]
+    #[error("it has version {0:?}, and this linetap knows {VERSION}; update linetap")]
     Version(String),
     #[error("{0:?} is not a valid entry")]
     Entry(String),

@@ -29,6 +29,10 @@ pub enum Cause {
     NoBytes(Format),
     #[error("this is a folder; name the capture files in it")]
     Folder,
+    #[error(
+        "this is a device, not a file; `linetap record` taps a port, and with --live lists its frames"
+    )]
+    Port,
     #[error("it is empty; check that the recording ran and that the line had traffic")]
     Empty,
     #[error("this is {what}, not line bytes; {advice}")]

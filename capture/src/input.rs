@@ -14,6 +14,7 @@ use crate::lines::Lines;
 use crate::logs::{self, LogReader};
 use crate::packets::PacketReader;
 use crate::recording::without_rotation;
+use crate::tap::may_be_port;
 use crate::{Chunk, Format, InputError, InputOptions, LineId};
 
 /// Each batch has a fixed cost further on, so up to this much of a file goes into one chunk.
@@ -57,6 +58,9 @@ impl Input {
         let label = path.display().to_string();
         if path.is_dir() {
             return Err(Cause::Folder.in_input(&label));
+        }
+        if may_be_port(path) {
+            return Err(Cause::Port.in_input(&label));
         }
         let file = File::open(path).map_err(|error| Cause::Open(error).in_input(&label))?;
         let input = Self::new(&label, without_rotation(&stem(path)), Buffer::new(file), options)?;

@@ -117,7 +117,7 @@ impl Tally {
                 format!("{packets} of link type 252 that linetap did not export")
             }
             Skip::ExportVersion(version) => {
-                format!("{packets} of export version {version} (a newer linetap reads those)")
+                format!("{packets} of export version {version} (update linetap to read those)")
             }
             Skip::LinkType(number) => match DataLink::from(u32::from(number)) {
                 DataLink::Unknown(_) => format!("{packets} of unsupported link type {number}"),

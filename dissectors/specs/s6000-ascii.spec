@@ -1,6 +1,6 @@
 # TCS System 6000 in ASCII mode (ANSI X3.28-2.5-A4), which lives on as Eurotherm EI-Bisynch.
 
-protocol s6000-ascii "TCS System 6000, ASCII mode, and Eurotherm EI-Bisynch"
+protocol s6000-ascii "TCS System 6000 ASCII, Eurotherm EI-Bisynch"
 
 include "s6000/ascii.spec"
 

@@ -41,6 +41,14 @@ fn an_error_quotes_its_line_and_marks_the_place() {
 }
 
 #[test]
+fn a_later_language_is_refused_before_its_syntax_is() {
+    assert_refused_whole("# Meter\n\n^language 2\n@", "update linetap");
+    assert_refused_whole("^language one", "write `language 1`");
+    assert_refused("^language 1", "come first in a file");
+    assert_refused_whole(&format!("language 1 # now\n{HEAD}layout {{ ^@ }}"), "has no meaning");
+}
+
+#[test]
 fn mistakes_of_spelling() {
     assert_refused("layout { a: u8 ^@ }", "has no meaning");
     assert_refused("layout { summary ^\"open }", "no closing quote");

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use super::journal::Change;
 use super::layout;
 use super::part::Part;
-use super::record::{Record, Stored};
+use super::record::{Displaced, Record, Stored};
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -94,6 +94,18 @@ impl Folder {
         Ok(Stored { path, size: state.len() as u64, rows: 0 })
     }
 
+    /// Adds to `change` a copy of each file of the record's tail that is still there.
+    pub fn set_aside(&self, record: &Record, change: &mut Change) -> io::Result<Vec<Displaced>> {
+        let mut displaced = Vec::new();
+        for (number, file) in record.tail.iter().enumerate() {
+            let Ok(content) = fs::read(self.root.join(&file.path)) else { continue };
+            let copy = format!("{}/{:016x}-{number}.tail", self.own, record.id);
+            change.moves.push((self.draft(&content)?.name, copy.clone()));
+            displaced.push(Displaced { file: file.clone(), copy });
+        }
+        Ok(displaced)
+    }
+
     pub fn place_record(&self, record: &Record, change: &mut Change) -> io::Result<()> {
         let draft = self.draft(&serde_json::to_vec_pretty(record)?)?;
         change.moves.push((draft.name, self.record_name(record)));
@@ -126,7 +138,7 @@ impl Drop for Folder {
 pub(super) fn parse<T: DeserializeOwned>(json: &[u8], path: &Path) -> io::Result<T> {
     serde_json::from_slice(json).map_err(|error| {
         let problem = format!(
-            "{} is damaged, or from a later linetap ({error}); delete it and analyze its capture again",
+            "{} is damaged ({error}); delete it and analyze its capture again",
             path.display()
         );
         io::Error::new(ErrorKind::InvalidData, problem)

@@ -14,6 +14,7 @@ mod runs;
 mod series;
 mod sink;
 mod tables;
+mod upgrade;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -90,7 +91,9 @@ pub struct DataSet {
 impl DataSet {
     /// With `with_fields`, the `frames` table holds each frame's fields as JSON.
     pub fn open(root: &Path, with_fields: bool) -> io::Result<Self> {
-        fs::create_dir_all(root.join(layout::BOOKKEEPING))?;
+        let bookkeeping = root.join(layout::BOOKKEEPING);
+        fs::create_dir_all(&bookkeeping)?;
+        upgrade::check_version(&bookkeeping)?;
         Ok(Self { root: root.to_owned(), with_fields })
     }
 

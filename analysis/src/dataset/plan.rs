@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use foldhash::HashMap;
+use linetap_capture::tap::may_be_port;
 use linetap_wire::Timestamp;
 use rayon::prelude::*;
 use twox_hash::XxHash64;
@@ -91,7 +92,7 @@ fn look_at(path: &Path, run: &Run<'_>) -> io::Result<Look> {
 }
 
 fn copy_of_pipe(path: &Path, source: &Source, root: &Path) -> io::Result<Option<File>> {
-    if source.file.is_some() || path.is_dir() {
+    if source.file.is_some() || path.is_dir() || may_be_port(path) {
         return Ok(None);
     }
     let mut pipe: Box<dyn io::Read> = match File::open(path) {

@@ -17,7 +17,9 @@ pub(super) struct Record {
     pub file: FileState,
     /// A hash of the whole file.
     pub content: u64,
-    /// The fingerprint of the program and the options that read it.
+    /// The fingerprint of the program that read it.
+    pub build: u64,
+    /// That of the program with its options.
     pub reader: u64,
     pub start: Option<Timestamp>,
     /// Of the stream, up to the end of this capture.
@@ -31,6 +33,9 @@ pub(super) struct Record {
     pub body: Vec<Stored>,
     /// The other rows: as if the stream ended here, until it is continued.
     pub tail: Vec<Stored>,
+    /// The first tail of the capture that this one follows, for as long as this one is the last.
+    /// It is put back if this one grows and cannot resume, as after an upgrade.
+    pub displaced: Vec<Displaced>,
     pub state: Stored,
     pub state_hash: u64,
 }
@@ -51,6 +56,13 @@ pub(super) struct Stored {
     pub path: String,
     pub size: u64,
     pub rows: u64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Displaced {
+    pub file: Stored,
+    /// In the bookkeeping, where no query finds it.
+    pub copy: String,
 }
 
 impl Stored {

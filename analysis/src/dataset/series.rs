@@ -3,6 +3,8 @@
 
 use std::{fs, io};
 
+use foldhash::HashSet;
+use linetap_dissectors::Catalog;
 use linetap_wire::Timestamp;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash64;
@@ -10,10 +12,10 @@ use twox_hash::XxHash64;
 use super::folder::Folder;
 use super::journal::Change;
 use super::plan::{self, Entry, Planned, Series};
-use super::record::{Record, Stored};
+use super::record::{Displaced, Record, Stored};
 use super::sink::{LineStates, Parts, Tables};
 use super::tables::SCHEMA_VERSION;
-use super::{DataSet, Observer, Totals};
+use super::{DataSet, Observer, Totals, upgrade};
 use crate::pipeline::{Outlet, SavedStream, Span, Stream};
 use crate::{Notice, Pipeline, Source};
 
@@ -30,6 +32,7 @@ pub(super) struct Run<'a> {
     pub data_set: &'a DataSet,
     pub pipeline: &'a Pipeline,
     pub observer: &'a dyn Observer,
+    build: u64,
     reader: u64,
 }
 
@@ -45,21 +48,24 @@ struct Reading {
 
 impl<'a> Run<'a> {
     pub fn new(data_set: &'a DataSet, pipeline: &'a Pipeline, observer: &'a dyn Observer) -> Self {
-        let (release, with_fields) = (env!("CARGO_PKG_VERSION"), data_set.with_fields);
-        let form = format!("{release} {SCHEMA_VERSION} {STATE_VERSION} {with_fields}");
+        let release = format!("{} {SCHEMA_VERSION} {STATE_VERSION}", env!("CARGO_PKG_VERSION"));
+        let build = XxHash64::oneshot(Catalog::builtin().fingerprint(), release.as_bytes());
+        let form = format!("{release} {}", data_set.with_fields);
         let reader = XxHash64::oneshot(pipeline.fingerprint(), form.as_bytes());
-        Self { data_set, pipeline, observer, reader }
+        Self { data_set, pipeline, observer, build, reader }
     }
 
     pub fn add(&self, series: Series) -> io::Result<Totals> {
         let folder = Folder::open(&self.data_set.root, &series.name)?;
-        let mut walk = Walk { run: self, folder, ends: Vec::new(), totals: Totals::default() };
-        let entries = plan::entries(series.inputs, walk.folder.records()?, |copy, original| {
+        let mut totals = Totals::default();
+        let entries = plan::entries(series.inputs, folder.records()?, |copy, original| {
             let original = original.unwrap_or("standard input").to_owned();
             self.observer.notice(&copy.source, &Notice::Copy { original });
             self.observer.input_done();
-            walk.totals.unchanged += 1;
+            totals.unchanged += 1;
         });
+        let irreplaceable = upgrade::irreplaceable(&entries, self.build);
+        let mut walk = Walk { run: self, folder, ends: Vec::new(), irreplaceable, totals };
         let mut entries = entries.into_iter().peekable();
         while let Some(entry) = entries.next() {
             walk.visit(entry, entries.peek().and_then(Entry::start))?;
@@ -73,6 +79,7 @@ struct Walk<'a> {
     folder: Folder,
     /// The captures so far that none of them follows.
     ends: Vec<Record>,
+    irreplaceable: HashSet<u64>,
     totals: Totals,
 }
 
@@ -86,9 +93,12 @@ impl Walk<'_> {
         match entry.record {
             Some(record) if self.is_current(&record, &input, content, before) => {
                 self.totals.unchanged += 1;
-                self.keep(record, &input)?;
+                self.keep(record, &input, content)?;
             }
             old => {
+                if before.is_none() {
+                    self.tell_of_any_seam(&input);
+                }
                 let reading = self.read(&input, content, before, next_start)?;
                 self.totals.failed += u64::from(reading.has_failed);
                 // A part of a capture is worth less than the whole that an earlier run made of it.
@@ -127,18 +137,32 @@ impl Walk<'_> {
         content: u64,
         before: Option<&Record>,
     ) -> bool {
-        (record.content, record.reader, &record.file.path)
-            == (content, self.run.reader, &input.file.path)
+        let would_read_the_same = (record.reader, &record.file.path)
+            == (self.run.reader, &input.file.path)
             && record.follows == before.map(|before| before.id)
-            && before.is_none_or(|before| before.is_continued)
+            && before.is_none_or(|before| before.is_continued);
+        // One that has a successor has not grown, so under a new name it has been compressed.
+        let is_repacked = record.is_continued && record.file.path != input.file.path;
+        let must_stay = self.irreplaceable.contains(&record.id);
+        (record.content == content && (would_read_the_same || must_stay)
+            || must_stay && is_repacked)
             && !record.has_failed
             && record.is_whole(self.folder.root())
     }
 
-    /// Notes the new time of a file that was only touched, so that it need not be hashed again.
-    fn keep(&mut self, mut record: Record, input: &Planned) -> io::Result<()> {
+    fn tell_of_any_seam(&self, input: &Planned) {
+        let mut foreign = self.ends.iter().filter(|end| end.build != self.run.build);
+        if foreign.any(|end| end.span.runs_on_to(input.start)) {
+            let text = "it starts a new stream, since another release of linetap read the one \
+                        before it; give all the captures of that stream to read them again as one";
+            self.run.observer.notice(&input.source, &Notice::Warning(text.to_owned()));
+        }
+    }
+
+    /// Notes how the file now stands, so that it need not be hashed again.
+    fn keep(&mut self, mut record: Record, input: &Planned, content: u64) -> io::Result<()> {
         if record.file != input.file {
-            record.file = input.file.clone();
+            (record.file, record.content) = (input.file.clone(), content);
             let mut change = Change::default();
             self.folder.place_record(&record, &mut change)?;
             self.folder.commit(change)?;
@@ -161,7 +185,7 @@ impl Walk<'_> {
         before: Option<&Record>,
         next_start: Option<Timestamp>,
     ) -> io::Result<Reading> {
-        let Run { data_set, pipeline, observer, reader } = *self.run;
+        let Run { data_set, pipeline, observer, reader, .. } = *self.run;
         let capture = input.open(pipeline)?;
         let (follows, stream, lines) = match before.and_then(|before| self.resume(before)) {
             Some((id, stream, lines)) => (Some(id), stream, lines),
@@ -196,11 +220,19 @@ impl Walk<'_> {
         let Reading { id, follows, span, state, parts, has_failed } = reading;
         let mut change = Change::default();
         old.iter().for_each(|old| self.folder.remove(old, &mut change));
+        let mut displaced = match old {
+            Some(old) => self.unhook(old, follows, &mut change)?,
+            None => Vec::new(),
+        };
         self.totals.captures += 1;
         self.totals.lines.extend(parts.all().map(|part| part.line.clone()));
         let mut added = Vec::new();
         let mut replaced = Vec::new();
         if let Some(mut before) = self.take_end(follows) {
+            if !before.is_continued {
+                displaced = self.folder.set_aside(&before, &mut change)?;
+            }
+            change.removals.extend(before.displaced.drain(..).map(|it| it.copy));
             let tail = self.folder.place(
                 parts.earlier,
                 &format!("{:016x}-tail", before.id),
@@ -216,6 +248,7 @@ impl Walk<'_> {
             id,
             file: input.file,
             content,
+            build: self.run.build,
             reader: self.run.reader,
             start: input.start,
             span,
@@ -224,6 +257,7 @@ impl Walk<'_> {
             has_failed,
             body: self.folder.place(parts.body, &format!("{id:016x}"), &mut change)?,
             tail: self.folder.place(parts.tail, &format!("{id:016x}-tail"), &mut change)?,
+            displaced,
             state: self.folder.place_state(id, &state, &mut change)?,
             state_hash: XxHash64::oneshot(0, &state),
         };
@@ -233,6 +267,31 @@ impl Walk<'_> {
         self.count(&added, &replaced);
         self.pass_over(Some(record));
         Ok(())
+    }
+
+    /// Gives the capture before `old` its own end back, unless the new reading `follows` it too.
+    /// Returns what is still displaced.
+    fn unhook(
+        &mut self,
+        old: Record,
+        follows: Option<u64>,
+        change: &mut Change,
+    ) -> io::Result<Vec<Displaced>> {
+        let before = self.ends.iter_mut().find(|end| Some(end.id) == old.follows);
+        match before.filter(|before| before.is_continued && !old.displaced.is_empty()) {
+            Some(_) if follows == old.follows => return Ok(old.displaced),
+            Some(before) => {
+                change.removals.extend(before.tail.drain(..).map(|file| file.path));
+                for Displaced { file, copy } in old.displaced {
+                    change.moves.push((copy, file.path.clone()));
+                    before.tail.push(file);
+                }
+                before.is_continued = false;
+                self.folder.place_record(before, change)?;
+            }
+            None => change.removals.extend(old.displaced.into_iter().map(|it| it.copy)),
+        }
+        Ok(Vec::new())
     }
 
     fn count(&mut self, added: &[Stored], replaced: &[Stored]) {

@@ -72,6 +72,8 @@ pub trait Sink {
 pub struct Outcome {
     /// Rows that were read, whether or not a filter let them through.
     pub rows: u64,
+    /// Those that it let through.
+    pub kept: u64,
     /// Some or all of the input could not be read; a [`Notice::Failed`] has said why.
     pub failed: bool,
 }

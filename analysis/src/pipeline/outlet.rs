@@ -67,6 +67,7 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
                 Event::Batch(task) => {
                     let (encoded, batch, count) = task.wait();
                     self.outcome.rows += count as u64;
+                    self.outcome.kept += batch.rows.rows().len() as u64;
                     if !batch.rows.rows().is_empty() {
                         self.sink.write(&batch, encoded)?;
                     }

@@ -15,6 +15,10 @@ use crate::audit::Kind;
 
 const LARGEST_FILE: u64 = 4 << 20;
 
+/// Goes up when a site file can say something new.
+const VERSION: u32 = 1;
+
+const TOP_KEYS: [&str; 2] = ["version", "lines"];
 const LINE_KEYS: [&str; 8] =
     ["settings", "protocol", "profile", "poll_period", "tolerance", "options", "stations", "rules"];
 const STATION_KEYS: [&str; 3] = ["name", "poll_period", "tolerance"];
@@ -85,7 +89,7 @@ fn without_title(mut text: String) -> String {
     let start = text.len() - text.trim_start().len();
     let row = text[start..].lines().next().unwrap_or_default();
     let first_word = row.split([' ', '\t', ':', '.']).next().unwrap_or_default();
-    let is_key = first_word == "lines" || LINE_KEYS.contains(&first_word);
+    let is_key = TOP_KEYS.contains(&first_word) || LINE_KEYS.contains(&first_word);
     if row.starts_with(char::is_alphanumeric) && !row.contains('=') && !is_key {
         text.insert(start, '#');
     }
@@ -125,10 +129,12 @@ impl Reader<'_> {
         if table.get_ref().is_empty() {
             self.notes.push("the site file is empty".to_owned());
         }
+        let mut all = entries(table.get_ref());
+        all.extract_if(.., |entry| entry.key == "version").try_for_each(check_version)?;
         let (sections, common): (Vec<_>, Vec<_>) =
-            entries(table.get_ref()).into_iter().partition(|entry| entry.key == "lines");
+            all.into_iter().partition(|entry| entry.key == "lines");
         let common =
-            self.line(LineSite::default(), common, &[&LINE_KEYS[..], &["lines"]].concat())?;
+            self.line(LineSite::default(), common, &[&LINE_KEYS[..], &TOP_KEYS].concat())?;
         let mut site = Site { common, ..Site::default() };
         for section in
             sections.into_iter().map(Entry::table).next().transpose()?.unwrap_or_default()
@@ -239,6 +245,16 @@ impl Reader<'_> {
         let protocols = self.catalog.protocols().chain(self.catalog.profiled());
         protocols.flat_map(|protocol| &protocol.spec().rules).find(|rule| rule.id == id)
     }
+}
+
+fn check_version(entry: Entry<'_>) -> Checked<()> {
+    entry.parsed(|text| match text.parse() {
+        Ok(1..=VERSION) => Ok(()),
+        Ok(0) | Err(_) => Err(format!("this is the version of the format; write {VERSION}")),
+        Ok(later) => {
+            Err(format!("the file needs {later}, and this linetap knows {VERSION}; update linetap"))
+        }
+    })
 }
 
 fn period(period: &mut Period, entry: Entry<'_>) -> Checked<()> {

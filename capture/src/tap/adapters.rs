@@ -1,5 +1,6 @@
 //! The serial ports of this computer, found without opening any.
 
+use std::fs::Metadata;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +28,20 @@ pub fn adapters() -> io::Result<Vec<Adapter>> {
         path: port.port_name.into(),
     });
     Ok(adapters.collect())
+}
+
+/// Whether `path` must not be opened as a file. A serial port that is opened so raises RTS, and
+/// echoes what it hears onto the line; and only opening a device tells whether it is one.
+pub fn may_be_port(path: &Path) -> bool {
+    #[cfg(unix)]
+    let is_device =
+        |found: Metadata| std::os::unix::fs::FileTypeExt::is_char_device(&found.file_type());
+    #[cfg(not(unix))]
+    let is_device = |_: Metadata| false;
+    let harmless =
+        ["full", "null", "random", "stderr", "stdin", "stdout", "tty", "urandom", "zero"];
+    let is_harmless = harmless.iter().any(|name| path == Path::new("/dev").join(name));
+    path.metadata().is_ok_and(is_device) && !is_harmless
 }
 
 fn describe(kind: &SerialPortType) -> String {

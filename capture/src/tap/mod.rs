@@ -31,7 +31,7 @@ use std::thread::{self, JoinHandle};
 
 use linetap_wire::{LineInfo, LineSettings, Nanos, Sender, Wire};
 
-pub use adapters::{Adapter, adapters};
+pub use adapters::{Adapter, adapters, may_be_port};
 pub use address::{Address, AddressError, PortChoice};
 pub use clock::Clock;
 pub use error::TapError;

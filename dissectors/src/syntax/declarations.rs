@@ -64,6 +64,9 @@ impl Cursor<'_> {
                 title: self.fixed_text()?.text,
                 settings: self.settings()?,
             },
+            "language" => {
+                return Err(word.span.problem("`language` and its number come first in a file"));
+            }
             _ => {
                 return Err(word.span.problem(format!("a declaration starts with {DECLARATIONS}")));
             }

@@ -7,6 +7,7 @@ mod expressions;
 mod source;
 mod statements;
 mod tokens;
+mod version;
 
 pub use source::{Problem, Sources, Span, SpecError};
 
@@ -14,5 +15,6 @@ pub type Parsed<T> = Result<T, Problem>;
 
 /// Parses the file that `whole` spans.
 pub fn parse(sources: &Sources, whole: Span) -> Parsed<Vec<ast::Declaration>> {
-    cursor::Cursor::new(sources.text(whole), whole, 0)?.declarations()
+    let body = version::check(sources.text(whole), whole)?;
+    cursor::Cursor::new(sources.text(body), body, 0)?.declarations()
 }

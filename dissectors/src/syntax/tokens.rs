@@ -84,7 +84,7 @@ fn complaint(first: char) -> String {
     }
 }
 
-fn skip_blanks(input: &str) -> &str {
+pub fn skip_blanks(input: &str) -> &str {
     let blanks = take_while1(|c: char| c.is_whitespace() && c != '\n');
     let comment = preceded(char('#'), take_till(|c| c == '\n'));
     let skipped: IResult<&str, usize> = many0_count(alt((blanks, comment))).parse(input);
