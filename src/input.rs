@@ -6,6 +6,8 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use linetap_capture::{DateOrder, Format, InputOptions};
 
+use crate::values;
+
 #[derive(Args)]
 #[command(next_help_heading = "Reading the file")]
 pub struct InputArgs {
@@ -22,7 +24,7 @@ pub struct InputArgs {
     channels: Vec<String>,
 
     /// Samples a second, which turns sigrok's sample numbers into times
-    #[arg(long, value_name = "HZ")]
+    #[arg(long, value_name = "HZ", value_parser = values::count::<NonZeroU64>)]
     sample_rate: Option<NonZeroU64>,
 }
 

@@ -1,19 +1,19 @@
 //! The options that every command which reads captures takes.
 
-use std::io;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use linetap_analysis::Pipeline;
 use linetap_analysis::site::Site;
-use linetap_analysis::{Filter, Pipeline, Sink};
 use linetap_dissectors::{Catalog, Choices};
 use linetap_wire::LineSettings;
 
 use crate::input::InputArgs;
+use crate::reading::Reader;
 use crate::specs::Specs;
-use crate::{Status, messages};
+use crate::{messages, values};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading the line")]
@@ -29,8 +29,8 @@ pub struct Options {
     #[command(flatten)]
     pub specs: Specs,
 
-    /// Set a dialect or setting that the protocol's spec declares; may be repeated
-    #[arg(long = "option", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    /// Set one of the options that `linetap protocols ID` lists; may be repeated
+    #[arg(long = "option", value_name = "NAME=VALUE", value_parser = values::name_and_value)]
     options: Vec<(String, String)>,
 
     /// A TOML file with your lines' settings, profiles, station names, poll periods and limits
@@ -38,15 +38,8 @@ pub struct Options {
     pub site: Option<PathBuf>,
 
     /// Threads that decode; the output is the same with any number [default: one for each core]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = values::count::<NonZeroU16>)]
     threads: Option<NonZeroU16>,
-}
-
-pub fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
-    match text.split_once('=') {
-        Some((name, value)) if !name.is_empty() => Ok((name.to_owned(), value.to_owned())),
-        _ => Err("write the option's name, an equals sign and its value"),
-    }
 }
 
 impl Options {
@@ -82,42 +75,5 @@ impl Options {
             _ = catalog.candidates(&choices)?;
         }
         Ok((catalog, choices, site))
-    }
-}
-
-pub struct Reader {
-    pub pipeline: Pipeline,
-    pub site: Site,
-}
-
-impl Reader {
-    pub fn with_filter(self, filter: Filter) -> Self {
-        Self { pipeline: self.pipeline.with_filter(filter), ..self }
-    }
-
-    /// Reads every input, reporting those that fail. An error is the sink's, and ends the run.
-    pub fn read_all(&self, inputs: &[PathBuf], sink: &mut impl Sink) -> io::Result<Progress> {
-        let mut progress = Progress::default();
-        for outcome in self.pipeline.run(inputs, sink, messages::notice)? {
-            progress.failed += u64::from(outcome.failed);
-            progress.any_rows |= outcome.rows > 0;
-            progress.any_whole |= outcome.rows > 0 && !outcome.failed;
-        }
-        Ok(progress)
-    }
-}
-
-/// How the inputs of a run fared.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Progress {
-    pub failed: u64,
-    pub any_rows: bool,
-    /// Some input gave rows and was read to its end.
-    pub any_whole: bool,
-}
-
-impl Progress {
-    pub fn status(self) -> Status {
-        if self.failed > 0 { Status::Error } else { Status::Done }
     }
 }

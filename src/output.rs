@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use anstream::{AutoStream, ColorChoice};
 use anyhow::{Context, Result, bail};
+use linetap_capture::tap::may_be_port;
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
 use crate::messages;
-use crate::options::Progress;
+use crate::reading::Progress;
 
 pub struct Output {
     name: String,
@@ -19,7 +20,7 @@ pub struct Output {
 
 enum Target {
     Stdout(AutoStream<io::Stdout>),
-    /// A device or a named pipe, which must be written to and not replaced.
+    /// A named pipe or the like, which must be written to and not replaced.
     Special(File),
     File {
         draft: NamedTempFile,
@@ -102,6 +103,9 @@ impl Write for Output {
 
 impl Target {
     fn at(path: &Path) -> io::Result<Self> {
+        if may_be_port(path) {
+            return Err(io::Error::other("it is a device, and may be a serial port; name a file"));
+        }
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return File::create(path).map(Self::Special);

@@ -13,10 +13,20 @@ fn sandbox() -> Sandbox {
 }
 
 #[test]
-fn every_help_page_has_examples() {
-    for command in ["", "dissect", "analyze", "audit"] {
-        Sandbox::new().run(&format!("{command} --help")).exits(0).prints("Examples:\n  linetap ");
-    }
+fn another_tools_word_gets_a_tip() {
+    let sandbox = sandbox();
+    sandbox.run("good.pcapng").exits(2).says("a command comes before the file");
+    sandbox.run("decode good.pcapng").exits(2).says("`linetap dissect`");
+    sandbox.run("audit good.pcapng --baud 9600").exits(2).says("--line 9600,8E1");
+}
+
+#[test]
+fn text_in_a_file_named_for_another_format_gets_a_warning() {
+    let sandbox = sandbox();
+    sandbox.run("audit good.pcapng -o report.html").exits(0).says("add --format html");
+    sandbox.run("dissect good.pcapng -o rows.JSONL").exits(0).says("add --format json");
+    let meant = sandbox.run("dissect good.pcapng -o rows.json --format text").exits(0);
+    assert!(!meant.stderr.contains("warning"), "{}", meant.stderr);
 }
 
 #[test]
@@ -28,7 +38,9 @@ fn a_bad_argument_is_refused_with_what_to_write() {
         ("dissect --option timeout", "equals sign"),
         ("dissect --option no-such-option=1", "no-such-option"),
         ("dissect --spec missing.spec", "missing.spec"),
-        ("dissect --threads 0", "--threads"),
+        ("dissect --threads 0", "a whole number from 1"),
+        ("dissect --station 5-3", "such as 3-5"),
+        ("dissect --from 2026-01-02 --until 2026-01-01", "before --until"),
         ("dissect -o missing/folder/out", "missing/folder/out"),
         ("audit --poll-period 2", "500ms"),
         ("audit --tolerance 5%", "--poll-period"),

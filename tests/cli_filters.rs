@@ -26,6 +26,7 @@ fn filters_pick_rows_and_leave_their_numbers() {
     for (filter, frames) in [
         ("--station 1", &[1, 2, 7][..]),
         ("--station 2,3", &[3, 4, 5, 6]),
+        ("--station 0x2-3 --station 9", &[3, 4, 5, 6]),
         ("--anomalies", &[4, 5, 6]),
         ("--writes", &[3, 4]),
         ("--anomalies --station 2", &[4]),
@@ -42,6 +43,12 @@ fn filters_pick_rows_and_leave_their_numbers() {
             "{filter}"
         );
     }
+}
+
+#[test]
+fn an_empty_listing_is_explained() {
+    let sandbox = Sandbox::with("a.pcapng", line().pcapng());
+    sandbox.run("dissect a.pcapng --station 9").exits(0).says("no frame meets the filters");
 }
 
 #[test]

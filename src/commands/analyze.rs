@@ -16,7 +16,7 @@ use crate::{Status, messages};
 const EXAMPLES: &str = "\
 Examples:
   linetap analyze captures/ -o tables/
-  duckdb -c \"SELECT station, outcome, count(*) FROM 'tables/transactions/*/*/*.parquet' GROUP BY ALL\"
+  duckdb -c \"FROM 'tables/anomalies/*/*/*.parquet' WHERE station = 2\"
 
 The tables are frames, transactions, anomalies and readings.
 Rotated files of one line are read as one. Running again reads only what is new or has changed.";
@@ -48,7 +48,10 @@ impl Analyze {
     pub fn run(self) -> Result<Status> {
         let reader = self.options.reader(&self.input)?;
         let captures = Captures::find(&self.inputs, &self.output);
-        ensure!(!captures.paths.is_empty(), "found no captures to analyze");
+        ensure!(
+            !captures.paths.is_empty(),
+            "found no captures; name files, or a folder that holds them"
+        );
 
         let cannot_write = || format!("cannot write to the folder {}", self.output.display());
         let data_set = DataSet::open(&self.output, self.fields).with_context(cannot_write)?;

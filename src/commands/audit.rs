@@ -1,15 +1,12 @@
 use std::io::Write;
-use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
-use linetap_analysis::audit::TextOptions;
-use linetap_analysis::site::{Tolerance, parse_duration};
+use linetap_analysis::audit::{Report, TextOptions};
+use linetap_analysis::site::{Site, Tolerance, parse_duration};
 use linetap_wire::Nanos;
 
-use crate::input::InputArgs;
-use crate::options::Options;
-use crate::output::Output;
+use crate::reading::Files;
 use crate::{Status, is_closed_pipe, messages};
 
 const EXAMPLES: &str = "\
@@ -25,24 +22,16 @@ Exit status: 0 done, 1 a hard or site rule is broken, 2 error.";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Audit {
-    /// Captures: pcapng, pcap, other tools' logs or raw bytes; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-
-    /// How to write the report
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-
-    /// Write to this file instead of standard output
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    /// How to write the report; html is one page with charts [default: text]
+    #[arg(long)]
+    format: Option<Format>,
 
     /// Require every station to be polled this often, such as 2s or 500ms
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     poll_period: Option<Nanos>,
 
     /// How far an interval may stray from the poll period, such as 5% or 200ms [default: 10%]
-    #[arg(long)]
+    #[arg(long, value_name = "SHARE|TIME")]
     tolerance: Option<Tolerance>,
 
     /// Show every finding, station, poll and rule in the text, not only what fits a screen
@@ -50,50 +39,39 @@ pub struct Audit {
     all: bool,
 
     #[command(flatten)]
-    options: Options,
-
-    #[command(flatten)]
-    input: InputArgs,
+    files: Files,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 enum Format {
+    #[default]
     Text,
     Json,
-    /// One page with charts, which works offline
     Html,
 }
 
 impl Audit {
     pub fn run(self) -> Result<Status> {
-        let has_period = self.poll_period.is_some() || self.options.site.is_some();
+        let has_period = self.poll_period.is_some() || self.files.options.site.is_some();
         ensure!(
             has_period || self.tolerance.is_none(),
             "--tolerance needs --poll-period or --site"
         );
-        let reader = self.options.reader(&self.input)?;
-        let read_files = self.inputs.iter().chain(self.options.files());
-        let mut output = Output::open(self.output.as_deref(), read_files)?;
+        let (reader, mut output) = self.files.open()?;
+        let format = self.files.format(self.format);
         let mut site = reader.site.clone();
         site.expect_period(self.poll_period, self.tolerance);
         let mut audit = linetap_analysis::Audit::new(site);
-        let progress = match self.format {
-            Format::Html => reader.read_all(&self.inputs, &mut audit.with_history())?,
-            Format::Text | Format::Json => reader.read_all(&self.inputs, &mut audit)?,
+        let progress = match format {
+            Format::Html => reader.read_all(&self.files.inputs, &mut audit.with_history())?,
+            Format::Text | Format::Json => reader.read_all(&self.files.inputs, &mut audit)?,
         };
         // A tap that heard nothing must not pass for a healthy line.
         ensure!(progress.any_rows || progress.failed > 0, "there is no traffic to audit");
 
         let report = audit.into_report();
-        let sections: Vec<_> = reader.site.line_names().collect();
-        let unlisted = report.lines.iter().filter(|line| !sections.contains(&line.line.as_str()));
-        for line in unlisted.filter(|_| !sections.is_empty()) {
-            let (name, sections) = (&line.line, sections.join(", "));
-            messages::note(format_args!(
-                "the site file has no section for line {name}, only for {sections}"
-            ));
-        }
-        let text = match self.format {
+        note_unlisted_lines(&report, &reader.site);
+        let text = match format {
             Format::Text => {
                 let mut options = TextOptions::default();
                 (options.colour, options.all) = (output.wants_colour(), self.all);
@@ -112,5 +90,17 @@ impl Audit {
             Status::Done if report.has_failure() => Status::RuleBroken,
             status => status,
         })
+    }
+}
+
+/// A misspelt section would otherwise pass unnoticed.
+fn note_unlisted_lines(report: &Report, site: &Site) {
+    let sections: Vec<_> = site.line_names().collect();
+    let unlisted = report.lines.iter().filter(|line| !sections.contains(&line.line.as_str()));
+    for line in unlisted.filter(|_| !sections.is_empty()) {
+        let (name, sections) = (&line.line, sections.join(", "));
+        messages::note(format_args!(
+            "the site file has no section for line {name}, only for {sections}"
+        ));
     }
 }

@@ -1,21 +1,20 @@
-use std::path::PathBuf;
+use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use linetap_analysis::listing::{self, TextStyle};
 use linetap_analysis::{Filter, Listing, Moment};
 use linetap_wireshark_plugin::{Container, Export};
 
-use crate::Status;
-use crate::input::InputArgs;
-use crate::options::Options;
-use crate::output::Output;
+use crate::reading::Files;
+use crate::{Status, messages, values};
 
 const EXAMPLES: &str = "\
 Examples:
   linetap dissect capture.pcapng
   linetap dissect capture.pcapng --verbose | less
-  linetap dissect capture.pcapng --station 7 --from 10:42 --until 10:43
+  linetap dissect capture.pcapng --station 3 --from 10:42 --until 10:43
+  linetap dissect capture.pcapng --writes
   linetap dissect capture.pcapng --format pcapng -o for-wireshark.pcapng
   linetap dissect dump.bin --protocol modbus-rtu --format json -o frames.jsonl";
 
@@ -23,38 +22,27 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Dissect {
-    /// Captures: pcapng, pcap, other tools' logs or raw bytes; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-
-    /// How to list the frames
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    /// How to list the frames; pcapng and pcap are for Wireshark [default: text]
+    #[arg(long)]
+    format: Option<Format>,
 
     /// In text, show each frame's fields and bytes
     #[arg(short, long)]
     verbose: bool,
 
-    /// Write to this file instead of standard output
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-
     #[command(flatten)]
     filter: FilterArgs,
 
     #[command(flatten)]
-    options: Options,
-
-    #[command(flatten)]
-    input: InputArgs,
+    files: Files,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Listing only some frames")]
 struct FilterArgs {
-    /// To or from these stations
-    #[arg(long = "station", value_name = "N,...", value_delimiter = ',')]
-    stations: Vec<u32>,
+    /// To or from these stations, such as 7 or 1,3-5
+    #[arg(long = "station", value_name = "N,...", value_delimiter = ',', value_parser = values::stations)]
+    stations: Vec<RangeInclusive<u32>>,
 
     /// From this time in UTC: 10:42 on any day, or "2026-01-01 10:42:07"
     #[arg(long, value_name = "TIME")]
@@ -73,37 +61,42 @@ struct FilterArgs {
     writes: bool,
 }
 
-impl From<FilterArgs> for Filter {
-    fn from(given: FilterArgs) -> Self {
-        let mut filter = Self::default();
-        (filter.stations, filter.from, filter.until) = (given.stations, given.from, given.until);
-        (filter.anomalies, filter.writes) = (given.anomalies, given.writes);
-        filter
+impl FilterArgs {
+    fn checked(self) -> Result<Filter> {
+        if let (Some(Moment::Instant(from)), Some(Moment::Instant(until))) = (self.from, self.until)
+        {
+            ensure!(from < until, "--from must be before --until");
+        }
+        let mut filter = Filter::default();
+        filter.stations = self.stations.into_iter().flatten().collect();
+        (filter.from, filter.until) = (self.from, self.until);
+        (filter.anomalies, filter.writes) = (self.anomalies, self.writes);
+        Ok(filter)
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 enum Format {
+    #[default]
     Text,
     Json,
-    /// For Wireshark: a packet for each frame, with comments
     Pcapng,
-    /// The same in the older format, which has no comments
     Pcap,
 }
 
 impl Dissect {
     pub fn run(self) -> Result<Status> {
-        let reader = self.options.reader(&self.input)?.with_filter(self.filter.into());
-        let read_files = self.inputs.iter().chain(self.options.files());
-        let mut output = Output::open(self.output.as_deref(), read_files)?;
+        let filter = self.filter.checked()?;
+        let (reader, mut output) = self.files.open()?;
+        let (reader, format) = (reader.with_filter(filter), self.files.format(self.format));
         let mut style = TextStyle::default();
         (style.verbose, style.colour) = (self.verbose, output.wants_colour());
         let list =
-            |output, format| reader.read_all(&self.inputs, &mut Listing::new(output, format));
-        let export =
-            |output, container| reader.read_all(&self.inputs, &mut Export::new(output, container)?);
-        let progress = match self.format {
+            |output, format| reader.read_all(&self.files.inputs, &mut Listing::new(output, format));
+        let export = |output, container| {
+            reader.read_all(&self.files.inputs, &mut Export::new(output, container)?)
+        };
+        let progress = match format {
             Format::Text => list(&mut output, listing::Format::Text(style)),
             Format::Json => list(&mut output, listing::Format::Json),
             Format::Pcapng | Format::Pcap if output.is_terminal() => {
@@ -116,6 +109,9 @@ impl Dissect {
         }
         .with_context(|| output.cannot_write())?;
         output.finish(progress)?;
+        if progress.any_rows && !progress.any_kept {
+            messages::note("no frame meets the filters");
+        }
         Ok(progress.status())
     }
 }

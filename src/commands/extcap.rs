@@ -9,11 +9,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Parser;
 use linetap_analysis::live::{Monitor, Report};
-use linetap_capture::tap::{PortChoice, adapters};
+use linetap_capture::tap::{PortChoice, adapters, may_be_port};
 use linetap_dissectors::Catalog;
 use linetap_wireshark_plugin::{Container, Export, extcap};
 
-use crate::options::{Options, name_and_value};
+use crate::options::Options;
+use crate::values::name_and_value;
 use crate::{Status, messages, signals, tapping};
 
 const NO_FILTER: &str = "a serial tap takes no capture filter; use a display filter";
@@ -47,8 +48,8 @@ pub struct Extcap {
     #[arg(long)]
     second_port: Option<String>,
     /// Wireshark has one box for all of them.
-    #[arg(long, value_delimiter = ' ')]
-    dialect: Vec<String>,
+    #[arg(long = "options", value_delimiter = ' ')]
+    protocol_options: Vec<String>,
 
     #[command(flatten)]
     options: Options,
@@ -98,7 +99,7 @@ impl Extcap {
         ensure!(self.extcap_capture_filter.is_none(), NO_FILTER);
         let ports = self.ports()?;
         let (catalog, mut choices) = self.options.engine()?;
-        for option in self.dialect.iter().filter(|option| !option.is_empty()) {
+        for option in self.protocol_options.iter().filter(|option| !option.is_empty()) {
             choices.options.push(name_and_value(option).map_err(|why| anyhow!("{option}: {why}"))?);
         }
         let name = ports[0].address.to_string();
@@ -122,11 +123,7 @@ impl Extcap {
 }
 
 fn open_pipe(path: &Path) -> Result<File> {
-    #[cfg(unix)]
-    if let Ok(found) = path.metadata() {
-        use std::os::unix::fs::FileTypeExt;
-        ensure!(!found.file_type().is_char_device(), "it is a device, and may be a serial port");
-    }
+    ensure!(!may_be_port(path), "it is a device, and may be a serial port");
     Ok(File::create(path)?)
 }
 

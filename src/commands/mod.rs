@@ -2,8 +2,10 @@
 
 pub mod analyze;
 pub mod audit;
+pub mod completions;
 pub mod dissect;
 pub mod extcap;
+pub mod man;
 pub mod ports;
 pub mod probe;
 pub mod protocols;

@@ -7,8 +7,15 @@ use linetap_capture::tap::adapters;
 
 use crate::{Status, messages};
 
+const EXAMPLES: &str = "\
+Examples:
+  linetap ports
+
+A name under /dev/serial/by-id stays the same when the adapter is plugged in again.";
+
 /// List this computer's serial ports, without opening any
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Ports {}
 
 impl Ports {

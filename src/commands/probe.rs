@@ -11,13 +11,19 @@ use linetap_wire::{LineSettings, Nanos};
 use crate::options::Options;
 use crate::{Status, messages, signals};
 
+const EXAMPLES: &str = "\
+Examples:
+  linetap probe /dev/ttyUSB0
+  linetap probe /dev/ttyUSB0 --wait 2m         # a line that is seldom polled
+  linetap probe /dev/ttyUSB0 --line 10400,8N1  # an unusual rate";
+
 const SILENT: &str = "the line is silent; check the tap's wiring and that the master polls, \
     or give a longer --wait";
 
 /// Find a line's baud rate, character format and protocol, by listening only
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  linetap probe /dev/ttyUSB0",
+    after_help = EXAMPLES,
     mut_arg("line", |line| line.help("Try only these settings, such as 10400,8N1")),
     mut_arg("threads", |threads| threads.hide(true)),
 )]

@@ -10,12 +10,14 @@ use linetap_dissectors::{Catalog, Choices};
 use linetap_wire::LineSettings;
 
 use crate::input::InputArgs;
-use crate::{Status, messages, signals};
+use crate::{Status, messages, signals, values};
 
 const EXAMPLES: &str = "\
-Example:
-  linetap replay capture.pcapng          prints the port's name, such as /dev/pts/5
-  linetap record /dev/pts/5 --line 9600,8E1 -o copy.pcapng --live";
+Examples:
+  linetap replay capture.pcapng  # prints a port, such as /dev/pts/5
+  linetap record /dev/pts/5 --line 9600,8E1 -o copy.pcapng --live
+
+It waits until a program opens the port, so run the second in another terminal.";
 
 /// Play a capture, with its timing, into a new virtual port; never into a real one
 #[derive(Args)]
@@ -29,7 +31,7 @@ pub struct Replay {
     two_ports: bool,
 
     /// Play this many times as fast as recorded
-    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = parse_speed)]
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = values::speed)]
     speed: f64,
 
     /// Start again at the end, until Ctrl-C
@@ -82,9 +84,4 @@ impl Replay {
         messages::note(format_args!("played {}", counted(bytes, "byte")));
         Ok(Status::Done)
     }
-}
-
-fn parse_speed(text: &str) -> Result<f64, &'static str> {
-    let speed = text.parse().ok().filter(|speed| (0.001..=1e6).contains(speed));
-    speed.ok_or("write a factor from 0.001 to 1000000, such as 0.5 or 10")
 }

@@ -9,8 +9,32 @@ use linetap_wireshark_plugin::{c, lua};
 use crate::specs::Specs;
 use crate::{Status, messages};
 
+const EXAMPLES: &str = "\
+Examples:
+  linetap wireshark install
+  linetap dissect capture.pcapng --format pcapng -o export.pcapng
+  wireshark -C linetap export.pcapng";
+
+const INSTALL_EXAMPLES: &str = "\
+Examples:
+  linetap wireshark install
+  linetap wireshark install --spec gauge.spec --profile meter.csv
+
+Each run replaces the last, so name your specs and profile every time.";
+
+const UNINSTALL_EXAMPLES: &str = "\
+Examples:
+  linetap wireshark uninstall";
+
+const GENERATE_EXAMPLES: &str = "\
+Examples:
+  linetap wireshark generate --lua -o plugin  # to copy to another machine
+  linetap wireshark generate --c -o plugin
+  make -C plugin install";
+
 /// Make and install the Wireshark plugin
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Wireshark {
     #[command(subcommand)]
     action: Action,
@@ -18,15 +42,18 @@ pub struct Wireshark {
 
 #[derive(Subcommand)]
 enum Action {
-    /// Give Wireshark the Lua plugin, the capture interface and a profile, in your own folders
+    /// Give Wireshark the Lua plugin, the capture interface, and columns and colours
+    #[command(after_help = INSTALL_EXAMPLES)]
     Install(Specs),
     /// Remove what install wrote, except files that were changed since
+    #[command(after_help = UNINSTALL_EXAMPLES)]
     Uninstall,
     Generate(Generate),
 }
 
 /// Write a plugin for the built-in protocols and your own
 #[derive(Args)]
+#[command(after_help = GENERATE_EXAMPLES)]
 struct Generate {
     #[command(flatten)]
     language: Language,

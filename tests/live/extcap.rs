@@ -41,7 +41,7 @@ fn tshark_passes_on_a_second_port_and_how_to_read_the_line() {
         format!("secondport:{}", slave.path.display()),
         "protocol:modbus-rtu".to_owned(),
         "profile:model2000".to_owned(),
-        "dialect:reply-timeout=2s".to_owned(),
+        "options:reply-timeout=2s".to_owned(),
     ];
     let options = options.map(|option| format!("-o extcap.linetap.{option}")).join(" ");
     let arguments = format!("-i linetap {options} -c 2 -w out.pcapng");

@@ -1,4 +1,4 @@
-//! The commands that tap a line, on virtual ports and loopback servers that the tests make.
+//! What needs a port or a terminal, on virtual ones and loopback servers that the tests make.
 //!
 //! Every test waits for a condition, and none depends on how long that takes.
 
@@ -6,11 +6,14 @@
 
 mod disk;
 mod extcap;
+mod manual;
 mod probe;
+mod progress;
 mod pymodbus;
 mod record;
 mod replay;
 mod rig;
+mod shells;
 #[path = "../support/mod.rs"]
 mod support;
 mod uart;

@@ -188,6 +188,17 @@ fn errors_name_the_cause_and_leave_no_file() {
 }
 
 #[test]
+fn a_port_is_never_opened_as_a_file() {
+    let sandbox = Sandbox::with("line.pcapng", modbus::polled(1).pcapng());
+    let port = Pty::named(&sandbox, "a");
+    for command in ["dissect a", "audit a", "analyze a -o out", "replay a"] {
+        sandbox.run(command).exits(2).says("`linetap record` taps a port");
+    }
+    sandbox.run("dissect line.pcapng -o a").exits(2).says("may be a serial port");
+    assert_eq!(port.output(), b"");
+}
+
+#[test]
 fn listing_the_ports_gives_devices_or_advice() {
     let run = Sandbox::new().run("ports").exits(0);
     assert!(run.stdout.starts_with("/dev/") || run.stderr.contains("no serial ports"), "{run:?}");

@@ -48,7 +48,7 @@ pub fn options(catalog: &Catalog, adapters: &[Adapter]) -> String {
          {{mustexist=true}}{{tooltip=A spec for a protocol that is not built in}}\n\
          arg {{number=5}}{{call=--profile}}{{display=Device profile}}{{type=string}}\
          {{tooltip=The name of a built-in profile, or the path of a profile or register list}}\n\
-         arg {{number=6}}{{call=--dialect}}{{display=Protocol options}}{{type=string}}\
+         arg {{number=6}}{{call=--options}}{{display=Protocol options}}{{type=string}}\
          {{tooltip=NAME=VALUE, with spaces between several; linetap protocols ID lists them}}\n\
          value {{arg=3}}{{value={DETECT}}}{{display=Detect}}{{default=true}}\n"
     );

@@ -16,14 +16,14 @@ use linetap_capture::tap::{PortChoice, Stop};
 use linetap_wire::Nanos;
 
 use crate::options::Options;
-use crate::{Status, messages, signals, tapping};
+use crate::{Status, messages, signals, tapping, values};
 use console::Console;
 
 const EXAMPLES: &str = "\
 Examples:
   linetap record /dev/ttyUSB0 --line 9600,8E1 -o pumps.pcapng --live
-  linetap record /dev/ttyUSB0=master /dev/ttyUSB1=slave --line 1200,7E1 -o rtu.pcapng
-  linetap record tcp://192.0.2.7:4001 -o plant.pcapng --rotate-time 1h --keep 720
+  linetap record /dev/ttyUSB0=master /dev/ttyUSB1=slave -o rtu.pcapng
+  linetap record tcp://192.0.2.7:4001 -o tap.pcapng --rotate-time 1h --keep 720
 
 Ctrl-C ends the recording. Wire only the adapter's receiver and ground to the line.";
 
@@ -62,7 +62,7 @@ pub struct Record {
     duration: Option<Nanos>,
 
     /// Start a new, numbered file at this size, such as 100MB
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, group = "rotation")]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, group = "rotation")]
     rotate_size: Option<u64>,
 
     /// Start a new, numbered file after this long, such as 1h
@@ -70,7 +70,7 @@ pub struct Record {
     rotate_time: Option<Nanos>,
 
     /// Delete all but the last N numbered files, those of earlier runs too
-    #[arg(long, value_name = "N", requires = "rotation")]
+    #[arg(long, value_name = "N", value_parser = values::count::<NonZeroUsize>, requires = "rotation")]
     keep: Option<NonZeroUsize>,
 
     #[command(flatten)]
@@ -154,33 +154,4 @@ fn conclude(recorded: &Recorded) -> Status {
         messages::warning("the line was silent; check the tap's wiring, and that the master polls");
     }
     Status::Done
-}
-
-fn parse_size(text: &str) -> Result<u64, &'static str> {
-    const LEAST: f64 = 1_000.0;
-    let digits = text.find(char::is_alphabetic).unwrap_or(text.len());
-    let unit = match text[digits..].to_ascii_lowercase().as_str() {
-        "" | "b" => 1,
-        "k" | "kb" => 1_000,
-        "m" | "mb" => 1_000_000,
-        "g" | "gb" => 1_000_000_000,
-        "kib" => 1 << 10,
-        "mib" => 1 << 20,
-        "gib" => 1 << 30,
-        _ => 0,
-    };
-    let size = text[..digits].trim().parse().map(|number: f64| number * f64::from(unit));
-    let size = size.ok().filter(|&size| size >= LEAST);
-    size.map(|size| size as u64).ok_or("write a size of at least 1kB, as in 500kB, 100MB or 1.5GiB")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes_take_decimal_and_binary_units() {
-        assert_eq!(["4096", "100MB", "1.5 KiB"].map(parse_size), [4096, 100_000_000, 1536].map(Ok));
-        assert!(["100", "-5MB", "MB", "3 pints"].map(parse_size).iter().all(Result::is_err));
-    }
 }
