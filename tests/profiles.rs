@@ -97,6 +97,22 @@ fn each_way_of_numbering_finds_the_same_register() {
 }
 
 #[test]
+fn an_offset_is_added_to_the_values_unless_it_is_the_address_again() {
+    for (heading, [first, second], amounts, note) in [
+        ("Offset", ["100", "101"], [7.0, 8.0], "is not added"),
+        ("Offset", ["0x64", "0x65"], [7.0, 8.0], "is not added"),
+        ("Offset", ["0", "1"], [7.0, 8.0], "is not added"),
+        ("Offset", ["-40", "-40"], [-33.0, -32.0], "is added to the values"),
+        ("Offset", ["100", ""], [107.0, 8.0], "is added to the values"),
+        ("Value offset", ["100", "101"], [107.0, 109.0], "2 points"),
+    ] {
+        let list = format!("Name,Register,{heading}\nFlow,40101,{first}\nLevel,40102,{second}\n");
+        let run = dissect("list.csv", list, &[7, 8]).exits(0).says(note);
+        assert_eq!(named(&run, "amount"), json!(amounts), "{heading} {first}");
+    }
+}
+
+#[test]
 fn a_list_reads_the_same_however_it_was_saved() {
     let text = "Meter 7\r\n\r\nName;Address;Scale;Unit;Access\r\nTemperatures;;;;\r\n\"Oil; sump\";100;0,1;°C;R\r\n;;;;\r\n";
     let utf16 =

@@ -132,6 +132,15 @@ impl Header {
         self.place(column).is_some_and(|place| self.words[place].contains("hex"))
     }
 
+    /// Whether the values' offset has the bare heading "offset", which many lists give to addresses.
+    pub fn has_bare_offset(&self) -> bool {
+        self.place(Column::Offset).is_some_and(|place| self.words[place] == "offset")
+    }
+
+    pub fn forget(&mut self, column: Column) {
+        self.places.retain(|entry| entry.0 != column);
+    }
+
     pub fn numbering(&self) -> Option<Column> {
         NUMBERINGS.into_iter().find(|&column| self.place(column).is_some())
     }

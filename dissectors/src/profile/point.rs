@@ -154,6 +154,19 @@ impl RowReader<'_> {
         })
     }
 
+    /// Whether the offsets keep in step with the addresses, and so are addresses too.
+    pub fn offsets_are_addresses(&self, rows: &[csv::StringRecord]) -> bool {
+        let pair = |row| {
+            let (_, address) = self.address(self.header.cell(row, self.address_column)?).ok()?;
+            Some((i64::from(address), whole(self.header.cell(row, Column::Offset)?, false)?))
+        };
+        let pairs: Option<Vec<_>> = rows.iter().map(pair).collect();
+        let Some(pairs @ &[(first, first_offset), ..]) = pairs.as_deref() else { return false };
+        let shift = first_offset - first;
+        pairs.iter().all(|(address, offset)| offset - address == shift)
+            && (shift.abs() <= 1 || pairs.iter().any(|&(address, _)| address != first))
+    }
+
     fn address(&self, text: &str) -> Read<(Option<Space>, u16)> {
         if self.numbering == Column::Reference {
             // A spreadsheet drops the zeros before a coil's number.

@@ -30,11 +30,16 @@ pub fn translate(path: &Path, bytes: &[u8]) -> Result<Translation, SpecError> {
         let place = line.map(|line| format!(":{line}")).unwrap_or_default();
         SpecError::in_file(&format!("{}{place}", path.display()), message)
     };
-    let sheet = Sheet::find(&decode(bytes)).ok_or_else(|| {
+    let mut sheet = Sheet::find(&decode(bytes)).ok_or_else(|| {
         let usage = "no row has headings for a register list: it needs a column \"name\", and one of \
                      \"address\" (from 0), \"register\" (from 1) or \"reference\" (40001)";
         error(None, usage.to_owned())
     })?;
+    let repeats_addresses = sheet.header.has_bare_offset()
+        && sheet.row_reader().is_ok_and(|reader| reader.offsets_are_addresses(&sheet.rows));
+    if repeats_addresses {
+        sheet.header.forget(Column::Offset);
+    }
     let reader = sheet.row_reader().map_err(|message| error(None, message))?;
     let mut points = Vec::new();
     let mut lines: HashMap<(Space, u16), u64> = HashMap::default();
@@ -53,10 +58,11 @@ pub fn translate(path: &Path, bytes: &[u8]) -> Result<Translation, SpecError> {
     if points.is_empty() {
         return Err(error(None, "the list has headings, but no registers".to_owned()));
     }
-    Ok(Translation {
-        profile: profile_text(path, &points),
-        notes: notes(&sheet.header, reader.numbering, &points),
-    })
+    let mut notes = notes(&sheet.header, reader.numbering, &points);
+    if repeats_addresses {
+        notes.push("\"offset\" follows the addresses, so it is not added to the values".to_owned());
+    }
+    Ok(Translation { profile: profile_text(path, &points), notes })
 }
 
 struct Sheet {
@@ -145,6 +151,9 @@ fn notes(header: &Header, numbering: Column, points: &[Point]) -> Vec<String> {
         notes.push(
             "with no \"order\" given, the high word is taken to come first (ABCD)".to_owned(),
         );
+    }
+    if header.has_bare_offset() && points.iter().any(|point| point.offset != 0.0) {
+        notes.push("\"offset\" is added to the values".to_owned());
     }
     if !header.unused.is_empty() {
         notes.push(format!("columns not used: {}", header.unused.join(", ")));
