@@ -207,3 +207,22 @@ fn the_model_2000_has_every_output_and_register() {
     // Thirteen clocks and four totals take two registers each.
     assert_eq!((points(1), points(3)), (79 - 13 - 4, 34));
 }
+
+#[test]
+fn each_line_keeps_its_own_list_whatever_the_files_are_called() {
+    let lines = ["north", "south"].map(|name| modbus::polled(2).named(name));
+    let sandbox = Sandbox::with("plant.pcapng", support::pcapng(&[&lines[0], &lines[1]]));
+    let with_lists = |[north, south]: [&str; 2], south_point: &str| {
+        sandbox.write(north, "name,address\nFlow,100\n");
+        sandbox.write(south, format!("name,address\n{south_point},100\n"));
+        let site = format!("lines.north.profile = '{north}'\nlines.south.profile = '{south}'");
+        sandbox.write("site.toml", site);
+        sandbox.run("dissect plant.pcapng --site site.toml")
+    };
+    for names in [["север.csv", "юг.csv"], ["0xa.csv", "20260101120000123456789.csv"]] {
+        with_lists(names, "Level").exits(0).prints("Flow = ").prints("Level = ");
+    }
+    let namesakes = ["a/meter.csv", "b/meter.csv"];
+    with_lists(namesakes, "Level").exits(2).says("a/meter.csv is the profile list-meter too");
+    with_lists(namesakes, "Flow").exits(0).prints("Flow = ");
+}

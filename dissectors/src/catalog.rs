@@ -120,7 +120,7 @@ impl Catalog {
         read: &dyn Fn(&Path) -> io::Result<Vec<u8>>,
     ) -> Result<LoadedProfile, SpecError> {
         let fingerprint = Cell::new(self.fingerprint);
-        let read = noting(read, &fingerprint);
+        let (read_file, read) = (read, noting(read, &fingerprint));
         let failure = |message| SpecError::in_file(&path.display().to_string(), message);
         let mut bytes =
             read(path).map_err(|error| failure(format!("cannot read this profile: {error}")))?;
@@ -132,6 +132,12 @@ impl Catalog {
         let read = |wanted: &Path| if wanted == path { Ok(bytes.clone()) } else { read(wanted) };
         let place = Place::User(path.into());
         let (id, family) = load::identify_profile(&place, &read)?;
+        if let Some(other) = self.file_of_profile(&id).filter(|other| *other != path)
+            && read_file(other).ok() != read_file(path).ok()
+        {
+            let other = other.display();
+            return Err(failure(format!("{other} is the profile {id} too; rename one of them")));
+        }
         let suited = self.with_profile(None).filter(|entry| entry.family == family);
         let added = suited.map(|entry| {
             Entry::loaded(entry.place.clone(), Some((id.clone(), place.clone())), &read)
@@ -213,6 +219,13 @@ impl Catalog {
     ) -> impl Iterator<Item = &'a Entry> + use<'a> {
         let profile = profile.map(str::to_owned);
         self.entries.iter().filter(move |entry| entry.profile_id() == profile.as_deref())
+    }
+
+    fn file_of_profile(&self, id: &str) -> Option<&Path> {
+        self.entries.iter().find_map(|entry| match &entry.profile {
+            Some((known, Place::User(path))) if known == id => Some(path.as_path()),
+            _ => None,
+        })
     }
 
     fn ids(&self, profile: Option<&str>) -> Vec<String> {

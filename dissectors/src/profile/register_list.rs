@@ -6,6 +6,7 @@ use std::path::Path;
 use foldhash::HashMap;
 use linetap_wire::text::decode;
 use linetap_wire::words::counted;
+use twox_hash::XxHash64;
 
 use super::columns::{Column, Header, squeezed};
 use super::point::{self, Point, RowReader, Space};
@@ -191,11 +192,18 @@ fn profile_text(path: &Path, points: &[Point]) -> String {
         }
         rows.push('\n');
     }
-    format!(
-        "profile list-{} {}\nfamily modbus\ntable points {{\n{rows}}}\n{tables}",
-        squeezed(&stem),
-        quoted(&stem)
-    )
+    let (id, title) = (id_for(&stem), quoted(&stem));
+    format!("profile {id} {title}\nfamily modbus\ntable points {{\n{rows}}}\n{tables}")
+}
+
+/// Exports name their profile by this, so it must not change. A hash stands for a stem that is no
+/// word of the spec language.
+fn id_for(stem: &str) -> String {
+    let word = squeezed(stem);
+    if stem.is_ascii() && word.starts_with(char::is_alphabetic) {
+        return format!("list-{word}");
+    }
+    format!("list-x{:08x}", XxHash64::oneshot(0, stem.as_bytes()) as u32)
 }
 
 fn float_literal(number: f64) -> String {
