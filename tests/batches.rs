@@ -308,3 +308,17 @@ fn runs_can_share_a_data_set() {
     }
     assert_eq!(contents(&sandbox), expected);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_pipe_gives_its_line_the_name_that_a_file_would() {
+    let sandbox = Sandbox::with("bytes", modbus::read(1, 100, 2));
+    std::os::unix::fs::symlink("/dev/stdin", sandbox.path("pumps.bin.gz")).unwrap();
+    let mut cat = std::process::Command::new("cat");
+    let mut cat =
+        cat.arg(sandbox.path("bytes")).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let mut analyze = sandbox.command("analyze pumps.bin.gz -o out");
+    support::Run::of(analyze.stdin(cat.stdout.take().unwrap())).exits(0);
+    cat.wait().unwrap();
+    assert!(sandbox.path("out/frames/line=pumps").is_dir());
+}

@@ -53,7 +53,7 @@ impl Input {
     /// Opens a file of which more is known than it says itself.
     pub fn open_with(path: &Path, options: &InputOptions) -> Result<Self, InputError> {
         if path == Path::new("-") {
-            return Self::new("stdin", "stdin", Buffer::new(io::stdin()), options);
+            return Self::named_after(path, Buffer::new(io::stdin()), options);
         }
         let label = path.display().to_string();
         if path.is_dir() {
@@ -63,8 +63,14 @@ impl Input {
             return Err(Cause::Port.in_input(&label));
         }
         let file = File::open(path).map_err(|error| Cause::Open(error).in_input(&label))?;
-        let input = Self::new(&label, without_rotation(&stem(path)), Buffer::new(file), options)?;
+        let input = Self::named_after(path, Buffer::new(file), options)?;
         Ok(Self { gathers: path.is_file(), ..input })
+    }
+
+    /// Reads a copy of what came through the pipe at `path`, as if it were that pipe.
+    #[doc(hidden)]
+    pub fn open_copy(path: &Path, copy: File, options: &InputOptions) -> Result<Self, InputError> {
+        Self::named_after(path, Buffer::new(copy), options)
     }
 
     /// Reads a stream. Errors, and lines with no name of their own, take `name`.
@@ -82,6 +88,17 @@ impl Input {
         options: &InputOptions,
     ) -> Result<Self, InputError> {
         Self::new(name, name, Buffer::new(reader), options)
+    }
+
+    fn named_after(
+        path: &Path,
+        buffer: Buffer,
+        options: &InputOptions,
+    ) -> Result<Self, InputError> {
+        if path == Path::new("-") {
+            return Self::new("stdin", "stdin", buffer, options);
+        }
+        Self::new(&path.display().to_string(), without_rotation(&stem(path)), buffer, options)
     }
 
     fn new(

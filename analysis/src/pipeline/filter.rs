@@ -90,7 +90,7 @@ impl Filter {
 /// A filter at work on one stream.
 #[derive(Default)]
 pub(super) struct Sieve {
-    filter: Filter,
+    pub filter: Filter,
     /// By line, the latest writes, which a later frame may reply to or answer.
     writes: HashMap<usize, Vec<RowNumber>>,
 }

@@ -130,11 +130,7 @@ impl Pipeline {
 
     /// Opens a copy of what came through the pipe at `path`.
     pub(crate) fn open_copy(&self, path: &Path, copy: File) -> Capture {
-        let name = path.file_stem().filter(|_| path != Path::new("-")).unwrap_or("stdin".as_ref());
-        Capture::new(
-            Source::at(path),
-            Input::from_reader_with(&name.to_string_lossy(), copy, &self.input),
-        )
+        Capture::new(Source::at(path), Input::open_copy(path, copy, &self.input))
     }
 
     pub(crate) fn start<S: Sink>(&self, first: &Capture) -> Stream {

@@ -97,12 +97,12 @@ impl fmt::Display for Notice {
 }
 
 fn describe_line(f: &mut fmt::Formatter<'_>, format: &Format, setup: &Setup) -> fmt::Result {
-    write!(f, "{format}; line {}: {}", printable(&setup.line.name), setup.protocol.spec().id)?;
+    write!(f, "{format}; line {}: {}", printable(&setup.line.name), setup.protocol.id())?;
     if setup.detected {
         f.write_str(" (detected)")?;
     }
-    if let Some(profile) = &setup.protocol.spec().profile {
-        write!(f, " with the profile {}", profile.id)?;
+    if let Some(profile) = setup.protocol.profile() {
+        write!(f, " with the profile {profile}")?;
     }
     let settings = setup.settings;
     match setup.settings_origin {

@@ -15,7 +15,6 @@ pub(crate) struct Outlet<'a, S, N> {
     source: Option<Arc<Source>>,
     /// Lent to the pass's thread for each capture.
     sieve: Arc<Mutex<Sieve>>,
-    needs_times: bool,
     pub outcome: Outcome,
     /// Failures are not reported or counted.
     pub forgives: bool,
@@ -24,15 +23,11 @@ pub(crate) struct Outlet<'a, S, N> {
 impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     pub fn new(sink: &'a mut S, notify: N) -> Self {
         let (source, sieve, outcome) = Default::default();
-        Self { sink, notify, source, sieve, needs_times: false, outcome, forgives: false }
+        Self { sink, notify, source, sieve, outcome, forgives: false }
     }
 
     pub(super) fn with_filter(self, filter: Filter) -> Self {
-        Self {
-            needs_times: filter.needs_times(),
-            sieve: Arc::new(Sieve::new(filter).into()),
-            ..self
-        }
+        Self { sieve: Arc::new(Sieve::new(filter).into()), ..self }
     }
 
     /// Gives out the rows that the capture settles, and returns the stream for the next one.
@@ -85,8 +80,8 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
         let Some(source) = &self.source else { return };
         (self.notify)(source, notice);
         if let Notice::Line { setup, .. } = notice
-            && self.needs_times
             && setup.resolution.is_none()
+            && self.sieve.lock().unwrap_or_else(PoisonError::into_inner).filter.needs_times()
         {
             let name = &setup.line.name;
             let text =

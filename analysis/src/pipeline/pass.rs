@@ -45,8 +45,7 @@ pub(super) struct Pass<I> {
 }
 
 impl<I> Pass<I> {
-    pub fn new(deliveries: I, source: Arc<Source>, mut stream: Stream) -> Self {
-        stream.carried_lines = stream.lines.len();
+    pub fn new(deliveries: I, source: Arc<Source>, stream: Stream) -> Self {
         let (places, events) = Default::default();
         Self { deliveries, source, stream: Some(Box::new(stream)), places, events }
     }
@@ -139,7 +138,7 @@ fn post(
             stream.has_rows = true;
             if !mem::replace(&mut line.has_rows, true) {
                 let setup = Arc::clone(rows.setup());
-                let count = stream.connections.entry(setup.protocol.spec().id.clone()).or_default();
+                let count = stream.connections.entry(setup.protocol.id().to_owned()).or_default();
                 *count += u64::from(line.info.among_other_traffic);
                 if *count <= ANNOUNCED_CONNECTIONS || !line.info.among_other_traffic {
                     events.push_back(Event::Notice(Notice::Line { format: *format, setup }));

@@ -18,8 +18,6 @@ pub(crate) struct Stream {
     /// In the order of their ids.
     pub(super) lines: Vec<Line>,
     next_id: usize,
-    /// So many of the lines come from earlier captures.
-    pub(super) carried_lines: usize,
     /// The capture read last.
     pub(super) latest: Option<(Arc<Source>, Format)>,
     /// Connections on which nothing fits. Whether that is a failure depends on the other lines.
@@ -65,7 +63,6 @@ impl Stream {
             span: Span::default(),
             lines: Vec::new(),
             next_id: 0,
-            carried_lines: 0,
             latest: None,
             misfits: Vec::new(),
             connections: BTreeMap::new(),
@@ -83,9 +80,7 @@ impl Stream {
 
     /// The place of the line that a capture's line goes on with, or else of a new one.
     pub(super) fn line_for(&mut self, info: LineInfo) -> usize {
-        let known = self.lines[..self.carried_lines]
-            .iter()
-            .position(|line| !line.is_heard && line.info == info);
+        let known = self.lines.iter().position(|line| !line.is_heard && line.info == info);
         let place = known.unwrap_or_else(|| {
             let catalog = Arc::clone(&self.catalog);
             let dissector = Dissector::new(catalog, info.clone(), self.choices.clone());
