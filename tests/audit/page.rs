@@ -124,3 +124,20 @@ fn absurd_stamps_break_no_format() {
         assert!(!run.stdout.contains("NaN") && !run.stdout.contains("inf "), "{format}");
     }
 }
+
+#[test]
+fn the_library_draws_the_rows_that_pass_a_filter() {
+    use linetap_analysis::{Audit, Filter, Pipeline, site::Site};
+    use linetap_dissectors::Catalog;
+
+    let mut filter = Filter::default();
+    filter.stations = vec![2];
+    let pipeline = Pipeline::new(Catalog::builtin(), Default::default(), Default::default());
+    let capture = concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/pump-station.pcapng");
+    let mut audit = Audit::new(Site::default());
+    pipeline
+        .with_filter(filter)
+        .run(&[capture.into()], &mut audit.with_history(), |_, _| {})
+        .unwrap();
+    assert!(audit.into_report().to_html().contains("<td><b>refused</b>"));
+}

@@ -205,7 +205,7 @@ impl History {
             let responses = Distribution::of_all(station.records.iter().map(|it| &it.responses));
             history.responses = responses.values().collect();
         }
-        self.plant.finish();
+        self.plant.writes.finish();
     }
 }
 

@@ -23,6 +23,7 @@ mod station;
 mod summary;
 mod tables;
 mod text;
+mod writes;
 
 use std::collections::BTreeMap;
 use std::io;

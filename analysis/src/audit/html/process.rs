@@ -3,7 +3,8 @@
 use super::charts::{Charts, reading};
 use super::markup::{Html, markup};
 use super::sections::{Sections, fitting, grid, left_out, section};
-use crate::audit::plant::{Plant, Trend, Write};
+use crate::audit::plant::Trend;
+use crate::audit::writes::{Write, Writes};
 use crate::words::{counted, grouped, shortened};
 
 /// More than this would not be read.
@@ -59,22 +60,22 @@ impl Sections<'_> {
     }
 
     /// Every write, in the most detail that fits.
-    pub fn writes(&self, plant: &Plant, room: usize) -> Html {
+    pub fn writes(&self, all: &Writes, room: usize) -> Html {
         const TITLE: &str = "Writes to the plant";
-        if plant.write_count == 0 {
+        if all.count == 0 {
             return section(
                 TITLE,
                 markup!("<p>The recording holds no write and no control command.</p>"),
                 "",
             );
         }
-        let total = counted(plant.write_count, "write");
-        let is_each_kept = plant.writes.len() as u64 == plant.write_count;
+        let total = counted(all.count, "write");
+        let is_each_kept = all.first.len() as u64 == all.count;
         let apart = "linetap analyze lists each one.";
         let choices = [
-            (is_each_kept.then(|| plant.writes.iter().collect()), format!("{total} in all.")),
+            (is_each_kept.then(|| all.first.iter().collect()), format!("{total} in all.")),
             (
-                (!plant.by_summary.is_overfull).then(|| plant.by_summary.in_order()),
+                (!all.by_summary.is_overfull).then(|| all.by_summary.in_order()),
                 format!("{total} in all; equal ones share a row. {apart}"),
             ),
         ];
@@ -85,7 +86,7 @@ impl Sections<'_> {
                 (count == writes.len()).then_some((rows, aside))
             });
         let (rows, aside) = whole.next().unwrap_or_else(|| {
-            let kinds = plant.by_message.in_order();
+            let kinds = all.by_message.in_order();
             let (rows, count) = fitting(kinds.iter().map(|write| self.write_row(write)), room);
             let cut = left_out(count, kinds.len(), "rows");
             (rows, format!("{total} in all, too many to list, so those of one kind to one station share a row. {cut} {apart}"))

@@ -68,7 +68,7 @@ impl<'a> Sections<'a> {
             .collect();
         let (trends, rules) = (charts.map(|it| this.trends(it)).unwrap_or_default(), this.rules());
         let rest = room.saturating_sub(first.size() + trends.size() + rules.size());
-        let writes = line.history.as_ref().map(|history| this.writes(&history.plant, rest));
+        let writes = line.history.as_ref().map(|history| this.writes(&history.plant.writes, rest));
         markup!(
             "<article id=\"line-{}\">{}{}{}{}</article>\n",
             place,

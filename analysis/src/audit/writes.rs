@@ -1,0 +1,115 @@
+//! The writes to the plant and what came of them, for the HTML page.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use linetap_dissectors::{Row, RowNumber};
+use linetap_wire::Timestamp;
+
+use crate::transactions::{Ending, Transaction, Transactions};
+
+/// Writes are kept one by one up to this many, and so many different ones with their counts.
+const MOST_WRITES: usize = 8192;
+
+/// One write, or all that are alike.
+#[derive(Debug, Clone)]
+pub(super) struct Write {
+    pub station: Option<u32>,
+    pub what: String,
+    pub outcome: &'static str,
+    pub frame: RowNumber,
+    pub first: Option<Timestamp>,
+    pub last: Option<Timestamp>,
+    pub count: u64,
+}
+
+type Likeness = (Option<u32>, String, &'static str);
+
+/// Writes counted by what they have in common.
+#[derive(Debug, Default)]
+pub(super) struct Tally {
+    alike: HashMap<Likeness, Write>,
+    pub is_overfull: bool,
+}
+
+impl Tally {
+    fn add(&mut self, write: &Write, what: &str) {
+        let likeness = (write.station, what.to_owned(), write.outcome);
+        if let Some(known) = self.alike.get_mut(&likeness) {
+            (known.count, known.last) = (known.count + 1, known.last.max(write.last));
+        } else if self.alike.len() < MOST_WRITES {
+            self.alike.insert(likeness, Write { what: what.to_owned(), ..write.clone() });
+        } else {
+            self.is_overfull = true;
+        }
+    }
+
+    pub fn in_order(&self) -> Vec<&Write> {
+        let mut all: Vec<_> = self.alike.values().collect();
+        all.sort_unstable_by_key(|write| write.frame);
+        all
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Writes {
+    pub count: u64,
+    /// The first writes, and all of them by their summaries and by their messages.
+    pub first: Vec<Write>,
+    pub by_summary: Tally,
+    pub by_message: Tally,
+    transactions: Transactions,
+    /// The summaries and messages of the writes whose outcome is still open.
+    open: BTreeMap<RowNumber, (String, String)>,
+}
+
+impl Writes {
+    /// Takes the first try of a write.
+    pub fn begin(&mut self, row: &Row, what: String, message: &str) {
+        if row.is_request() {
+            self.open.insert(row.number, (what, message.to_owned()));
+        } else if row.asks {
+            let (frame, first, last, station) = (row.number, row.start, row.start, row.station);
+            let outcome = "sent by the station";
+            self.add(Write { station, what, outcome, frame, first, last, count: 1 }, message);
+        }
+    }
+
+    /// Takes all rows of a batch, after its writes have begun.
+    pub fn follow(&mut self, rows: &[Row]) {
+        let settled = self.transactions.push(rows);
+        self.settle(settled);
+    }
+
+    pub fn finish(&mut self) {
+        let rest = self.transactions.finish();
+        self.settle(rest);
+        self.first.sort_unstable_by_key(|write| write.frame);
+    }
+
+    fn settle(&mut self, settled: Vec<Transaction>) {
+        for Transaction { first_try: frame, start, station, ending, .. } in settled {
+            let Some((what, message)) = self.open.remove(&frame) else { continue };
+            let outcome = match ending {
+                Ending::Replied => "acknowledged",
+                Ending::Rejected => "refused",
+                Ending::NoReply => "no reply",
+                Ending::NoReplyExpected => "needs no reply",
+                Ending::Open => "not recorded",
+            };
+            self.add(
+                Write { station, what, outcome, frame, first: start, last: start, count: 1 },
+                &message,
+            );
+        }
+    }
+
+    fn add(&mut self, write: Write, message: &str) {
+        self.count += 1;
+        self.by_summary.add(&write, &write.what);
+        self.by_message.add(&write, message);
+        if self.first.len() < MOST_WRITES {
+            self.first.push(write);
+        }
+    }
+}
