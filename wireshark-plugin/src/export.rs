@@ -5,12 +5,12 @@ use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
-use linetap_analysis::words::printable;
 use linetap_analysis::{Batch, Encoder, Outcome, Sink};
 use linetap_capture::LineId;
 use linetap_capture::export::{Header, flag};
 use linetap_dissectors::{Anomalies, Checksum, Decoder, Origin, Row, Rows, Setup, Want};
 use linetap_wire::Sender;
+use linetap_wire::words::{printable, shortened};
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapTsResolution, PcapWriteError, PcapWriter};
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{
@@ -169,8 +169,10 @@ fn interface_block(setup: &Setup) -> InterfaceDescriptionBlock<'static> {
         linktype: DataLink::WIRESHARK_UPPER_PDU,
         snaplen: SNAP_LENGTH,
         options: vec![
-            InterfaceDescriptionOption::IfName(shortened(&setup.line.name).into()),
-            InterfaceDescriptionOption::IfDescription(shortened(&description).into()),
+            InterfaceDescriptionOption::IfName(shortened(&setup.line.name, LONGEST_OPTION).into()),
+            InterfaceDescriptionOption::IfDescription(
+                shortened(&description, LONGEST_OPTION).into(),
+            ),
             InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
         ],
     }
@@ -249,12 +251,7 @@ fn bits<const N: usize>(flags: [(bool, u8); N]) -> u8 {
 fn comments(summary: &str, anomalies: Anomalies) -> Vec<String> {
     let findings =
         anomalies.iter().map(|anomaly| format!("{}: {}", anomaly.code(), anomaly.meaning()));
-    [shortened(summary)].into_iter().chain(findings).collect()
-}
-
-fn shortened(text: &str) -> String {
-    let end = text.char_indices().nth(LONGEST_OPTION).map_or(text.len(), |(at, _)| at);
-    text[..end].to_owned()
+    [shortened(summary, LONGEST_OPTION)].into_iter().chain(findings).collect()
 }
 
 /// The system's own error is kept, so that a closed pipe or a full disk is known as such.

@@ -3,6 +3,7 @@
 use std::mem;
 use std::time::Duration;
 
+use linetap_wire::words::shortened;
 use linetap_wire::{Fault, Timestamp, Wire};
 use pcap_file::DataLink;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
@@ -135,7 +136,7 @@ impl Packet<'_> {
 
 fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static> {
     let ours = InterfaceComment {
-        line: Some(shortened(&tap.line.name)),
+        line: Some(shortened(&tap.line.name, LONGEST_TEXT)),
         settings: tap.line.settings,
         wire: Some(port.wire),
         role: port.role,
@@ -143,7 +144,7 @@ fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static
         tunnelled: tap.line.tunnelled,
     };
     let mut options = vec![
-        Described::IfName(shortened(&port.address.to_string()).into()),
+        Described::IfName(shortened(&port.address.to_string(), LONGEST_TEXT).into()),
         Described::IfTsResol(InterfaceTsResolution::NANO),
         Described::Common(CommonOption::Comment(ours.to_string().into())),
     ];
@@ -155,9 +156,5 @@ fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static
 }
 
 fn comment(text: &str) -> CommonOption<'static> {
-    CommonOption::Comment(shortened(text).into())
-}
-
-fn shortened(text: &str) -> String {
-    text.chars().take(LONGEST_TEXT).collect()
+    CommonOption::Comment(shortened(text, LONGEST_TEXT).into())
 }

@@ -7,6 +7,7 @@ mod functions;
 mod keys;
 mod names;
 mod outline;
+mod patterns;
 mod rules;
 mod settings;
 mod statements;
