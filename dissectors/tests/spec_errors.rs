@@ -196,6 +196,8 @@ fn nothing_expands_without_end() {
     let complaint = |text: String| {
         load(&[("t.spec", format!("{HEAD}{text}").as_bytes())]).unwrap_err().message().to_owned()
     };
+    let (open, close) = ("int(".repeat(24), " in 0..baud)".repeat(24));
+    assert!(complaint(format!("layout {{ skip {open}baud{close} }}")).contains("the spec passes"));
     assert!(
         complaint(format!("layout {{ skip {}1 }}", "(".repeat(100_000)))
             .contains("nested more than")

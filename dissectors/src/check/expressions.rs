@@ -212,6 +212,7 @@ impl Checker<'_> {
                     let is_fixed =
                         |bound: &Expr| matches!(bound.node, Node::Literal(Literal::Int(_)));
                     if value.kind != Kind::Int || !is_fixed(&low) || !is_fixed(&high) {
+                        self.count_copy(&value, only.span)?;
                         let above =
                             compare(Comparison::GreaterOrEqual, value.clone(), low, only.span)?;
                         let below = compare(Comparison::LessOrEqual, value, high, only.span)?;

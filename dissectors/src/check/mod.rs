@@ -188,6 +188,13 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// Counts a value that will stand in the spec once more than it was written.
+    fn count_copy(&mut self, value: &ir::Expr, span: Span) -> Parsed<()> {
+        let mut size = 0;
+        value.visit(&mut |_| size += 1);
+        self.grow(size, span)
+    }
+
     /// Checks one more part, one level down.
     fn descend<T>(&mut self, span: Span, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.grow(1, span)?;

@@ -174,10 +174,8 @@ impl<'a> Checker<'a> {
     /// The value of a bare name.
     pub fn value_named(&mut self, written: &Name) -> Parsed<ir::Expr> {
         if let Some(Binding::Value(value)) = self.binding(&written.text) {
-            let (value, mut size) = (value.clone(), 0);
-            value.visit(&mut |_| size += 1);
-            self.grow(size, written.span)?;
-            return Ok(value);
+            let value = value.clone();
+            return self.count_copy(&value, written.span).map(|()| value);
         }
         let name = self.actual(written)?;
         if name.text == HAS_PROFILE {
