@@ -143,6 +143,10 @@ fn analyzers_show_bytes_in_any_radix_with_their_errors() {
         );
         tells("saleae", &export, "A:01@0 A:c5!Parity@1");
     }
+    for [no, yes] in [["0", "1"], ["FALSE", "TRUE"]] {
+        let table = format!("time,hex,parity_error\n0,01,{no}\n0.001,C5,{yes}");
+        tells("csv", &table, "A:01@0 A:c5!Parity@1");
+    }
     let logic_2 = "name,type,start_time,duration,\"data\",\"error\"\n\
         \"PLC\",\"data\",2024-07-06T21:54:02.105977600+00:00,2.375e-05,\",\",\n\
         \"Meter\",\"data\",2024-07-06T21:54:02.106977600+00:00,2.375e-05,\\xC5,\"framing\"";

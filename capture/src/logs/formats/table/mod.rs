@@ -30,6 +30,9 @@ pub(super) const CSV: Description = Description {
     parser: |sample, _| Box::new(Table::new(sample)),
 };
 
+/// What a column of errors may hold where there is none, besides nothing.
+const NO: [&str; 6] = ["0", "false", "no", "none", "ok", "-"];
+
 struct Table {
     columns: Option<Columns>,
     notation: Notation,
@@ -63,9 +66,11 @@ impl Table {
         let bytes = self.notation.bytes(&value)?;
         let time = columns.time(&cells, out)?;
         out.begin(cell(columns.wire).unwrap_or_default(), time.map_or(Stamp::None, Stamp::Start));
+        let flag =
+            |place| cell(place).filter(|it| !NO.iter().any(|no| no.eq_ignore_ascii_case(it)));
         out.mark(
-            (cell(columns.framing).map(|_| Fault::Framing))
-                .or(cell(columns.parity).map(|_| Fault::Parity))
+            (flag(columns.framing).map(|_| Fault::Framing))
+                .or(flag(columns.parity).map(|_| Fault::Parity))
                 .or(cell(columns.error).and_then(fault))
                 .or(remarked),
         );
