@@ -10,7 +10,7 @@ mod merge;
 mod reader;
 mod tape;
 
-use linetap_wire::{Nanos, Read, Timestamp, Wire};
+use linetap_wire::{Nanos, Read, Stamp, Timestamp, Wire};
 use serde::{Deserialize, Serialize};
 
 use crate::Setup;
@@ -120,8 +120,11 @@ impl Engine {
                 self.state.now = time;
             }
             self.state.now = self.state.now.max(time);
+            // The silence ended with the read's first byte, however long the read is.
+            let is_end = matches!(read.stamp, Stamp::End(_));
+            let began = if is_end { time - self.clock.char_time * read.bytes.len() } else { time };
             for tape in &mut self.state.tapes {
-                tape.seal_if_idle(time, give_up);
+                tape.seal_if_idle(began, give_up);
             }
             self.state.reads_taken += 1;
             let turn = self.state.reads_taken;
