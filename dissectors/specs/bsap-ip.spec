@@ -29,6 +29,7 @@ option reply_timeout "How long the host waits for an answer; 1 s if not given": 
 framing marked {
     length 10..4096
     never_gives_way
+    pause 1 ms    # a wrong length does not swallow the datagrams that follow
 }
 
 # All that has been seen.

@@ -22,6 +22,7 @@ option reply_timeout "How long the client waits for a reply; 1 s if not given": 
 framing marked {
     length 8..268    # as in RTU, a Model 2000 goes past the standard's 260
     never_gives_way
+    pause 1 ms       # a wrong length does not swallow the segments that follow
 }
 
 layout {

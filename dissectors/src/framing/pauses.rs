@@ -7,7 +7,7 @@ use linetap_wire::{Nanos, Sender};
 use super::marked::Marked;
 use super::resync::Found;
 use crate::line::{Reader, Stretch};
-use crate::{Checksum, MessageId};
+use crate::{Anomaly, Checksum, MessageId};
 
 /// A layout that stops this close to a silence may have been misled by what follows it.
 const NEAR: usize = 8;
@@ -25,6 +25,7 @@ struct Outcome {
     end: usize,
     trust: Trust,
     message: Option<MessageId>,
+    is_listed: bool,
 }
 
 impl Outcome {
@@ -38,7 +39,8 @@ impl Outcome {
             }
             _ => Trust::Unsound,
         };
-        Self { end: offset + found.length(), trust, message: verdict.message }
+        let is_listed = !verdict.raised.contains(Anomaly::UnknownMessage);
+        Self { end: offset + found.length(), trust, message: verdict.message, is_listed }
     }
 }
 
@@ -109,9 +111,9 @@ impl Marked {
         for sender in reader.senders() {
             let found = self.read_through(stretch, at, sender, reader)?;
             let later = Outcome::of(found, at, reader);
-            let is_same = later.message == whole.message;
+            let wins_a_tie = later.message == whole.message || later.is_listed && !whole.is_listed;
             if later.trust > whole.trust
-                || later.trust == whole.trust && later.trust > Trust::Unsound && is_same
+                || later.trust == whole.trust && later.trust > Trust::Unsound && wins_a_tie
             {
                 return Some(true);
             }

@@ -125,6 +125,10 @@ fn is_understood(row: &Row) -> bool {
 }
 
 fn delivery_interval(rows: &[Row], sample: &Reads, setup: &Setup) -> Nanos {
+    // No adapter holds its bytes back, so a frame in two packets says nothing of the stamps.
+    if setup.protocol.spec().is_network {
+        return Nanos::ZERO;
+    }
     // For each wire, whether each byte is inside an intact frame and not its first.
     let mut is_inside = [Vec::new(), Vec::new()];
     for row in rows {
