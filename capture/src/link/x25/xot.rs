@@ -27,7 +27,8 @@ impl Xot {
 
     /// Whether a connection's first bytes are XOT. On any other port they must be whole packets.
     pub fn opens(mut bytes: &[u8], has_xot_port: bool) -> bool {
-        if has_xot_port && packet_length(bytes).is_some() {
+        let is_start_of_header = matches!(bytes, [0] | [0, 0] | [0, 0, 0..=0x10]);
+        if has_xot_port && (is_start_of_header || packet_length(bytes).is_some()) {
             return true;
         }
         while let Some((packet, rest)) =
