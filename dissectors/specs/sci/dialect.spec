@@ -43,13 +43,14 @@ group recall_dialect {
 }
 
 # The message's ID lies `to_id` bytes after the header. A new header is found by the echoed ID; one
-# that ends in the expected header is that header with noise before it.
+# that ends in the expected header is that header with noise before it, unless it starts a new line.
 group reply_header(to_id) {
     let header_size = length(expected_header) when is_at(0, expected_header) and reply_starts(length(expected_header))
     if not known(header_size) and not known(reply_header) {
         repeat[5] {
             if not known(header_size) and reply_starts(index) and is_at(index + to_id, open_id) {
-                let header_size = index when not is_at(index - length(expected_header), expected_header)
+                let header_size = index when peek(0) in [0x0A, 0x0D] or
+                    not is_at(index - length(expected_header), expected_header)
             }
         }
         repeat[5] {
