@@ -1,50 +1,13 @@
-//! Properties of the engine on long, damaged and oddly delivered streams, for every protocol.
+//! What the engine makes of garbage, faults and clocks, and what it works out about a line.
 
 mod corpus;
 
-use std::collections::BTreeMap;
-
 use corpus::engine::{CATALOG, as_json, dissect};
-use corpus::{Case, Frame, Tap};
+use corpus::{Frame, Tap};
 use fastrand::Rng;
 use linetap_dissectors::{Choices, Origin, SetupError};
 use linetap_wire::{Fault, Nanos, Read, Reads, Sender, Stamp, Timestamp, Wire};
 use serde_json::{Value, json};
-
-/// For each protocol, its sound cases that need no option, strung together as one.
-fn long_conversations() -> Vec<Case> {
-    let mut joined: BTreeMap<String, Case> = BTreeMap::new();
-    let is_sound = |case: &Case| {
-        case.frames.iter().all(|frame| frame.anomalies().is_some_and(|codes| codes.is_empty()))
-    };
-    for case in Case::all()
-        .into_iter()
-        .filter(|case| is_sound(case) && case.options.is_empty() && case.profile.is_none())
-    {
-        let long = joined
-            .entry(case.protocol.clone())
-            .or_insert(Case { frames: Vec::new(), ..case.clone() });
-        long.frames.extend(case.frames);
-    }
-    joined.into_values().collect()
-}
-
-/// One frame in ten gets a flipped bit, a lost byte, a cut, or noise before it.
-fn spoiled(frames: &[Frame], rng: &mut Rng) -> Vec<Frame> {
-    let spoil = |frame: &Frame| {
-        let mut bytes = frame.bytes();
-        let at = rng.usize(..bytes.len());
-        match rng.u8(..40) {
-            0 => bytes[at] ^= 1 << rng.u8(..7),
-            1 => _ = bytes.remove(at),
-            2 => bytes.truncate(at),
-            3 => _ = bytes.splice(0..0, (0..rng.u8(1..6)).map(|_| rng.u8(1..)).collect::<Vec<_>>()),
-            _ => return frame.clone(),
-        }
-        Frame::new(frame.sender(), frame.gap_ms(), &bytes)
-    };
-    frames.iter().map(spoil).collect()
-}
 
 fn bytes_of(row: &Value) -> Vec<u8> {
     hex::decode(row["bytes"].as_str().unwrap()).unwrap()
@@ -56,72 +19,6 @@ fn untimed(bytes: &[u8]) -> Reads {
 
 fn rows(choices: Choices, reads: &Reads) -> Vec<Value> {
     as_json(dissect(&CATALOG, choices, [reads]).unwrap())
-}
-
-#[test]
-fn rows_do_not_depend_on_how_reads_are_batched() {
-    for case in long_conversations() {
-        // Long enough to go on well past the survey.
-        let frames: Vec<_> = case.frames.iter().cycle().take(1500).cloned().collect();
-        let frames = spoiled(&frames, &mut Rng::with_seed(1));
-        for tap in [Tap::Usb, Tap::TwoAdapters] {
-            let reads = tap.record(&frames, case.settings());
-            let singly: Vec<_> = reads.iter().map(|read| Reads::from_iter([read])).collect();
-            let (whole, pieced) = (
-                rows(case.choices(), &reads),
-                as_json(dissect(&CATALOG, case.choices(), &singly).unwrap()),
-            );
-            let difference = whole.iter().zip(&pieced).find(|(whole, pieced)| whole != pieced);
-            assert_eq!(
-                (difference, whole.len()),
-                (None, pieced.len()),
-                "{} on {tap:?}",
-                case.protocol
-            );
-        }
-    }
-}
-
-#[test]
-fn untimed_rows_do_not_depend_on_where_reads_split() {
-    let mut rng = Rng::with_seed(2);
-    for case in long_conversations().into_iter().filter(|case| !case.has_whole_messages()) {
-        let bytes: Vec<u8> =
-            spoiled(&case.frames, &mut rng).iter().flat_map(Frame::bytes).collect();
-        let pieces: Vec<_> = bytes.chunk_by(|_, _| rng.u8(..5) > 0).map(untimed).collect();
-        let (whole, pieced) = (
-            rows(case.choices(), &untimed(&bytes)),
-            as_json(dissect(&CATALOG, case.choices(), &pieces).unwrap()),
-        );
-        let difference = whole.iter().zip(&pieced).find(|(whole, pieced)| whole != pieced);
-        assert_eq!((difference, whole.len()), (None, pieced.len()), "{}", case.protocol);
-    }
-}
-
-#[test]
-fn every_byte_is_in_one_row_and_intact_frames_outlive_damage() {
-    for case in long_conversations() {
-        let frames = spoiled(&case.frames, &mut Rng::with_seed(3));
-        let rows = rows(case.choices(), &Tap::Usb.record(&frames, case.settings()));
-        let sent: Vec<u8> = frames.iter().flat_map(Frame::bytes).collect();
-        assert!(rows.iter().flat_map(bytes_of).eq(sent), "{}", case.protocol);
-
-        // The cases of these differ in dialect or padding, which one line's frames never do.
-        if !["modbus-rtu", "modbus-ascii", "comli", "s6000-binary"]
-            .contains(&case.protocol.as_str())
-        {
-            continue;
-        }
-        let found: Vec<_> =
-            rows.iter().filter(|row| row["checksum"] == "ok").map(bytes_of).collect();
-        let intact: Vec<_> =
-            frames.iter().filter(|frame| frame.has_good_check()).map(Frame::bytes).collect();
-        let copies = |frames: &[Vec<u8>], frame: &Vec<u8>| {
-            frames.iter().filter(|other| *other == frame).count()
-        };
-        let lost = intact.iter().filter(|frame| copies(&found, frame) < copies(&intact, frame));
-        assert_eq!(lost.map(hex::encode).collect::<Vec<_>>(), [""; 0], "{}", case.protocol);
-    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod taps;
 use std::collections::BTreeMap;
 use std::fs;
 
-use linetap_wire::{LineSettings, Reads, Sender};
+use linetap_wire::{LineSettings, Nanos, Reads, Sender};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -57,6 +57,12 @@ impl Case {
         self.line.parse().unwrap()
     }
 
+    /// None passes on a network.
+    pub fn char_time(&self) -> Nanos {
+        let is_network = engine::CATALOG.get(&self.protocol).unwrap().spec().is_network;
+        if is_network { Nanos::ZERO } else { self.settings().char_time() }
+    }
+
     /// Whether the protocol runs on a carrier that hands over each frame by itself.
     pub fn has_whole_messages(&self) -> bool {
         engine::CATALOG.get(&self.protocol).unwrap().spec().framing.needs_whole_messages()
@@ -86,6 +92,11 @@ impl Frame {
             gap_ms: Some(gap_ms),
             expected: Map::new(),
         }
+    }
+
+    /// The same frame after another silence.
+    pub fn after(self, gap_ms: f64) -> Self {
+        Self { gap_ms: Some(gap_ms), ..self }
     }
 
     pub fn sender(&self) -> Sender {
