@@ -46,6 +46,6 @@ pub use dataset::DataSet;
 pub use linetap_wire::words;
 pub use listing::Listing;
 pub use pipeline::{
-    Batch, Encoder, Failure, Filter, Moment, MomentError, Notice, Outcome, Pipeline, Sink, Source,
-    protocol_fit,
+    Batch, Encoder, Failure, Filter, FilterTime, FilterTimeError, Notice, Outcome, Pipeline, Sink,
+    Source, protocol_fit,
 };

@@ -54,7 +54,8 @@ impl Analyze {
         );
 
         let cannot_write = || format!("cannot write to the folder {}", self.output.display());
-        let data_set = DataSet::open(&self.output, self.fields).with_context(cannot_write)?;
+        let data_set =
+            DataSet::open(&self.output).with_context(cannot_write)?.with_fields(self.fields);
         let bar = Bar::new(captures.paths.len());
         let totals = data_set.add(&reader.pipeline, &captures.paths, &bar);
         bar.bar.finish_and_clear();

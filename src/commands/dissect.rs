@@ -3,7 +3,7 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use linetap_analysis::listing::{self, TextStyle};
-use linetap_analysis::{Filter, Listing, Moment};
+use linetap_analysis::{Filter, FilterTime, Listing};
 use linetap_wireshark_plugin::{Container, Export};
 
 use crate::reading::Files;
@@ -46,11 +46,11 @@ struct FilterArgs {
 
     /// From this time in UTC: 10:42 on any day, or "2026-01-01 10:42:07"
     #[arg(long, value_name = "TIME")]
-    from: Option<Moment>,
+    from: Option<FilterTime>,
 
     /// Before this time
     #[arg(long, value_name = "TIME")]
-    until: Option<Moment>,
+    until: Option<FilterTime>,
 
     /// With an anomaly
     #[arg(long)]
@@ -63,7 +63,8 @@ struct FilterArgs {
 
 impl FilterArgs {
     fn checked(self) -> Result<Filter> {
-        if let (Some(Moment::Instant(from)), Some(Moment::Instant(until))) = (self.from, self.until)
+        if let (Some(FilterTime::Instant(from)), Some(FilterTime::Instant(until))) =
+            (self.from, self.until)
         {
             ensure!(from < until, "--from must be before --until");
         }

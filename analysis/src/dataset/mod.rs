@@ -89,12 +89,17 @@ pub struct DataSet {
 }
 
 impl DataSet {
-    /// With `with_fields`, the `frames` table holds each frame's fields as JSON.
-    pub fn open(root: &Path, with_fields: bool) -> io::Result<Self> {
+    /// Makes the folder if there is none.
+    pub fn open(root: &Path) -> io::Result<Self> {
         let bookkeeping = root.join(layout::BOOKKEEPING);
         fs::create_dir_all(&bookkeeping)?;
         upgrade::check_version(&bookkeeping)?;
-        Ok(Self { root: root.to_owned(), with_fields })
+        Ok(Self { root: root.to_owned(), with_fields: false })
+    }
+
+    /// Sets whether the `frames` table holds each frame's fields as JSON. By default it does not.
+    pub fn with_fields(self, with_fields: bool) -> Self {
+        Self { with_fields, ..self }
     }
 
     /// Brings the data set up to date with the captures at `inputs`; `-` is standard input.

@@ -5,6 +5,7 @@
 
 mod capture;
 mod filter;
+mod filter_time;
 mod fit;
 mod notice;
 mod outlet;
@@ -26,7 +27,8 @@ use twox_hash::XxHash64;
 
 pub(crate) use capture::Capture;
 pub use capture::Source;
-pub use filter::{Filter, Moment, MomentError};
+pub use filter::Filter;
+pub use filter_time::{FilterTime, FilterTimeError};
 pub use fit::protocol_fit;
 pub use notice::{Failure, Notice};
 pub(crate) use outlet::Outlet;
