@@ -26,6 +26,22 @@
 //! Later releases keep what is documented here. Items that the documentation hides serve linetap's
 //! other crates, and may change in any release.
 
+// The run-times in `lua/runtime` and `c/runtime` have the same parts:
+//
+// | part                                    | Lua                            | C                           |
+// | --------------------------------------- | ------------------------------ | --------------------------- |
+// | runs a layout on one frame              | frame, places                  | machine, cursor, faults     |
+// | keeps what a frame learned from outside | outside                        | outside                     |
+// | follows the conversation                | conversation, concurrent       | line, concurrent            |
+// | takes the verdicts from an export       | header, exported               | header, export              |
+// | Decode As: finds a packet's line        | decode_as                      | stream                      |
+// | finds its frames and their senders      | cutter, framing, reader, methods (in both)                   |
+// | fills the tree and the columns          | verdicts, tree, labels         | show, tree, words           |
+//
+// `outside` is there since Wireshark shows packets again in any order. Decode As holds a frame's
+// first bytes itself and does not ask TCP to, since the other carriers have no reassembly. Both
+// generators take their fields from `registry`, and the bytes of a computed field from `origin`.
+
 #![warn(missing_docs)]
 
 pub mod c;
