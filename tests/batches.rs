@@ -88,6 +88,21 @@ fn rotated_files_give_the_rows_of_one() {
 }
 
 #[test]
+fn a_silent_file_among_rotated_ones_is_no_error() {
+    let line = troubled("north", 400);
+    let sandbox = with_files(&rotated(&line, &[0, 700, 700]));
+    let warning = "warning: in/99.pcapng: skipped, since it holds no traffic";
+    sandbox.run("analyze in -o out").exits(0).says(warning).says("in 2 captures");
+    let audit = sandbox.run("audit in/100.pcapng in/99.pcapng in/98.pcapng --format json");
+    assert_eq!(audit.says(warning).exits(0).json()["lines"].as_array().unwrap().len(), 1);
+    for alone in
+        ["audit in/99.pcapng", "analyze in/99.pcapng -o out", "audit in/99.pcapng in/99.pcapng"]
+    {
+        sandbox.run(alone).exits(2).says("traffic");
+    }
+}
+
+#[test]
 fn every_row_leads_to_the_file_that_holds_its_first_byte() {
     let files = rotated(&troubled("north", 400), &STARTS);
     let sandbox = with_files(&files);
@@ -169,16 +184,6 @@ fn a_second_run_reads_only_what_has_changed() {
     again("in 3 captures");
 }
 
-/// Makes the data set look as if an earlier release had written it.
-fn age(sandbox: &Sandbox) {
-    let records = sandbox.files("out/.linetap").into_iter().filter(|name| name.ends_with(".json"));
-    for path in records.map(|name| format!("out/.linetap/{name}")) {
-        let mut record: Value = serde_json::from_slice(&sandbox.read(&path)).unwrap();
-        (record["build"], record["reader"]) = (1.into(), 2.into());
-        sandbox.write(&path, record.to_string());
-    }
-}
-
 #[test]
 fn a_later_release_goes_on_from_a_ring_of_files_with_every_byte_in_one_row() {
     let line = troubled("north", 400);
@@ -192,7 +197,7 @@ fn a_later_release_goes_on_from_a_ring_of_files_with_every_byte_in_one_row() {
     }
     let cut_frames = "SELECT count(*) FROM anomalies WHERE code IN ('noise', 'truncated')";
     assert!(sandbox.duckdb(cut_frames)[0][0].as_u64() <= Some(1));
-    age(&sandbox);
+    sandbox.age_data_set();
     fs::remove_file(sandbox.path("in/100.pcapng")).unwrap();
     Run::of(std::process::Command::new("gzip").arg(sandbox.path("in/99.pcapng"))).exits(0);
     sandbox.write("in/98.pcapng", &files[2]);

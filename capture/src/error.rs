@@ -37,8 +37,8 @@ pub enum Cause {
     Empty,
     #[error("this is {what}, not line bytes; {advice}")]
     Foreign { what: &'static str, advice: &'static str },
-    #[error("the capture holds no packets; check that the line had traffic while it was recorded")]
-    NoPackets,
+    #[error("the capture holds {0}; check that the line had traffic while it was recorded")]
+    Silent(String),
     #[error("{0}; nothing before that is usable, so look for a complete copy")]
     Damaged(String),
     #[error(
@@ -47,6 +47,13 @@ pub enum Cause {
          connection, or the raw line bytes"
     )]
     NothingUsable(String),
+}
+
+impl InputError {
+    /// The capture is sound, and nothing was sent while it ran.
+    pub fn is_silence(&self) -> bool {
+        matches!(self.cause, Cause::Silent(_))
+    }
 }
 
 impl Cause {

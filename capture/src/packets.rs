@@ -62,7 +62,10 @@ impl PacketReader {
             return Ok(());
         }
         Err(match (self.tally.skipped(|_| true), &self.early_end) {
-            (None, None) => Cause::NoPackets,
+            (None, None) => Cause::Silent("no packets".to_owned()),
+            (Some(held), None) if self.tally.skipped(|it| it != Skip::StatusEvent).is_none() => {
+                Cause::Silent(format!("only {held}"))
+            }
             (None, Some(end)) => Cause::Damaged(end.clone()),
             (Some(held), None) => Cause::NothingUsable(held),
             (Some(held), Some(end)) => Cause::NothingUsable(format!("{held}, and is {end}")),

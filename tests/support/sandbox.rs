@@ -67,6 +67,16 @@ impl Sandbox {
         Run::of(self.command(arguments).stdin(File::open(self.path(input)).unwrap()))
     }
 
+    /// Makes the data set in `out` look as if another build had written it.
+    pub fn age_data_set(&self) {
+        let records = self.files("out/.linetap").into_iter().filter(|name| name.ends_with(".json"));
+        for path in records.map(|name| format!("out/.linetap/{name}")) {
+            let mut record: Value = serde_json::from_slice(&self.read(&path)).unwrap();
+            (record["build"], record["reader"]) = (1.into(), 2.into());
+            self.write(&path, record.to_string());
+        }
+    }
+
     /// The rows of a query, as an array of arrays. Each table of the data set in `out` is a view.
     pub fn duckdb(&self, query: &str) -> Value {
         const SCRIPT: &str = r#"

@@ -49,15 +49,16 @@ pub(super) struct Entry {
 
 impl Plan {
     pub fn of(inputs: &[PathBuf], run: &Run<'_>) -> io::Result<Self> {
-        let looks: Vec<_> = inputs.par_iter().map(|path| look_at(path, run)).collect();
+        let looks: Vec<_> =
+            inputs.par_iter().map(|path| look_at(path, run, inputs.len() == 1)).collect();
         let (mut by_name, mut failed) = (BTreeMap::<_, Vec<_>>::new(), 0);
         for look in looks {
             match look? {
                 Ok((series, input)) => by_name.entry(series).or_default().push(input),
-                Err((source, failure)) => {
-                    run.observer.notice(&source, &Notice::Failed(failure));
+                Err((source, notice)) => {
+                    run.observer.notice(&source, &notice);
                     run.observer.input_done();
-                    failed += 1;
+                    failed += u64::from(matches!(notice, Notice::Failed(_)));
                 }
             }
         }
@@ -68,9 +69,9 @@ impl Plan {
     }
 }
 
-type Look = Result<(String, Planned), (Source, Failure)>;
+type Look = Result<(String, Planned), (Source, Notice)>;
 
-fn look_at(path: &Path, run: &Run<'_>) -> io::Result<Look> {
+fn look_at(path: &Path, run: &Run<'_>, is_alone: bool) -> io::Result<Look> {
     let source = Source::at(path);
     let copy = copy_of_pipe(path, &source, &run.data_set.root)?;
     // Taken before the file is read, so that one which grows meanwhile is read again next time.
@@ -83,10 +84,13 @@ fn look_at(path: &Path, run: &Run<'_>) -> io::Result<Look> {
     };
     let mut input = Planned { path: path.to_owned(), copy, source, file, start: None };
     let capture = input.open(run.pipeline)?;
+    if let Some(notice) = capture.silence().filter(|_| !is_alone) {
+        return Ok(Err((input.source, notice)));
+    }
     input.start = capture.start;
     let series = capture.series.clone();
     Ok(match capture.into_error() {
-        Some(error) => Err((input.source, Failure::Input(error))),
+        Some(error) => Err((input.source, Notice::Failed(Failure::Input(error)))),
         None => Ok((series, input)),
     })
 }

@@ -7,6 +7,8 @@ use linetap_capture::{Chunk, Format, Input, InputError};
 use linetap_wire::{LineInfo, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::Notice;
+
 /// Where an input came from.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Source {
@@ -64,6 +66,13 @@ impl Capture {
             Delivery::End { .. } => (stem, None),
         };
         Self { source: Arc::new(source), series, start, first, rest }
+    }
+
+    /// The warning for a capture of a silent line. Among others it is no error, since a recorder
+    /// that is restarted leaves such files.
+    pub fn silence(&self) -> Option<Notice> {
+        let Delivery::End { error: Some(error), .. } = &self.first else { return None };
+        error.is_silence().then(|| Notice::Warning("skipped, since it holds no traffic".to_owned()))
     }
 
     /// Why not even the first bytes could be read.

@@ -112,7 +112,12 @@ impl Pipeline {
         sink: &mut S,
         mut notify: impl FnMut(&Source, &Notice),
     ) -> io::Result<Vec<Outcome>> {
-        let mut captures = paths.iter().map(|path| self.open(path)).peekable();
+        let mut silent = Vec::new();
+        let has_traffic = |capture: &Capture| {
+            let silence = capture.silence().filter(|_| paths.len() > 1);
+            silence.map(|notice| silent.push((Arc::clone(&capture.source), notice))).is_none()
+        };
+        let mut captures = paths.iter().map(|path| self.open(path)).filter(has_traffic).peekable();
         let mut outcomes = Vec::new();
         while let Some(first) = captures.next() {
             let mut outlet = Outlet::new(sink, &mut notify).with_filter(self.filter.clone());
@@ -123,6 +128,8 @@ impl Pipeline {
             outlet.end(stream)?;
             outcomes.push(outlet.outcome);
         }
+        drop(captures);
+        silent.iter().for_each(|(source, notice)| notify(source, notice));
         Ok(outcomes)
     }
 

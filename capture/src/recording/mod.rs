@@ -199,6 +199,10 @@ impl Recording {
     fn is_rotation_due(&self, event: &Event, block_size: usize) -> bool {
         let Some((first, latest)) = self.span else { return false };
         let size = self.part.size() + (block_size + Encoder::COMPLETION_SIZE) as u64;
+        // A line without traffic must not push its old files out.
+        if event.byte_count() == 0 {
+            return self.rotation.is_due(size, Nanos::ZERO, false);
+        }
         self.rotation.is_due(size, event.time - first, event.time - latest > self.pause)
     }
 
