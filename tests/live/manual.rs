@@ -11,7 +11,7 @@ use std::{env, fs};
 use rustix::process::Signal;
 
 use crate::rig::{Process, Pty, until};
-use crate::support::{Run, Sandbox, modbus};
+use crate::support::{Run, Sandbox, help, modbus};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -33,25 +33,6 @@ pub fn shell(home: &Sandbox, script: &str) -> Command {
     home.at_home(bash.args(["-o", "pipefail", "-c", script]));
     bash.env("PATH", format!("{}:{}", binaries.display(), env::var("PATH").unwrap()));
     bash
-}
-
-/// Each command, such as `wireshark install`, with its help.
-pub fn help_pages() -> Vec<(String, String)> {
-    let (sandbox, mut pages, mut waiting) = (Sandbox::new(), Vec::new(), vec![String::new()]);
-    while let Some(command) = waiting.pop() {
-        let help = sandbox.run(&format!("{command} --help")).exits(0).stdout;
-        let names = paragraph(&help, "Commands:").filter(|row| !row.starts_with("   "));
-        let names = names.filter_map(|row| row.split_whitespace().next());
-        waiting.extend(
-            names.filter(|&it| it != "help").map(|it| format!("{command} {it}").trim().to_owned()),
-        );
-        pages.push((command, help));
-    }
-    pages
-}
-
-fn paragraph<'a>(help: &'a str, heading: &'a str) -> impl Iterator<Item = &'a str> {
-    help.lines().skip_while(move |row| *row != heading).skip(1).take_while(|row| !row.is_empty())
 }
 
 fn page(name: &str) -> String {
@@ -199,10 +180,10 @@ impl Reader {
 
 #[test]
 fn every_help_page_has_examples_that_run() {
-    let pages = help_pages();
+    let pages = help::pages();
     assert!(pages.iter().any(|(command, _)| command == "wireshark generate"));
     for (command, help) in pages {
-        let examples = commands(paragraph(&help, "Examples:"));
+        let examples = commands(help::paragraph(&help, "Examples:"));
         assert!(examples.iter().any(|it| it.contains(&format!("linetap {command}"))), "{command}");
         Reader::follow(&examples);
     }

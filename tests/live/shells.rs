@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use crate::manual::{help_pages, shell};
-use crate::support::{Run, Sandbox};
+use crate::manual::shell;
+use crate::support::{Run, Sandbox, help};
 
 #[test]
 fn bash_and_fish_complete_commands_flags_and_protocols() {
@@ -43,7 +43,7 @@ fn the_man_page_has_every_command_and_flag_and_no_flaw() {
     let page = Run::of(&mut man).exits(0);
     assert_eq!(page.stderr, "");
     let page = page.stdout.replace(['‐', '−'], "-");
-    for (command, help) in help_pages() {
+    for (command, help) in help::pages() {
         assert!(page.contains(format!("linetap {command}").to_uppercase().trim()), "{command}");
         let flags = help.split([' ', '\n']).filter(|word| word.starts_with("--"));
         for flag in flags.map(|word| word.trim_end_matches(|c: char| !c.is_alphanumeric())) {

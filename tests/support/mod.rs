@@ -4,6 +4,7 @@
 
 pub mod bsap;
 pub mod comli;
+pub mod help;
 mod line;
 pub mod modbus;
 pub mod s6000;
