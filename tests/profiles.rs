@@ -114,7 +114,7 @@ fn an_offset_is_added_to_the_values_unless_it_is_the_address_again() {
 
 #[test]
 fn a_list_reads_the_same_however_it_was_saved() {
-    let text = "Meter 7\r\n\r\nName;Address;Scale;Unit;Access\r\nTemperatures;;;;\r\n\"Oil; sump\";100;0,1;°C;R\r\n;;;;\r\n";
+    let text = "Meter 7\r\n\r\nName;Address;Scale;Unit;Access\r\n;-;-;-;\r\nTemperatures;;;;\r\n\"Oil; sump\";100;0,1;°C;R\r\n;;;;\r\n";
     let utf16 =
         [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect();
     let windows_1252 = text.chars().map(|c| c as u8).collect();

@@ -103,7 +103,8 @@ fn it_reads_the_same_however_it_was_saved() {
     let windows_1252: Vec<u8> = windows.chars().map(|c| c as u8).collect();
     let plain = lines(SITE, "", 0);
     let titled = format!("\nGas wells, north field\n{SITE}").into_bytes();
-    for saved in [with_mark.into_bytes(), utf16, windows_1252, titled] {
+    let pasted = format!("```toml\n{}\n```", SITE.replace(" = ", "\u{a0}=\u{a0}")).into_bytes();
+    for saved in [with_mark.into_bytes(), utf16, windows_1252, titled, pasted] {
         assert_eq!(lines(saved, "", 0), plain);
     }
 }

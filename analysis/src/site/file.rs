@@ -84,6 +84,12 @@ impl<'a> Entry<'a> {
     }
 }
 
+/// Undoes what comes with text that is pasted from a web page: hard spaces, and a code fence.
+fn as_typed(pasted: &str) -> String {
+    let plain = pasted.replace('\u{a0}', " ");
+    plain.split_inclusive('\n').map(|row| if row.starts_with("```") { "\n" } else { row }).collect()
+}
+
 /// Makes a comment of a first row that is only words. One that starts with a key is a mistake.
 fn without_title(mut text: String) -> String {
     let start = text.len() - text.trim_start().len();
@@ -107,7 +113,7 @@ impl Site {
             return Err(failure(&"it is over 4 MiB"));
         }
         let saved = fs::read(path).map_err(|error| failure(&error))?;
-        let text = without_title(linetap_wire::text::decode(&saved));
+        let text = without_title(as_typed(&linetap_wire::text::decode(&saved)));
         let mut reader =
             Reader { catalog, folder: path.parent().unwrap_or(path), notes: Vec::new() };
         reader.site(&text).map_err(|(place, problem)| SpecError::at(&name, &text, place, problem))

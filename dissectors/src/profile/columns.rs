@@ -147,8 +147,10 @@ impl Header {
 
     /// The row's cell in a column, unless it is blank.
     pub fn cell<'r>(&self, row: &'r csv::StringRecord, column: Column) -> Option<&'r str> {
-        row.get(self.place(column)?)
-            .map(str::trim)
-            .filter(|cell| !matches!(*cell, "" | "-" | "–" | "N/A" | "n/a"))
+        row.get(self.place(column)?).map(str::trim).filter(|cell| !is_blank(cell))
     }
+}
+
+pub fn is_blank(cell: &str) -> bool {
+    matches!(cell.trim(), "" | "-" | "–" | "N/A" | "n/a")
 }

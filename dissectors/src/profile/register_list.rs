@@ -8,7 +8,7 @@ use linetap_wire::text::decode;
 use linetap_wire::words::counted;
 use twox_hash::XxHash64;
 
-use super::columns::{Column, Header, squeezed};
+use super::columns::{Column, Header, is_blank, squeezed};
 use super::point::{self, Point, RowReader, Space};
 use crate::SpecError;
 
@@ -86,8 +86,7 @@ impl Sheet {
             let mut records = reader.into_records().map_while(Result::ok);
             let header = records.find_map(|row| Header::of(&row))?;
             let describes_point = |row: &csv::StringRecord| {
-                row.iter().filter(|cell| !cell.trim().is_empty()).count() > 1
-                    && Header::of(row).is_none()
+                row.iter().filter(|cell| !is_blank(cell)).count() > 1 && Header::of(row).is_none()
             };
             Some(Self { header, rows: records.filter(describes_point).collect(), delimiter })
         })
