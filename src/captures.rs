@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use anyhow::{Result, ensure};
 use linetap_analysis::words::{counted, first_few};
 use walkdir::{DirEntry, WalkDir};
 
@@ -16,14 +17,15 @@ const NOT_CAPTURES: [&str; 13] = [
 
 #[derive(Default)]
 pub struct Captures {
-    /// In the order given, a folder's by name, and each once.
+    /// In the order given, and a folder's by name.
     pub paths: Vec<PathBuf>,
     /// Folders and links that could not be followed. They have been reported.
     pub unreadable: u64,
 }
 
 impl Captures {
-    pub fn find(inputs: &[PathBuf], output: &Path) -> Self {
+    /// Passes over the folder `output`.
+    pub fn find(inputs: &[PathBuf], output: Option<&Path>) -> Result<Self> {
         let mut captures = Self::default();
         for input in inputs {
             if input.is_dir() {
@@ -32,17 +34,24 @@ impl Captures {
                 captures.paths.push(input.clone());
             }
         }
-        let mut seen = HashSet::new();
-        captures
-            .paths
-            .retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
-        captures
+        ensure!(
+            !captures.paths.is_empty(),
+            "found no captures; name files, or a folder that holds them"
+        );
+        Ok(captures)
     }
 
-    fn search(&mut self, folder: &Path, output: &Path) {
+    pub fn each_once(mut self) -> Self {
+        let mut seen = HashSet::new();
+        self.paths.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+        self
+    }
+
+    fn search(&mut self, folder: &Path, output: Option<&Path>) {
         let is_output = |entry: &DirEntry| {
             entry.file_type().is_dir()
-                && same_file::is_same_file(entry.path(), output).unwrap_or(false)
+                && output
+                    .is_some_and(|it| same_file::is_same_file(entry.path(), it).unwrap_or(false))
         };
         let is_hidden = |entry: &DirEntry| entry.file_name().as_encoded_bytes().starts_with(b".");
         let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();

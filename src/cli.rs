@@ -89,6 +89,9 @@ fn tip_for(word: &str) -> Option<&'static str> {
             "audit and dissect name their output's form with --format"
         }
         "--to" | "--since" | "--start" | "--end" => "dissect takes times with --from and --until",
+        "--station" | "--from" | "--until" | "--anomalies" | "--writes" => {
+            "only dissect has filters; `audit --all` reports on every station"
+        }
         "--slave" | "--address" | "--unit" | "--node" => "dissect picks stations with --station",
         "capture" | "listen" | "monitor" | "sniff" | "tap" => "`linetap record` taps a line",
         "decode" | "dump" | "export" | "read" | "show" => "`linetap dissect` lists a file's frames",

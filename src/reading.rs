@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 use linetap_analysis::site::Site;
 use linetap_analysis::{Filter, Pipeline, Sink};
 
+use crate::captures::Captures;
 use crate::input::InputArgs;
 use crate::options::Options;
 use crate::output::Output;
@@ -17,9 +18,9 @@ use crate::{Status, messages};
 #[derive(Args)]
 #[command(next_help_heading = None)]
 pub struct Files {
-    /// Captures: pcapng, pcap, other tools' logs or raw bytes; - is standard input
+    /// Captures: pcapng, pcap, other tools' logs or raw bytes, or folders of them; - is standard input
     #[arg(required = true, value_name = "INPUT")]
-    pub inputs: Vec<PathBuf>,
+    inputs: Vec<PathBuf>,
 
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
@@ -33,10 +34,12 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn open(&self) -> Result<(Reader, Output)> {
+    pub fn open(&self) -> Result<(Reader, Captures, Output)> {
         let reader = self.options.reader(&self.input)?;
-        let read_files = self.inputs.iter().chain(self.options.files());
-        Ok((reader, Output::open(self.output.as_deref(), read_files)?))
+        let captures = Captures::find(&self.inputs, None)?;
+        let read_files = captures.paths.iter().chain(self.options.files());
+        let output = Output::open(self.output.as_deref(), read_files)?;
+        Ok((reader, captures, output))
     }
 
     /// The format that was given, or else text, with a warning if the output is named for another.
@@ -67,9 +70,9 @@ impl Reader {
     }
 
     /// Reads every input, reporting those that fail. An error is the sink's, and ends the run.
-    pub fn read_all(&self, inputs: &[PathBuf], sink: &mut impl Sink) -> io::Result<Progress> {
-        let mut progress = Progress::default();
-        for outcome in self.pipeline.run(inputs, sink, messages::notice)? {
+    pub fn read_all(&self, captures: &Captures, sink: &mut impl Sink) -> io::Result<Progress> {
+        let mut progress = Progress { failed: captures.unreadable, ..Progress::default() };
+        for outcome in self.pipeline.run(&captures.paths, sink, messages::notice)? {
             progress.failed += u64::from(outcome.failed);
             progress.any_rows |= outcome.rows > 0;
             progress.any_kept |= outcome.kept > 0;

@@ -17,6 +17,7 @@ fn another_tools_word_gets_a_tip() {
     let sandbox = sandbox();
     sandbox.run("good.pcapng").exits(2).says("a command comes before the file");
     sandbox.run("decode good.pcapng").exits(2).says("`linetap dissect`");
+    sandbox.run("audit good.pcapng --station 2").exits(2).says("only dissect has filters");
     sandbox.run("audit good.pcapng --baud 9600").exits(2).says("--line 9600,8E1");
 }
 
@@ -60,6 +61,21 @@ fn an_unreadable_input_is_reported_and_the_rest_go_on() {
 
     let report = sandbox.run("audit missing good.pcapng --format json").exits(2).json();
     assert_eq!(report["lines"][0]["frames"], 8);
+}
+
+#[test]
+fn a_folder_stands_for_its_captures() {
+    let sandbox = Sandbox::with("week/b.pcapng", modbus::polled(2).pcapng());
+    sandbox.write("week/a.pcapng", modbus::polled(1).pcapng());
+    sandbox.write("week/notes.md", "Tapped at the pump house.");
+    for command in ["dissect", "audit"] {
+        let named = sandbox.run(&format!("{command} week/a.pcapng week/b.pcapng")).exits(0);
+        let found = sandbox.run(&format!("{command} week")).exits(0).says("skipped 1 document");
+        assert_eq!(found.stdout, named.stdout);
+    }
+    sandbox.run("dissect week -o week/a.pcapng").exits(2).says("would replace the input");
+    fs::create_dir(sandbox.path("empty")).unwrap();
+    sandbox.run("audit empty").exits(2).says("found no captures");
 }
 
 #[test]

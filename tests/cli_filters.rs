@@ -49,6 +49,7 @@ fn filters_pick_rows_and_leave_their_numbers() {
 fn an_empty_listing_is_explained() {
     let sandbox = Sandbox::with("a.pcapng", line().pcapng());
     sandbox.run("dissect a.pcapng --station 9").exits(0).says("no frame meets the filters");
+    sandbox.run("dissect a.pcapng --from 9:00 --until 10:00").exits(0).says("times are UTC");
 }
 
 #[test]

@@ -61,10 +61,7 @@ fn the_protocols_command_lists_and_describes() {
 #[test]
 fn the_readme_shows_what_its_first_command_prints() {
     let readme = fs::read_to_string(Path::new(ROOT).join("README.md")).unwrap();
-    let arguments = readme
-        .lines()
-        .find_map(|line| line.trim().strip_prefix("cargo run --release -- "))
-        .unwrap();
+    let arguments = readme.lines().find_map(|line| line.trim().strip_prefix("linetap ")).unwrap();
     let report = Run::of(Sandbox::new().command(arguments).current_dir(ROOT)).exits(0).stdout;
     assert!(readme.contains(&report), "the README should show:\n{report}");
 }

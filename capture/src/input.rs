@@ -96,7 +96,7 @@ impl Input {
         options: &InputOptions,
     ) -> Result<Self, InputError> {
         if path == Path::new("-") {
-            return Self::new("stdin", "stdin", buffer, options);
+            return Self::new("standard input", "stdin", buffer, options);
         }
         Self::new(&path.display().to_string(), without_rotation(&stem(path)), buffer, options)
     }

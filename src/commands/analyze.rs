@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use linetap_analysis::dataset::{Observer, Totals};
@@ -47,11 +47,7 @@ pub struct Analyze {
 impl Analyze {
     pub fn run(self) -> Result<Status> {
         let reader = self.options.reader(&self.input)?;
-        let captures = Captures::find(&self.inputs, &self.output);
-        ensure!(
-            !captures.paths.is_empty(),
-            "found no captures; name files, or a folder that holds them"
-        );
+        let captures = Captures::find(&self.inputs, Some(&self.output))?.each_once();
 
         let cannot_write = || format!("cannot write to the folder {}", self.output.display());
         let data_set =

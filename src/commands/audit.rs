@@ -57,14 +57,14 @@ impl Audit {
             has_period || self.tolerance.is_none(),
             "--tolerance needs --poll-period or --site"
         );
-        let (reader, mut output) = self.files.open()?;
+        let (reader, captures, mut output) = self.files.open()?;
         let format = self.files.format(self.format);
         let mut site = reader.site.clone();
         site.expect_period(self.poll_period, self.tolerance);
         let mut audit = linetap_analysis::Audit::new(site);
         let progress = match format {
-            Format::Html => reader.read_all(&self.files.inputs, &mut audit.with_history())?,
-            Format::Text | Format::Json => reader.read_all(&self.files.inputs, &mut audit)?,
+            Format::Html => reader.read_all(&captures, &mut audit.with_history())?,
+            Format::Text | Format::Json => reader.read_all(&captures, &mut audit)?,
         };
         // A tap that heard nothing must not pass for a healthy line.
         ensure!(progress.any_rows || progress.failed > 0, "there is no traffic to audit");

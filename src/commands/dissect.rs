@@ -88,15 +88,15 @@ enum Format {
 impl Dissect {
     pub fn run(self) -> Result<Status> {
         let filter = self.filter.checked()?;
-        let (reader, mut output) = self.files.open()?;
+        let clock =
+            filter.from.or(filter.until).map_or("", |_| "; times are UTC, as in the listing");
+        let (reader, captures, mut output) = self.files.open()?;
         let (reader, format) = (reader.with_filter(filter), self.files.format(self.format));
         let mut style = TextStyle::default();
         (style.verbose, style.colour) = (self.verbose, output.wants_colour());
-        let list =
-            |output, format| reader.read_all(&self.files.inputs, &mut Listing::new(output, format));
-        let export = |output, container| {
-            reader.read_all(&self.files.inputs, &mut Export::new(output, container)?)
-        };
+        let list = |output, format| reader.read_all(&captures, &mut Listing::new(output, format));
+        let export =
+            |output, container| reader.read_all(&captures, &mut Export::new(output, container)?);
         let progress = match format {
             Format::Text => list(&mut output, listing::Format::Text(style)),
             Format::Json => list(&mut output, listing::Format::Json),
@@ -111,7 +111,7 @@ impl Dissect {
         .with_context(|| output.cannot_write())?;
         output.finish(progress)?;
         if progress.any_rows && !progress.any_kept {
-            messages::note("no frame meets the filters");
+            messages::note(format_args!("no frame meets the filters{clock}"));
         }
         Ok(progress.status())
     }

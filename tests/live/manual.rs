@@ -51,8 +51,7 @@ fn commands<'a>(rows: impl Iterator<Item = &'a str>) -> Vec<String> {
     let command = |row: &str| {
         let row =
             row.trim().trim_start_matches("$ ").trim_start_matches("ExecStart=/usr/local/bin/");
-        let row = row.replace("cargo run --release -- ", "linetap ");
-        PROGRAMS.iter().any(|start| row.starts_with(start)).then_some(row)
+        PROGRAMS.iter().any(|start| row.starts_with(start)).then(|| row.to_owned())
     };
     rows.filter_map(command).collect()
 }
