@@ -73,13 +73,16 @@ impl Gaps {
     }
 
     #[inline]
-    pub fn add(&mut self, at: At<'_>, bytes: &[u8], rules: &mut Rules) {
+    pub fn add(&mut self, at: &At<'_>, bytes: &[u8], rules: &mut Rules) {
         let row = at.row;
         let Some(start) = row.start else { return };
-        let waking = if self.setup.line.latency.is_some() { WAKING } else { Nanos::ZERO };
-        let at = At {
-            doubt: Doubt { start: at.doubt.start + waking, end: at.doubt.end + waking },
-            ..at
+        let woken_late;
+        let at = if self.setup.line.latency.is_some() {
+            let doubt = Doubt { start: at.doubt.start + WAKING, end: at.doubt.end + WAKING };
+            woken_late = At { doubt, ..*at };
+            &woken_late
+        } else {
+            at
         };
         let end =
             Edge { time: start + row.duration, doubt: at.doubt.end, station: at.spot.station };
@@ -117,7 +120,7 @@ impl Gaps {
     #[inline]
     fn add_turn(
         &mut self,
-        at: At<'_>,
+        at: &At<'_>,
         side: Sender,
         (start, end): (Timestamp, Edge),
         rules: &mut Rules,
@@ -131,12 +134,15 @@ impl Gaps {
         let (gap, doubt) = (start - other.time, other.doubt + at.doubt.start);
         if is_new_turn || gap < Nanos::ZERO {
             rules.time(Measure::Turnaround, gap, doubt, at);
+            if !rules.want(Measure::TalkOver) {
+                return;
+            }
             let overrun = other.time - (start + self.setup.char_time);
             rules.time(
                 Measure::TalkOver,
                 overrun.max(Nanos::ZERO),
                 doubt,
-                at.blaming(other.station),
+                &at.blaming(other.station),
             );
         }
     }
@@ -145,7 +151,7 @@ impl Gaps {
     #[cold]
     fn add_fragment(
         &mut self,
-        at: At<'_>,
+        at: &At<'_>,
         bytes: &[u8],
         (start, end): (Timestamp, Timestamp),
         rules: &mut Rules,
@@ -158,7 +164,7 @@ impl Gaps {
         };
         if start - stalled > LEAST_STALL && self.setup.is_one_frame(&[&head, bytes].concat()) {
             self.sees_inside_frames = true;
-            let (at, doubt) = (At { spot, ..at }, at.doubt.end);
+            let (at, doubt) = (&At { spot, ..*at }, at.doubt.end);
             rules.time(Measure::CharGap, start - stalled, doubt, at);
             rules.time(Measure::FrameTime, end - began, doubt, at);
         }

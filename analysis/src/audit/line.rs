@@ -123,7 +123,7 @@ impl LineAudit {
         let station = self.station_of(row);
         let address = station.and_then(|station| self.stations[station].address);
         let spot = Spot { frame: row.number, time: row.start, station: address };
-        let at = At { row, spot, doubt: self.trust.doubt_about(row, &self.setup), observations };
+        let at = &At { row, spot, doubt: self.trust.doubt_about(row, &self.setup), observations };
         for anomaly in row.anomalies.iter() {
             self.anomalies.entry(anomaly).or_default().add(spot);
         }
@@ -155,7 +155,7 @@ impl LineAudit {
     }
 
     #[inline]
-    fn add_traffic(&mut self, at: At<'_>, bytes: &[u8], station: Option<usize>) {
+    fn add_traffic(&mut self, at: &At<'_>, bytes: &[u8], station: Option<usize>) {
         let row = at.row;
         let silence = row.start.and_then(|start| self.load.add_silence(start, at.spot));
         let follows_damage = std::mem::replace(&mut self.follows_damage, !row.is_intact());
@@ -230,7 +230,7 @@ impl LineAudit {
     }
 
     #[inline]
-    fn add_request(&mut self, at: At<'_>, station: Option<usize>, silence: Option<Nanos>) {
+    fn add_request(&mut self, at: &At<'_>, station: Option<usize>, silence: Option<Nanos>) {
         let row = at.row;
         let wait = self.requests.unanswered_for(row.start);
         match (silence, wait) {
@@ -282,7 +282,7 @@ impl LineAudit {
     }
 
     #[inline]
-    fn add_poll(&mut self, at: At<'_>, index: usize, poll: Poll) -> Found {
+    fn add_poll(&mut self, at: &At<'_>, index: usize, poll: Poll) -> Found {
         let (row, station) = (at.row, &mut self.stations[index]);
         let sending = Sending {
             station: index,
@@ -317,7 +317,7 @@ impl LineAudit {
     }
 
     #[inline]
-    fn add_reply(&mut self, at: At<'_>, station: Option<usize>) {
+    fn add_reply(&mut self, at: &At<'_>, station: Option<usize>) {
         let response = self.requests.add_reply(at, &mut self.rules);
         self.load.total.responding = self.load.total.responding + response.unwrap_or_default();
         if let Some(asked) = &mut self.asked {

@@ -72,7 +72,7 @@ impl Requests {
     }
 
     #[inline]
-    pub fn add_reply(&mut self, at: At<'_>, rules: &mut Rules) -> Option<Nanos> {
+    pub fn add_reply(&mut self, at: &At<'_>, rules: &mut Rules) -> Option<Nanos> {
         self.end_timeouts(rules);
         let is_whole = at.row.reply_to > self.last_hole;
         let response = at.row.response.filter(|_| is_whole)?;
@@ -83,7 +83,7 @@ impl Requests {
     }
 
     #[inline]
-    pub fn add_request(&mut self, at: At<'_>, rules: &mut Rules) {
+    pub fn add_request(&mut self, at: &At<'_>, rules: &mut Rules) {
         let row = at.row;
         self.judge_wait(at, rules);
         self.retire_last();
@@ -122,7 +122,7 @@ impl Requests {
     }
 
     #[inline]
-    fn judge_wait(&self, at: At<'_>, rules: &mut Rules) {
+    fn judge_wait(&self, at: &At<'_>, rules: &mut Rules) {
         let Some(last) = self.last.as_ref().filter(|it| it.is_unanswered || it.is_broadcast) else {
             return;
         };
@@ -138,13 +138,13 @@ impl Requests {
                 measure,
                 start - end,
                 at.doubt.start + last.doubt,
-                at.blaming(last.spot.station),
+                &at.blaming(last.spot.station),
             );
         }
     }
 
     /// Which transmission of its message this retry is.
-    fn judge_retry(&self, at: At<'_>, earlier: RowNumber, rules: &mut Rules) -> u64 {
+    fn judge_retry(&self, at: &At<'_>, earlier: RowNumber, rules: &mut Rules) -> u64 {
         let Some(earlier) = self.troubled.iter().rfind(|sent| sent.spot.frame == earlier) else {
             return 2;
         };

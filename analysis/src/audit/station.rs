@@ -144,7 +144,7 @@ impl Station {
     }
 
     #[inline]
-    pub fn add_request(&mut self, at: At<'_>, cycle: u64, rules: &mut Rules) {
+    pub fn add_request(&mut self, at: &At<'_>, cycle: u64, rules: &mut Rules) {
         let row = at.row;
         if let (Some(Poll::Link | Poll::Again), Some(start)) = (row.poll, row.start)
             && let Some(earlier) = self.last_link_poll.replace(start)
@@ -162,7 +162,7 @@ impl Station {
         }
     }
 
-    fn add_unanswered(&mut self, at: At<'_>, cycle: u64, rules: &mut Rules) {
+    fn add_unanswered(&mut self, at: &At<'_>, cycle: u64, rules: &mut Rules) {
         let silence = self.silence.get_or_insert_with(|| Silence {
             first: at.spot,
             requests: 0,

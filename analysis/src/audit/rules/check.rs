@@ -122,7 +122,7 @@ impl Check {
             self.note(Worst { value, limit: None, spot, rank });
             return false;
         };
-        let threshold = if self.is_strict[usize::from(!is_least)] { -GRACE } else { GRACE };
+        let threshold = self.threshold(is_least);
         let is_beyond = excess > threshold;
         let is_proven = is_beyond && (doubt <= GRACE || excess > doubt + GRACE);
         let rank = (1 + u8::from(is_proven), excess);
@@ -141,6 +141,17 @@ impl Check {
             }
         }
         is_proven
+    }
+
+    /// The excess over a limit that is not yet a breach.
+    fn threshold(&self, is_least: bool) -> f64 {
+        if self.is_strict[usize::from(!is_least)] { -GRACE } else { GRACE }
+    }
+
+    /// Whether `value` is within both of this check's own limits.
+    pub fn is_kept_by(&self, value: f64) -> bool {
+        self.limits.least.is_none_or(|least| least - value <= self.threshold(true))
+            && self.limits.most.is_none_or(|most| value - most <= self.threshold(false))
     }
 
     #[inline]

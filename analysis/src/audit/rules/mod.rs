@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use linetap_dissectors::ir::{self, Measure, Verb};
 use linetap_dissectors::{Formulas, Observation, Row, Setup};
-use linetap_wire::{Nanos, Timestamp};
+use linetap_wire::{Nanos, Sender, Timestamp};
 
 pub(super) use check::{Check, Limits, Sample};
 use timers::{Running, Timers};
@@ -46,6 +46,10 @@ struct Tracked {
     /// The site's limits, which hold over those that a frame brings.
     change: RuleChange,
     is_exempt: bool,
+    side: Option<Sender>,
+    /// The least and the most of the values that have kept the rule's own limits. One between them
+    /// keeps them too and is not the worst, so it need only be counted.
+    kept: (f64, f64),
     ignore_above: f64,
     /// The turn of a clock.
     turn: f64,
@@ -95,6 +99,8 @@ impl Rules {
                 check,
                 change,
                 is_exempt: change.is_off || formulas.text(&rule.exempt).is_some(),
+                side: rule.side,
+                kept: (f64::INFINITY, f64::NEG_INFINITY),
                 ignore_above: number(&rule.ignore_above).unwrap_or(f64::INFINITY),
                 turn: number(&rule.operand).unwrap_or(f64::MAX),
                 timers: Timers::default(),
@@ -131,26 +137,38 @@ impl Rules {
     }
 
     /// Judges a time whose ends may be wrong by `doubt` beyond the resolution.
-    #[inline]
-    pub fn time(&mut self, measure: Measure, time: Nanos, doubt: Nanos, at: At<'_>) {
-        if self.want(measure) {
-            let doubt = self.resolution + doubt.as_millis_f64();
-            self.judge(measure, Sample { doubt, ..Sample::exact(time.as_millis_f64()) }, at);
-        }
+    #[inline(always)]
+    pub fn time(&mut self, measure: Measure, time: Nanos, doubt: Nanos, at: &At<'_>) {
+        let resolution = self.resolution;
+        let sample =
+            |value| Sample { doubt: resolution + doubt.as_millis_f64(), ..Sample::exact(value) };
+        self.take(measure, || (time.as_millis_f64(), false), sample, at);
     }
 
-    #[inline]
-    pub fn judge(&mut self, measure: Measure, sample: Sample, at: At<'_>) {
+    #[inline(always)]
+    pub fn judge(&mut self, measure: Measure, sample: Sample, at: &At<'_>) {
+        self.take(measure, || (sample.value, sample.is_growing), |_| sample, at);
+    }
+
+    /// The measurement comes in two steps, since most are wanted by no rule, or only counted.
+    #[inline(always)]
+    fn take(
+        &mut self,
+        measure: Measure,
+        value: impl Fn() -> (f64, bool),
+        sample: impl Fn(f64) -> Sample,
+        at: &At<'_>,
+    ) {
         for &index in &self.by_measure[measure as usize] {
-            let (rule, tracked) =
-                (&self.setup.protocol.spec().rules[index], &mut self.tracked[index]);
-            let told = at.observations.iter().rfind(|it| it.rule as usize == index);
-            let is_measured = told.map_or(!rule.is_selective, |it| it.verb == Verb::Judge)
-                && rule.side.is_none_or(|side| at.row.sender == Some(side))
-                && sample.value <= tracked.ignore_above;
-            if is_measured {
-                let limits = told.map_or(tracked.check.limits, |it| tracked.limits_with(it));
-                self.has_breach |= tracked.judge(sample, limits, at.spot);
+            let (tracked, (value, is_growing)) = (&mut self.tracked[index], value());
+            if tracked.side.is_some() && tracked.side != at.row.sender {
+                continue;
+            }
+            if at.observations.is_empty() && (tracked.kept.0..=tracked.kept.1).contains(&value) {
+                tracked.check.measured += u64::from(!is_growing);
+            } else {
+                let rule = &self.setup.protocol.spec().rules[index];
+                self.has_breach |= tracked.take((index, rule), sample(value), at);
             }
         }
     }
@@ -173,7 +191,7 @@ impl Rules {
     }
 
     /// Carries out the spec's statements. A slave speaks only when polled, so up to a `cycle` late.
-    pub fn observe(&mut self, at: At<'_>, cycle: Nanos) {
+    pub fn observe(&mut self, at: &At<'_>, cycle: Nanos) {
         for told in at.observations {
             let index = told.rule as usize;
             match (self.setup.protocol.spec().rules[index].measure, told.value) {
@@ -199,7 +217,7 @@ impl Rules {
         }
     }
 
-    fn work_timer(&mut self, measure: Measure, told: &Observation, at: At<'_>, cycle: Nanos) {
+    fn work_timer(&mut self, measure: Measure, told: &Observation, at: &At<'_>, cycle: Nanos) {
         let Some(now) = at.row.start else { return };
         let tracked = &mut self.tracked[told.rule as usize];
         let this = Running {
@@ -268,6 +286,23 @@ impl Tracked {
     fn limits_with(&self, told: &Observation) -> Limits {
         let site = Limits { least: self.change.least, most: self.change.most };
         site.or(Limits { least: told.least, most: told.most }).or(self.check.limits)
+    }
+
+    /// Judges a measurement if the rule takes it. Returns whether it is a breach.
+    #[inline(never)]
+    fn take(&mut self, (index, rule): (usize, &ir::Rule), sample: Sample, at: &At<'_>) -> bool {
+        let told = at.observations.iter().rfind(|it| it.rule as usize == index);
+        let is_measured = told.map_or(!rule.is_selective, |it| it.verb == Verb::Judge)
+            && sample.value <= self.ignore_above;
+        if is_measured && told.is_none() && self.check.is_kept_by(sample.value) {
+            self.kept = (self.kept.0.min(sample.value), self.kept.1.max(sample.value));
+        }
+        is_measured
+            && self.judge(
+                sample,
+                told.map_or(self.check.limits, |it| self.limits_with(it)),
+                at.spot,
+            )
     }
 
     #[inline]
