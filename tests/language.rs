@@ -319,3 +319,32 @@ fn the_documented_spec_reads_its_gauge() {
     assert_eq!(rows[1]["readings"], json!([["level", 123.4, "cm"]]));
     assert_eq!(column(&rows, "/anomalies"), json!([[], [], ["malformed"], ["bad-check"]]));
 }
+
+#[test]
+fn a_list_read_in_one_step_is_the_same_as_one_read_by_rounds() {
+    let lists = [
+        "items[n]: u16",
+        "items[..]: u16le",
+        "items[n]: u24",
+        "items[..]: u8",
+        "items[n * 5] = peek(index / 8) >> index % 8 & 1",
+    ];
+    let each = r#"summary "{items}"; reading "p {first + index}" = items"#;
+    let after = "last = items; taken = count(items); second = items[1]; skip remaining";
+    for (list, first) in lists.into_iter().flat_map(|it| [(it, "n"), (it, "request.n")]) {
+        for body in
+            ["00", "01 0102", "03 010203040506", "03 0102030405", &format!("0c{}", "a7".repeat(36))]
+        {
+            // No list that does more than the usual is read in one step.
+            let [whole, by_rounds] = ["", r#"; summary "{request.n}""#].map(|more| {
+                row(
+                    &format!(
+                        "let n: u8; let first = {first}; {list} each {{ {each}{more} }}; {after}"
+                    ),
+                    body,
+                )
+            });
+            assert_eq!(whole, by_rounds, "{list} of {body}");
+        }
+    }
+}

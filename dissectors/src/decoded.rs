@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::DeviceTime;
 use crate::ir::{Kind, Shown, ShownId, Spec};
-use crate::vm::{Arena, Emitted, Measured, Value};
+use crate::vm::{Arena, Emitted, Measured, Point, Value};
 
 /// What a [`Decoder`](crate::Decoder) found in one row. Parts that were not wanted are empty.
 pub struct Decoded<'a> {
@@ -13,8 +13,11 @@ pub struct Decoded<'a> {
     pub(crate) entries: &'a [(Emitted, Value)],
     pub(crate) trailer: Option<(ShownId, u32)>,
     pub(crate) readings: &'a [Measured],
-    /// The places in `names` of each reading's point and unit.
-    pub(crate) named: &'a [(u32, Option<u32>)],
+    /// What the series among the entries and readings point into.
+    pub(crate) numbers: &'a [i64],
+    /// Places in `names`: of the point of every single reading, and of a unit for each of `readings`.
+    pub(crate) points: &'a [u32],
+    pub(crate) units: &'a [Option<u32>],
     pub(crate) names: &'a [String],
     pub(crate) summary: &'a str,
     pub(crate) problem: &'a str,
@@ -42,6 +45,9 @@ pub struct Field<'a> {
     pub shown: &'a Shown,
     /// Already scaled, if the spec gives a scale.
     pub value: FieldValue<'a>,
+    /// The place of `shown` among the spec's.
+    #[doc(hidden)]
+    pub place: u32,
     spec: &'a Spec,
 }
 
@@ -72,11 +78,22 @@ pub struct Reading<'a> {
     pub value: FieldValue<'a>,
     /// The unit of the value, where it is known.
     pub unit: Option<&'a str>,
-    /// The places of `point` and `unit` in [`Decoder::names`](crate::Decoder::names).
-    #[doc(hidden)]
-    pub point_name: usize,
-    #[doc(hidden)]
-    pub unit_name: Option<usize>,
+}
+
+/// Readings in the form that is quickest to store. Points and units are places in
+/// [`Decoder::names`](crate::Decoder::names).
+#[doc(hidden)]
+pub enum Measurement<'a> {
+    One {
+        point: u32,
+        value: FieldValue<'a>,
+        unit: Option<u32>,
+    },
+    /// As many points as values, with no unit.
+    Series {
+        points: &'a [u32],
+        values: &'a [i64],
+    },
 }
 
 impl<'a> Decoded<'a> {
@@ -91,34 +108,93 @@ impl<'a> Decoded<'a> {
     }
 
     /// The fields, in wire order.
-    pub fn entries(&self) -> impl Iterator<Item = Entry<'a>> + use<'a> {
+    #[inline]
+    pub fn entries(&self) -> Entries<'a> {
         let field = |(shown, sent): (ShownId, u32)| {
             (Emitted::Field(shown.0 as u32), Value::Int(sent.into()))
         };
-        let (spec, arena, trailer) = (self.spec, self.arena, self.trailer.map(field));
-        Entries { spec, arena, emitted: self.entries.iter(), trailer }
+        let Self { spec, arena, numbers, .. } = *self;
+        let (emitted, trailer) = (self.entries.iter(), self.trailer.map(field));
+        Entries { spec, arena, numbers, emitted, trailer, series: (0, [].iter()) }
     }
 
     /// None come from damaged or malformed frames, nor from echoes.
-    #[inline]
     pub fn readings(&self) -> impl Iterator<Item = Reading<'a>> + use<'a> {
-        let (arena, names) = (self.arena, self.names);
-        self.readings.iter().zip(self.named).map(move |(measured, &(point, unit))| Reading {
-            point: &names[point as usize],
-            value: field_value(measured.value, measured.kind, arena),
-            unit: unit.map(|unit| names[unit as usize].as_str()),
-            point_name: point as usize,
-            unit_name: unit.map(|unit| unit as usize),
+        let names = self.names;
+        let name = move |place: u32| names[place as usize].as_str();
+        self.measurements().flat_map(move |measurement| {
+            let (one, points, values) = match measurement {
+                Measurement::One { point, value, unit } => (
+                    Some(Reading { point: name(point), value, unit: unit.map(name) }),
+                    &[][..],
+                    &[][..],
+                ),
+                Measurement::Series { points, values } => (None, points, values),
+            };
+            one.into_iter().chain(points.iter().zip(values).map(move |(&point, &value)| Reading {
+                point: name(point),
+                value: FieldValue::Int(value),
+                unit: None,
+            }))
+        })
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn measurements(&self) -> impl Iterator<Item = Measurement<'a>> + use<'a> {
+        let Self { arena, numbers, mut points, .. } = *self;
+        self.readings.iter().zip(self.units).map(move |(measured, &unit)| {
+            let mut take = |count| points.split_off(..count).expect("every reading is named");
+            match measured.point {
+                Point::Series { start, count, .. } => Measurement::Series {
+                    points: take(count as usize),
+                    values: &numbers[start as usize..][..count as usize],
+                },
+                _ => {
+                    let value = field_value(measured.value, measured.kind, arena);
+                    Measurement::One { point: take(1)[0], value, unit }
+                }
+            }
         })
     }
 }
 
-/// A type of its own, so that its step can be made part of each writer's loop.
-struct Entries<'a> {
+/// The steps through a frame's fields.
+pub struct Entries<'a> {
     spec: &'a Spec,
     arena: &'a Arena,
+    numbers: &'a [i64],
     emitted: std::slice::Iter<'a, (Emitted, Value)>,
     trailer: Option<(Emitted, Value)>,
+    /// The field of the series that is under way, and what is left of it.
+    series: (u32, std::slice::Iter<'a, i64>),
+}
+
+impl<'a> Entries<'a> {
+    /// Takes the next fields at once, if they are plain ints.
+    #[doc(hidden)]
+    #[inline]
+    pub fn take_numbers(&mut self) -> &'a [i64] {
+        if self.series.1.len() == 0
+            && let Some(&(Emitted::Numbers { start, count, .. }, _)) =
+                self.emitted.as_slice().first()
+        {
+            self.emitted.next();
+            return &self.numbers[start as usize..][..count as usize];
+        }
+        &[]
+    }
+
+    #[inline(always)]
+    fn next_of_series(&mut self) -> Option<Entry<'a>> {
+        let value = FieldValue::Int(*self.series.1.next()?);
+        Some(Entry::Field(Field {
+            shown: &self.spec.shown[self.series.0 as usize],
+            value,
+            place: self.series.0,
+            spec: self.spec,
+        }))
+    }
 }
 
 impl<'a> Iterator for Entries<'a> {
@@ -126,14 +202,21 @@ impl<'a> Iterator for Entries<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Entry<'a>> {
+        if self.series.1.len() > 0 {
+            return self.next_of_series();
+        }
         let (emitted, value) = self.emitted.next().copied().or_else(|| self.trailer.take())?;
         let spec = self.spec;
         Some(match emitted {
-            Emitted::Field(shown) => {
-                let shown = &spec.shown[shown as usize];
+            Emitted::Numbers { shown, start, count } => {
+                self.series = (shown, self.numbers[start as usize..][..count as usize].iter());
+                return self.next_of_series();
+            }
+            Emitted::Field(place) => {
+                let shown = &spec.shown[place as usize];
                 let time = shown.time.then(|| device_time(value)).flatten();
                 let value = time.unwrap_or_else(|| field_value(value, shown.kind, self.arena));
-                Entry::Field(Field { shown, value, spec })
+                Entry::Field(Field { shown, value, place, spec })
             }
             Emitted::List(shown) => Entry::OpenList(&spec.shown[shown as usize]),
             Emitted::Section(shown) => Entry::OpenSection(&spec.shown[shown as usize]),

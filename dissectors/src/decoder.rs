@@ -1,10 +1,11 @@
 //! Decodes rows in full. This is a pure function of each row, so batches can run in parallel.
 
-use std::fmt::Write;
+use std::borrow::Cow;
+use std::io::Write;
 
 use crate::decoded::{Decoded, text_of};
 use crate::names::Names;
-use crate::vm::{Extent, Frame, Machine, Problem, Replay, Stop};
+use crate::vm::{Extent, Frame, Machine, Point, Replay, Stop};
 use crate::{Anomaly, Row, Rows};
 
 /// What to decode. The less, the faster.
@@ -23,10 +24,13 @@ pub struct Decoder<'a> {
     rows: &'a Rows,
     want: Want,
     machine: Machine,
-    summary: String,
-    problem: String,
+    summary: Vec<u8>,
+    /// A summary that is not UTF-8, made so.
+    mended_summary: String,
+    problem: Cow<'a, str>,
     names: Names,
-    named: Vec<(u32, Option<u32>)>,
+    points: Vec<u32>,
+    units: Vec<Option<u32>>,
 }
 
 impl<'a> Decoder<'a> {
@@ -35,8 +39,8 @@ impl<'a> Decoder<'a> {
     pub fn new(rows: &'a Rows, want: Want) -> Self {
         assert!(rows.is_decodable, "these rows were made without Choices::decode");
         let machine = rows.setup.machine(rows.setup.protocol.decoding(want));
-        let (summary, problem, names, named) = Default::default();
-        Self { rows, want, machine, summary, problem, names, named }
+        let (summary, mended_summary, problem, names, points, units) = Default::default();
+        Self { rows, want, machine, summary, mended_summary, problem, names, points, units }
     }
 
     /// The points and units of the readings so far, each once.
@@ -61,72 +65,62 @@ impl<'a> Decoder<'a> {
                 self.machine.conclude(&mut replay);
             }
         }
-        self.problem.clear();
-        if row.anomalies.contains(Anomaly::Malformed) {
-            self.describe_problem();
-        }
+        let is_malformed = row.anomalies.contains(Anomaly::Malformed);
+        let problem = row.recalled.clone().next_back().filter(|_| is_malformed);
+        let problem = problem.and_then(|place| self.rows.store.recalled.text_at(place));
+        self.problem = problem.map(text_of).unwrap_or_default();
         self.summary.clear();
         if self.want.summary {
             self.summarise(row, sender.is_some());
         }
-        let spec = self.rows.setup.protocol.spec();
-        let state = self.machine.state();
+        let has_readings = self.want.readings && row.is_intact() && !row.echo && !is_malformed;
+        if has_readings {
+            self.name_readings();
+        }
+        let (spec, state) = (self.rows.setup.protocol.spec(), self.machine.state());
         let has_fields = sender.is_some() && self.want.fields;
-        let has_readings = self.want.readings
-            && row.is_intact()
-            && !row.echo
-            && !row.anomalies.contains(Anomaly::Malformed);
-        let readings = if has_readings { &state.output.readings[..] } else { &[] };
-        self.named.clear();
-        self.named.extend(readings.iter().map(|reading| {
-            let unit = state.arena.get(reading.unit).map(|unit| self.names.of_text(unit));
-            (self.names.of_point(reading.point, &state.arena), unit)
-        }));
+        let trailer = row.trailer.filter(|_| has_fields);
         Decoded {
             spec,
             arena: &state.arena,
             entries: if has_fields { &state.output.entries } else { &[] },
-            trailer: spec
-                .framing
-                .method
-                .trailer()
-                .zip(row.trailer)
-                .filter(|_| has_fields)
-                .map(|(trailer, sent)| (trailer.shown, sent)),
-            readings,
-            named: &self.named,
+            trailer: trailer.and_then(|sent| Some((spec.framing.method.trailer()?.shown, sent))),
+            readings: if has_readings { &state.output.readings } else { &[] },
+            numbers: &state.output.numbers,
+            points: &self.points,
+            units: &self.units,
             names: &self.names.all,
-            summary: &self.summary,
+            summary: match std::str::from_utf8(&self.summary) {
+                Ok(summary) => summary,
+                Err(_) => {
+                    self.mended_summary = text_of(&self.summary).into_owned();
+                    &self.mended_summary
+                }
+            },
             problem: &self.problem,
         }
     }
 
-    fn describe_problem(&mut self) {
-        let field =
-            |place| self.machine.program().field_name(place).map(|name| name.replace('_', " "));
-        let general = || Anomaly::Malformed.meaning().to_owned();
-        self.problem = match self.machine.verdict().problem {
-            Some(Problem::Stated(text)) => self
-                .machine
-                .state()
-                .arena
-                .get(text)
-                .map_or_else(general, |text| text_of(text).into_owned()),
-            Some(Problem::TooShort(place)) => {
-                format!("too short for {}", field(place).unwrap_or("its layout".to_owned()))
+    #[inline]
+    fn name_readings(&mut self) {
+        let Self { machine, names, points, units, .. } = self;
+        let (readings, arena) = (&machine.state().output.readings, &machine.state().arena);
+        points.clear();
+        units.clear();
+        for reading in readings {
+            units.push(arena.get(reading.unit).map(|unit| names.of_text(unit)));
+            match reading.point {
+                Point::Spelt(text) => {
+                    points.push(names.of_text(arena.get(text).unwrap_or_default()))
+                }
+                Point::Numbered { stem, number } => {
+                    points.push(names.of_numbered((stem, number), arena))
+                }
+                Point::Series { stem, first, count, .. } => {
+                    names.put_series(points, (stem, first), count as usize, arena)
+                }
             }
-            Some(Problem::NotDigits(place)) => {
-                format!("{} is not in proper digits", field(place).unwrap_or("the data".to_owned()))
-            }
-            Some(Problem::Surplus(count)) => {
-                format!("{} more than the layout holds", bytes(count as usize))
-            }
-            Some(Problem::Overlong(count)) => {
-                format!("{} fewer than announced", bytes(count as usize))
-            }
-            Some(Problem::TooManyRounds) => "too many items".to_owned(),
-            Some(Problem::Broken) | None => general(),
-        };
+        }
     }
 
     fn summarise(&mut self, row: &Row, is_decoded: bool) {
@@ -144,26 +138,22 @@ impl<'a> Decoder<'a> {
             };
             return;
         }
-        summary.push_str(message.unwrap_or("Frame"));
-        let mut separator = ": ";
-        for &part in state.output.summary() {
-            summary.push_str(std::mem::replace(&mut separator, ", "));
-            match part.int() {
-                Some(number) => summary.push_str(itoa::Buffer::new().format(number)),
-                None => summary.push_str(&text_of(state.arena.get(part).unwrap_or_default())),
-            }
+        summary.extend_from_slice(message.unwrap_or("Frame").as_bytes());
+        if let Some(parts) = state.output.summary.text() {
+            summary.extend_from_slice(b": ");
+            summary.extend_from_slice(parts);
         }
-        if state.output.summary_overflowed {
-            summary.push_str(", ...");
+        if state.output.summary.has_overflowed {
+            summary.extend_from_slice(b", ...");
         }
         if row.echo {
-            summary.push_str(" (the adapter's echo)");
+            summary.extend_from_slice(b" (the adapter's echo)");
         } else if !self.problem.is_empty() {
             _ = write!(summary, " ({})", self.problem);
         }
     }
 }
 
-fn bytes(count: usize) -> String {
+pub(crate) fn bytes(count: usize) -> String {
     if count == 1 { "1 byte".to_owned() } else { format!("{count} bytes") }
 }

@@ -53,7 +53,7 @@ mod vm;
 
 pub use anomaly::{Anomalies, Anomaly};
 pub use catalog::{Catalog, LoadedProfile};
-pub use decoded::{Decoded, Entry, Field, FieldValue, Reading};
+pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Measurement, Reading};
 pub use decoder::{Decoder, Want};
 pub use device_time::DeviceTime;
 pub use dissector::{Dissector, SavedLine};

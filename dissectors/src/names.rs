@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::decoded::text_of;
-use crate::vm::{Arena, Point, Span};
+use crate::vm::{Arena, Span};
 
 /// A constant text, by its place in the arena, and the number that follows it.
 type Numbered = (Span, i64);
@@ -16,21 +16,31 @@ pub struct Names {
     /// For each name, the numbered one that came after it last. Polls repeat, so it will again.
     next: Vec<Option<(Numbered, u32)>>,
     last: usize,
+    /// The names that count up from each, as far as they have been needed.
+    series: HashMap<Numbered, Vec<u32>>,
 }
 
 impl Names {
     #[inline]
-    pub fn of_point(&mut self, point: Point, arena: &Arena) -> u32 {
-        let key = match point {
-            Point::Spelt(text) => return self.of_text(arena.get(text).unwrap_or_default()),
-            Point::Numbered { stem, number } => (stem, number),
-        };
+    pub fn of_numbered(&mut self, key: Numbered, arena: &Arena) -> u32 {
         let place = match self.next.get(self.last) {
             Some(&Some((expected, place))) if expected == key => place,
             _ => self.of_unexpected(key, arena),
         };
         self.last = place as usize;
         place
+    }
+
+    /// Appends the places of `count` names that count up from `first`.
+    #[inline]
+    pub fn put_series(&mut self, out: &mut Vec<u32>, first: Numbered, count: usize, arena: &Arena) {
+        if let Some(places) = self.series.get(&first).and_then(|known| known.get(..count)) {
+            return out.extend_from_slice(places);
+        }
+        let name = |step| self.of_numbered((first.0, first.1 + step), arena);
+        let places: Vec<_> = (0..count as i64).map(name).collect();
+        out.extend_from_slice(&places);
+        self.series.insert(first, places);
     }
 
     fn of_unexpected(&mut self, key: Numbered, arena: &Arena) -> u32 {

@@ -142,7 +142,8 @@ pub struct Row {
     pub(crate) opener: u8,
     /// The check value as sent, where the framing holds it.
     pub(crate) trailer: Option<u32>,
-    /// What the layout took from outside the frame, in the order in which it asked.
+    /// What the layout took from outside the frame, in the order in which it asked; then why
+    /// the frame is malformed, if it is.
     pub(crate) recalled: Range<u32>,
 }
 

@@ -21,6 +21,8 @@
 
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod digits;
 mod reads;
 mod settings;
 #[doc(hidden)]

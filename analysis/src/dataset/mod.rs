@@ -2,6 +2,7 @@
 //! columns, and tells how runs add to it.
 
 mod columns;
+mod encoding;
 mod folder;
 mod journal;
 mod layout;
@@ -9,8 +10,6 @@ mod part;
 mod plan;
 mod readings;
 mod record;
-mod row_group;
-mod runs;
 mod series;
 mod sink;
 mod tables;

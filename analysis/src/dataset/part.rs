@@ -2,20 +2,16 @@
 
 use std::fs::OpenOptions;
 use std::io::{self, Write};
-use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
-use parquet::arrow::ArrowSchemaConverter;
-use parquet::arrow::arrow_writer::ArrowRowGroupWriterFactory;
-use parquet::basic::{Compression, Encoding};
 use parquet::file::metadata::KeyValue;
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::parser::parse_message_type;
 
+use super::columns::Columns;
+use super::encoding::RowGroup;
 use super::folder::{Draft, Folder};
 use super::layout::Table;
-use super::row_group::RowGroup;
 use super::tables::{SCHEMA_VERSION, Slice};
 use crate::calendar::Day;
 
@@ -39,23 +35,18 @@ impl Part {
 }
 
 pub(super) struct PartWriter {
-    table: Table,
     line: String,
     open: Option<OpenPart>,
     complete: Vec<Part>,
 }
 
 impl PartWriter {
-    pub fn new(table: Table, line: &str) -> Self {
-        Self { table, line: line.to_owned(), open: None, complete: Vec::new() }
+    pub fn new(line: &str) -> Self {
+        Self { line: line.to_owned(), open: None, complete: Vec::new() }
     }
 
-    pub fn table(&self) -> Table {
-        self.table
-    }
-
-    pub fn write(&mut self, slice: &Slice, folder: &Folder) -> io::Result<()> {
-        if slice.records.num_rows() == 0 {
+    pub fn write(&mut self, slice: Slice, folder: &Folder) -> io::Result<()> {
+        if slice.columns.rows == 0 {
             return Ok(());
         }
         if let Some(open) = self.open.take_if(|open| open.part.day != slice.day) {
@@ -63,13 +54,13 @@ impl PartWriter {
         }
         let open = match &mut self.open {
             Some(open) => open,
-            closed => closed.insert(OpenPart::new(slice, &self.line, folder)?),
+            closed => closed.insert(OpenPart::new(&slice, &self.line, folder)?),
         };
-        open.write(&slice.records)
+        open.write(slice.columns)
     }
 
     pub fn memory_size(&self) -> usize {
-        self.open.as_ref().map_or(0, |open| open.memory)
+        self.open.as_ref().map_or(0, |open| open.group.memory_size())
     }
 
     pub fn end_row_group(&mut self) -> io::Result<()> {
@@ -86,45 +77,34 @@ impl PartWriter {
 /// lines does not run out of file descriptors.
 struct OpenPart {
     part: Part,
-    schema: SchemaRef,
     file: SerializedFileWriter<Vec<u8>>,
-    factory: ArrowRowGroupWriterFactory,
-    group: Option<RowGroup>,
-    /// The rows in the open group, and the bytes that it holds.
-    rows: usize,
-    memory: usize,
+    group: RowGroup,
 }
 
 impl OpenPart {
     fn new(like: &Slice, line: &str, folder: &Folder) -> io::Result<Self> {
-        let (table, day, schema) = (like.table, like.day, like.records.schema());
+        let (table, day) = (like.table, like.day);
         let part = Part { table, line: line.to_owned(), day, rows: 0, file: folder.draft(&[])? };
-        // Arrow's own schema stays out, so readers take dictionaries and runs for plain columns.
-        let columns = ArrowSchemaConverter::new().convert(&schema)?.root_schema_ptr();
-        let file = SerializedFileWriter::new(Vec::new(), columns, Arc::new(properties()))?;
-        let factory = ArrowRowGroupWriterFactory::try_new(&file, Arc::clone(&schema))?;
-        Ok(Self { part, schema, file, factory, group: None, rows: 0, memory: 0 })
+        let schema = parse_message_type(&like.columns.schema())?;
+        let file = SerializedFileWriter::new(Vec::new(), schema.into(), properties().into())?;
+        Ok(Self { part, file, group: RowGroup::default() })
     }
 
-    fn write(&mut self, records: &RecordBatch) -> io::Result<()> {
-        let number = self.file.flushed_row_groups().len();
-        let group = match &mut self.group {
-            Some(group) => group,
-            ended => ended.insert(RowGroup::new(&self.factory, &self.schema, number)?),
-        };
-        group.write(records)?;
-        self.part.rows += records.num_rows() as u64;
-        (self.rows, self.memory) = (self.rows + records.num_rows(), group.memory_size());
-        if self.rows >= ROW_GROUP_ROWS || self.memory >= ROW_GROUP_BYTES {
+    fn write(&mut self, columns: Columns) -> io::Result<()> {
+        self.group.write(columns.rows, columns.cells.into_iter())?;
+        self.part.rows += columns.rows as u64;
+        if self.group.rows >= ROW_GROUP_ROWS || self.group.memory_size() >= ROW_GROUP_BYTES {
             self.end_row_group()?;
         }
         Ok(())
     }
 
     fn end_row_group(&mut self) -> io::Result<()> {
-        let Some(group) = self.group.take() else { return Ok(()) };
-        (self.rows, self.memory) = (0, 0);
-        group.append_to(&mut self.file)?;
+        if self.group.rows == 0 {
+            return Ok(());
+        }
+        self.file.inner_mut().reserve(self.group.memory_size());
+        std::mem::take(&mut self.group).append_to(&mut self.file)?;
         self.spill()
     }
 
@@ -143,26 +123,6 @@ impl OpenPart {
 
 fn properties() -> WriterProperties {
     let version = KeyValue::new("linetap.schema_version".to_owned(), SCHEMA_VERSION.to_owned());
-    let mut properties = WriterProperties::builder()
-        .set_key_value_metadata(Some(vec![version]))
-        .set_compression(Compression::SNAPPY)
-        .set_offset_index_disabled(true)
-        .set_write_batch_size(8192)
-        .set_statistics_enabled(EnabledStatistics::None);
-    for rising in
-        ["frame", "time", "reply_to", "answers", "retry_of", "last_try_frame", "reply_frame"]
-    {
-        properties = properties
-            .set_column_dictionary_enabled(rising.into(), false)
-            .set_column_encoding(rising.into(), Encoding::DELTA_BINARY_PACKED);
-    }
-    for seldom_repeated in ["summary", "bytes", "fields", "response_ms", "value"] {
-        properties = properties.set_column_dictionary_enabled(seldom_repeated.into(), false);
-    }
-    // Every row group holds all stations and messages, so only these let a query skip any.
-    for ordered in ["frame", "time"] {
-        properties =
-            properties.set_column_statistics_enabled(ordered.into(), EnabledStatistics::Chunk);
-    }
-    properties.build()
+    let properties = WriterProperties::builder().set_key_value_metadata(Some(vec![version]));
+    properties.set_offset_index_disabled(true).build()
 }

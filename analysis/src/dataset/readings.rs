@@ -1,108 +1,103 @@
 //! The columns of `readings`, which has many rows for each frame.
 
-use std::sync::Arc;
+use linetap_dissectors::{Decoded, FieldValue, Measurement, Row};
 
-use arrow_array::builder::BooleanBufferBuilder;
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int32Array, StringArray};
-use linetap_dissectors::{Decoded, FieldValue, Reading, Row};
-
-use super::columns::{self, Columns, frame_numbers, labels, places, runs, stations, times};
+use super::columns::{Column, Columns, Strings, Type, flags_in, frame_number, labels, runs};
+use super::encoding::{Keys, Levels, Values};
+use crate::calendar;
 use crate::listing::Put;
 
 /// Most readings are numbers with no unit, so the others are listed by their places.
 #[derive(Default)]
 pub(super) struct Readings<'a> {
-    /// The rows that have readings, and where those end.
-    rows: Vec<&'a Row>,
-    ends: Vec<i32>,
-    points: Vec<i32>,
+    /// The rows that have readings, and how many.
+    rows: Vec<(&'a Row, u32)>,
+    points: Vec<u32>,
     values: Vec<f64>,
-    texts: Vec<(usize, String)>,
-    units: Vec<(usize, usize)>,
+    texts: Strings,
+    text_places: Vec<usize>,
+    units: Vec<u32>,
+    unit_places: Vec<usize>,
 }
 
 impl<'a> Readings<'a> {
     /// With room for as many readings as the rows are likely to have.
-    pub fn for_bytes(rows: usize, bytes: usize) -> Self {
+    pub fn for_rows(rows: usize) -> Self {
         Self {
             rows: Vec::with_capacity(rows),
-            ends: Vec::with_capacity(rows),
-            points: Vec::with_capacity(bytes / 2),
-            values: Vec::with_capacity(bytes / 2),
+            points: Vec::with_capacity(8 * rows),
+            values: Vec::with_capacity(8 * rows),
             ..Self::default()
         }
     }
 
+    #[inline]
     pub fn push(&mut self, row: &'a Row, decoded: &Decoded<'_>) {
         let start = self.points.len();
-        for Reading { value, point_name, unit_name, .. } in decoded.readings() {
-            let place = self.points.len();
-            self.points.push(point_name as i32);
-            if let Some(name) = unit_name {
-                self.units.push((place, name));
-            }
-            self.values.push(match value {
-                FieldValue::Bool(state) => f64::from(state),
-                FieldValue::Int(number) => number as f64,
-                FieldValue::Float(number) => number,
-                other => {
-                    self.texts.push((place, text_of(other)));
-                    0.0
+        for measurement in decoded.measurements() {
+            match measurement {
+                Measurement::One { point, value, unit } => self.push_one(point, value, unit),
+                Measurement::Series { points, values } => {
+                    self.points.extend_from_slice(points);
+                    self.values.extend(values.iter().map(|&value| value as f64));
                 }
-            });
+            }
         }
         if self.points.len() > start {
-            self.rows.push(row);
-            self.ends.push(self.points.len() as i32);
+            self.rows.push((row, (self.points.len() - start) as u32));
         }
+    }
+
+    fn push_one(&mut self, point: u32, value: FieldValue<'_>, unit: Option<u32>) {
+        let place = self.points.len();
+        self.points.push(point);
+        if let Some(unit) = unit {
+            self.units.push(unit);
+            self.unit_places.push(place);
+        }
+        let mut text = Vec::new();
+        match value {
+            FieldValue::Bool(state) => return self.values.push(state.into()),
+            FieldValue::Int(number) => return self.values.push(number as f64),
+            FieldValue::Float(number) => return self.values.push(number),
+            FieldValue::Text(words) => text.put(&*words),
+            FieldValue::Time(time) => text.put_display(time),
+            FieldValue::Bytes(bytes) => text.put_hex(bytes),
+        }
+        self.texts.push(text);
+        self.text_places.push(place);
     }
 
     pub fn finish(self, names: &[String]) -> Columns {
-        let (each, count) = (|| self.rows.iter(), self.points.len());
-        let mut written = BooleanBufferBuilder::new(count);
-        each()
-            .zip(&self.ends)
-            .for_each(|(row, &end)| written.append_n(end as usize - written.len(), row.writes));
-        let (values, texts): (ArrayRef, _) = if self.texts.is_empty() {
-            (Arc::new(Float64Array::from(self.values)), StringArray::new_null(count))
-        } else {
-            let numbers = self.values.into_iter().zip(spread(&self.texts, count));
-            let numbers = numbers.map(|(value, text)| text.is_none().then_some(value));
-            (columns::floats(numbers), spread(&self.texts, count).collect())
+        let count = self.points.len();
+        let by_row = |value: fn(&Row) -> Option<i64>| {
+            self.rows.iter().map(move |&(row, count)| (value(row), count))
         };
-        let units = match self.units[..] {
-            [] => Int32Array::new_null(count),
-            _ => places(spread(&self.units, count).map(Option::<&_>::copied)),
+        let mut end = 0;
+        let written = self.rows.iter().filter_map(|&(row, count)| {
+            end += count as usize;
+            row.writes.then_some(end - count as usize..end)
+        });
+        let values = Column {
+            of: Type::Float,
+            levels: Levels::with_nulls(count, &self.text_places),
+            values: Values::Coded(Keys::Floats(self.values), None),
         };
-        let ends = Int32Array::from(self.ends);
-        Columns::default()
-            .required("frame", runs(&ends, frame_numbers(each().map(|row| Some(row.number)))))
-            .optional("time", runs(&ends, times(each().map(|row| row.start))))
-            .optional("station", runs(&ends, stations(each().map(|row| row.station))))
-            .required("point", labels(names, self.points.into()))
+        let unit_names = if self.units.is_empty() { &[] } else { names };
+        Columns::new(count)
+            .required("frame", runs(Type::Integer, by_row(|row| Some(frame_number(row.number)))))
+            .optional("time", runs(Type::Time, by_row(|row| row.start.map(calendar::micros))))
+            .optional("station", runs(Type::Integer, by_row(|row| row.station.map(i64::from))))
+            .required("point", labels(names, Levels::required(count), self.points))
             .optional("value", values)
-            .optional("text", Arc::new(texts))
-            .optional("unit", labels(names, units))
-            .required("written", Arc::new(BooleanArray::new(written.finish(), None)))
-    }
-}
-
-/// For each of `count` places, the item that is listed for it.
-fn spread<T>(listed: &[(usize, T)], count: usize) -> impl Iterator<Item = Option<&T>> {
-    let mut listed = listed.iter().peekable();
-    (0..count).map(move |place| listed.next_if(|next| next.0 == place).map(|(_, item)| item))
-}
-
-#[cold]
-fn text_of(value: FieldValue<'_>) -> String {
-    match value {
-        FieldValue::Text(text) => text.into_owned(),
-        FieldValue::Time(time) => time.to_string(),
-        FieldValue::Bytes(bytes) => {
-            let mut hex = Vec::new();
-            hex.put_hex(bytes);
-            String::from_utf8_lossy(&hex).into_owned()
-        }
-        FieldValue::Bool(_) | FieldValue::Int(_) | FieldValue::Float(_) => String::new(),
+            .optional(
+                "text",
+                self.texts.finish(Type::Text, Levels::with_values(count, &self.text_places)),
+            )
+            .optional(
+                "unit",
+                labels(unit_names, Levels::with_values(count, &self.unit_places), self.units),
+            )
+            .required("written", flags_in(count, written.collect()))
     }
 }

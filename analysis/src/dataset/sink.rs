@@ -146,13 +146,16 @@ impl<'a> Tables<'a> {
         let Some(line) = self.lines.get_mut(&id) else { return Ok(()) };
         let last = line.transactions.finish();
         let slices = line.slices_of(&last);
-        self.write_slices(id, &slices)
+        self.write_slices(id, slices)
     }
 
-    fn write_slices(&mut self, id: usize, slices: &[(Age, Slice)]) -> io::Result<()> {
-        for run in slices.chunk_by(|a, b| a.0 == b.0) {
+    fn write_slices(&mut self, id: usize, slices: Vec<(Age, Slice)>) -> io::Result<()> {
+        let (earlier, current): (Vec<_>, _) =
+            slices.into_iter().partition(|it| it.0 == Age::Earlier);
+        for slices in [earlier, current] {
+            let Some(&(age, _)) = slices.first() else { continue };
             let new = || Writers::new(&self.lines[&id].name);
-            self.writers.entry((run[0].0, id)).or_insert_with(new).write(run, self.folder)?;
+            self.writers.entry((age, id)).or_insert_with(new).write(slices, self.folder)?;
         }
         if self.writers.values().map(|writers| writers.memory).sum::<usize>() > MEMORY_BUDGET {
             self.writers.values_mut().try_for_each(Writers::end_row_groups)?;
@@ -230,7 +233,7 @@ impl Sink for Tables<'_> {
         let mut slices: Vec<_> = slices.into_iter().map(|slice| (age, slice)).collect();
         slices.extend(line.slices_of(&settled));
         self.observer.frames(rows.len() as u64);
-        self.write_slices(batch.line.0, &slices)
+        self.write_slices(batch.line.0, slices)
     }
 
     fn end_input(&mut self, _: Outcome) -> io::Result<()> {
@@ -252,20 +255,20 @@ fn stream_id(capture_id: u64, line: LineId) -> u64 {
 /// The four tables of one line.
 struct Writers {
     tables: [PartWriter; 4],
-    /// What they hold, noted after each write since asking them is slow.
+    /// What they hold, as of the last write.
     memory: usize,
 }
 
 impl Writers {
     fn new(line: &str) -> Self {
-        Self { tables: Table::ALL.map(|table| PartWriter::new(table, line)), memory: 0 }
+        Self { tables: Table::ALL.map(|_| PartWriter::new(line)), memory: 0 }
     }
 
-    fn write(&mut self, slices: &[(Age, Slice)], folder: &Folder) -> io::Result<()> {
-        self.tables.par_iter_mut().try_for_each(|writer| {
-            let table = writer.table();
-            let mut own = slices.iter().filter(|(_, slice)| slice.table == table);
-            own.try_for_each(|(_, slice)| writer.write(slice, folder))
+    fn write(&mut self, mut slices: Vec<(Age, Slice)>, folder: &Folder) -> io::Result<()> {
+        let own = Table::ALL
+            .map(|table| slices.extract_if(.., |it| it.1.table == table).collect::<Vec<_>>());
+        self.tables.par_iter_mut().zip(own).try_for_each(|(writer, own)| {
+            own.into_iter().try_for_each(|(_, slice)| writer.write(slice, folder))
         })?;
         self.memory = self.tables.iter().map(PartWriter::memory_size).sum();
         Ok(())

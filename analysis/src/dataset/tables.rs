@@ -1,26 +1,24 @@
 //! What goes into each column of the four tables.
 
-use std::sync::Arc;
-
-use arrow_array::builder::{ListBuilder, StringBuilder};
-use arrow_array::{ArrayRef, BinaryArray, RecordBatch};
-use linetap_dissectors::{Anomaly, Checksum, Decoded, Decoder, MessageId, Row, Rows, Want};
+use linetap_dissectors::{Anomaly, Decoded, Decoder, MessageId, Row, Rows, Want};
 use linetap_wire::Sender;
 
 use super::columns::{
-    self, Columns, flags, frame_numbers, labels, millis, places, stations, times, variants,
+    Column, Columns, Strings, Type, counts, flags, frame_numbers, millis, named, times,
 };
+use super::encoding::Levels;
 use super::layout::Table;
 use super::readings::Readings;
 use crate::Source;
 use crate::calendar::Day;
 use crate::listing::put_fields;
-use crate::transactions::{Ending, Transaction};
+use crate::transactions::Transaction;
 
 /// Goes up when a column is removed or changes its meaning.
 pub(super) const SCHEMA_VERSION: &str = "1";
 
 const USUAL_SUMMARY: usize = 80;
+const USUAL_FRAME: usize = 24;
 
 /// What all rows of a slice have in common.
 pub(super) struct Origin<'a> {
@@ -31,15 +29,15 @@ pub(super) struct Origin<'a> {
 }
 
 impl Origin<'_> {
-    fn messages(&self, ids: impl Iterator<Item = Option<MessageId>>) -> ArrayRef {
-        labels(self.messages, places(ids.map(|id| Some(id?.0.into()))))
+    fn messages(&self, ids: impl Iterator<Item = Option<MessageId>>) -> Column {
+        named(ids, |id| id.0.into(), |id| self.messages[usize::from(id.0)].clone())
     }
 
     /// Every table ends with the columns that lead back to the capture.
     fn slice(&self, table: Table, day: Day, columns: Columns) -> Slice {
         let source = self.source.file.as_ref().unwrap_or(&self.source.name);
-        let records = columns.constant("stream", self.stream).constant("source", source).finish();
-        Slice { table, day, records }
+        let columns = columns.constant("stream", self.stream).constant("source", source);
+        Slice { table, day, columns }
     }
 }
 
@@ -47,7 +45,7 @@ impl Origin<'_> {
 pub(super) struct Slice {
     pub table: Table,
     pub day: Day,
-    pub records: RecordBatch,
+    pub columns: Columns,
 }
 
 /// The tables that need nothing from other batches: all but `transactions`.
@@ -56,17 +54,16 @@ pub(super) fn of_rows(batch: &Rows, origin: &Origin<'_>, with_fields: bool) -> V
     let mut decoder = Decoder::new(batch, want);
     let mut slices = Vec::new();
     for rows in batch.rows().chunk_by(|a, b| Day::of(a.start) == Day::of(b.start)) {
-        let bytes = BinaryArray::from_iter_values(rows.iter().map(|row| batch.bytes(row)));
         let mut texts = FrameTexts::new(rows.len(), with_fields);
-        let mut readings = Readings::for_bytes(rows.len(), bytes.values().len());
-        for row in rows {
+        let mut readings = Readings::for_rows(rows.len());
+        for (place, row) in rows.iter().enumerate() {
             let decoded = decoder.decode(row);
-            texts.push(&decoded);
+            texts.push(place, batch.bytes(row), &decoded);
             readings.push(row, &decoded);
         }
         let day = Day::of(rows[0].start);
         slices.extend([
-            origin.slice(Table::Frames, day, frames(origin, rows, bytes, texts)),
+            origin.slice(Table::Frames, day, frames(origin, rows, texts)),
             origin.slice(Table::Anomalies, day, anomalies(origin, rows)),
             origin.slice(Table::Readings, day, readings.finish(decoder.names())),
         ]);
@@ -82,9 +79,7 @@ pub(super) fn of_transactions(all: &[Transaction], origin: &Origin<'_>) -> Slice
 
 pub(super) fn empty(table: Table, day: Day, origin: &Origin<'_>, with_fields: bool) -> Slice {
     let columns = match table {
-        Table::Frames => {
-            frames(origin, &[], BinaryArray::new_null(0), FrameTexts::new(0, with_fields))
-        }
+        Table::Frames => frames(origin, &[], FrameTexts::new(0, with_fields)),
         Table::Transactions => transactions(origin, &[]),
         Table::Anomalies => anomalies(origin, &[]),
         Table::Readings => Readings::default().finish(&[]),
@@ -92,73 +87,96 @@ pub(super) fn empty(table: Table, day: Day, origin: &Origin<'_>, with_fields: bo
     origin.slice(table, day, columns)
 }
 
-/// The columns of `frames` that come from decoding.
+/// The columns of `frames` that hold strings.
 struct FrameTexts {
-    summary: StringBuilder,
-    problem: StringBuilder,
-    fields: Option<StringBuilder>,
+    bytes: Strings,
+    summary: Strings,
+    problem: Strings,
+    problem_places: Vec<usize>,
+    fields: Option<Strings>,
     json: Vec<u8>,
 }
 
 impl FrameTexts {
     fn new(rows: usize, with_fields: bool) -> Self {
         Self {
-            summary: StringBuilder::with_capacity(rows, rows * USUAL_SUMMARY),
-            problem: StringBuilder::with_capacity(rows, 0),
-            fields: with_fields.then(StringBuilder::new),
+            bytes: Strings::with_capacity(rows, USUAL_FRAME),
+            summary: Strings::with_capacity(rows, USUAL_SUMMARY),
+            problem: Strings::default(),
+            problem_places: Vec::new(),
+            fields: with_fields.then(Strings::default),
             json: Vec::new(),
         }
     }
 
-    fn push(&mut self, decoded: &Decoded<'_>) {
-        self.summary.append_value(decoded.summary());
-        self.problem.append_option(decoded.problem());
+    #[inline]
+    fn push(&mut self, place: usize, bytes: &[u8], decoded: &Decoded<'_>) {
+        self.bytes.push(bytes);
+        self.summary.push(decoded.summary());
+        if let Some(problem) = decoded.problem() {
+            self.problem.push(problem);
+            self.problem_places.push(place);
+        }
         if let Some(fields) = &mut self.fields {
             self.json.clear();
             put_fields(&mut self.json, decoded);
-            fields.append_value(String::from_utf8_lossy(&self.json));
+            fields.push(&self.json);
         }
     }
 }
 
-fn frames(origin: &Origin<'_>, rows: &[Row], bytes: BinaryArray, mut texts: FrameTexts) -> Columns {
-    let each = || rows.iter();
-    let mut codes = ListBuilder::new(StringBuilder::new());
-    codes.extend(each().map(|row| Some(row.anomalies.iter().map(|anomaly| Some(anomaly.code())))));
-    let columns = Columns::default()
+fn senders(senders: impl Iterator<Item = Option<Sender>>) -> Column {
+    named(senders, |sender| sender as u32, |sender| sender.name().into())
+}
+
+fn codes(anomalies: impl Iterator<Item = Anomaly>) -> Column {
+    named(anomalies.map(Some), |anomaly| anomaly as u32, |anomaly| anomaly.code().into())
+}
+
+fn frames(origin: &Origin<'_>, rows: &[Row], texts: FrameTexts) -> Columns {
+    let (each, all) = (|| rows.iter(), || Levels::required(rows.len()));
+    let anomalies = Column {
+        of: Type::TextList,
+        levels: Levels::of_lists(each().map(|row| row.anomalies.iter().count())),
+        ..codes(each().flat_map(|row| row.anomalies.iter()))
+    };
+    let checksums = each().map(|row| Some(row.checksum));
+    let problems = Levels::with_values(rows.len(), &texts.problem_places);
+    let columns = Columns::new(rows.len())
         .required("frame", frame_numbers(each().map(|row| Some(row.number))))
         .optional("time", times(each().map(|row| row.start)))
         .constant("protocol", origin.protocol)
-        .optional("sender", variants(each().map(|row| row.sender), Sender::name))
-        .optional("station", stations(each().map(|row| row.station)))
+        .optional("sender", senders(each().map(|row| row.sender)))
+        .optional("station", counts(each().map(|row| row.station)))
         .optional("message", origin.messages(each().map(|row| row.message)))
-        .required("summary", Arc::new(texts.summary.finish()))
-        .required("bytes", Arc::new(bytes))
-        .required("checksum", variants(each().map(|row| Some(row.checksum)), Checksum::name))
+        .required("summary", texts.summary.finish(Type::Text, all()))
+        .required("bytes", texts.bytes.finish(Type::Bytes, all()))
+        .required("checksum", named(checksums, |it| it as u32, |it| it.name().into()))
         .optional("reply_to", frame_numbers(each().map(|row| row.reply_to)))
         .optional("answers", frame_numbers(each().map(|row| row.answers)))
         .optional("response_ms", millis(each().map(|row| row.response)))
         .optional("retry_of", frame_numbers(each().map(|row| row.retry_of)))
         .required("echo", flags(each().map(|row| row.echo)))
         .required("writes", flags(each().map(|row| row.writes)))
-        .required("anomalies", Arc::new(codes.finish()))
-        .optional("problem", Arc::new(texts.problem.finish()));
+        .required("anomalies", anomalies)
+        .optional("problem", texts.problem.finish(Type::Text, problems));
     match texts.fields {
-        Some(mut fields) => columns.required("fields", Arc::new(fields.finish())),
+        Some(fields) => columns.required("fields", fields.finish(Type::Text, all())),
         None => columns,
     }
 }
 
 fn transactions(origin: &Origin<'_>, transactions: &[Transaction]) -> Columns {
     let each = || transactions.iter();
-    Columns::default()
+    let endings = each().map(|it| Some(it.ending));
+    Columns::new(transactions.len())
         .required("frame", frame_numbers(each().map(|it| Some(it.first_try))))
         .optional("time", times(each().map(|it| it.start)))
         .constant("protocol", origin.protocol)
-        .optional("station", stations(each().map(|it| it.station)))
+        .optional("station", counts(each().map(|it| it.station)))
         .optional("message", origin.messages(each().map(|it| it.message)))
-        .required("attempts", columns::integers(each().map(|it| Some(it.attempts as i64))))
-        .required("outcome", variants(each().map(|it| Some(it.ending)), Ending::name))
+        .required("attempts", counts(each().map(|it| Some(it.attempts as i64))))
+        .required("outcome", named(endings, |it| it as u32, |it| it.name().into()))
         .optional("response_ms", millis(each().map(|it| it.response)))
         .required("last_try_frame", frame_numbers(each().map(|it| Some(it.last_try))))
         .optional("reply_frame", frame_numbers(each().map(|it| it.reply)))
@@ -171,12 +189,12 @@ fn anomalies(origin: &Origin<'_>, rows: &[Row]) -> Columns {
         .flat_map(|row| row.anomalies.iter().map(move |anomaly| (row, anomaly)))
         .collect();
     let each = || found.iter().map(|(row, _)| row);
-    Columns::default()
+    Columns::new(found.len())
         .required("frame", frame_numbers(each().map(|row| Some(row.number))))
         .optional("time", times(each().map(|row| row.start)))
         .constant("protocol", origin.protocol)
-        .optional("sender", variants(each().map(|row| row.sender), Sender::name))
-        .optional("station", stations(each().map(|row| row.station)))
+        .optional("sender", senders(each().map(|row| row.sender)))
+        .optional("station", counts(each().map(|row| row.station)))
         .optional("message", origin.messages(each().map(|row| row.message)))
-        .required("code", variants(found.iter().map(|&(_, anomaly)| Some(anomaly)), Anomaly::code))
+        .required("code", codes(found.iter().map(|&(_, anomaly)| anomaly)))
 }

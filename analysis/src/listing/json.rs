@@ -2,7 +2,8 @@
 //!
 //! Every member and item is followed by a comma, which [`close`] turns into the closing bracket.
 
-use linetap_dissectors::{Decoded, Decoder, Entry, Field, FieldValue, Row, Rows, Want};
+use linetap_dissectors::{Decoded, Decoder, Entries, Entry, Field, FieldValue, Row, Rows, Want};
+use linetap_wire::digits::put_decimal;
 
 use super::Put;
 use crate::calendar::TimeText;
@@ -100,7 +101,7 @@ pub(crate) fn put_fields(out: &mut Vec<u8>, decoded: &Decoded<'_>) {
 }
 
 /// Takes entries up to the end of the current object.
-fn put_members<'a>(out: &mut Vec<u8>, entries: &mut impl Iterator<Item = Entry<'a>>) {
+fn put_members(out: &mut Vec<u8>, entries: &mut Entries<'_>) {
     while let Some(entry) = entries.next() {
         match entry {
             Entry::Field(field) => put_field(out, &field),
@@ -121,7 +122,17 @@ fn put_members<'a>(out: &mut Vec<u8>, entries: &mut impl Iterator<Item = Entry<'
 }
 
 /// Takes entries up to the end of the current list.
-fn put_items<'a>(out: &mut Vec<u8>, entries: &mut impl Iterator<Item = Entry<'a>>) {
+fn put_items(out: &mut Vec<u8>, entries: &mut Entries<'_>) {
+    for &number in entries.take_numbers() {
+        match number {
+            // Bits come by the thousand.
+            0..=9 => out.put([b'0' + number as u8, b',']),
+            _ => {
+                put_decimal(out, number);
+                out.push(b',');
+            }
+        }
+    }
     while let Some(entry) = entries.next() {
         match entry {
             Entry::Field(field) => put_value(out, &field.value),
@@ -170,8 +181,6 @@ fn put_value(out: &mut Vec<u8>, value: &FieldValue<'_>) {
     match value {
         FieldValue::Bool(true) => out.put("true"),
         FieldValue::Bool(false) => out.put("false"),
-        // Bits come by the thousand.
-        FieldValue::Int(digit @ 0..=9) => out.push(b'0' + *digit as u8),
         FieldValue::Int(number) => out.put_int(*number),
         FieldValue::Float(number) => put_float(out, *number),
         FieldValue::Text(text) => put_string(out, text),

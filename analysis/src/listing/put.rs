@@ -3,6 +3,8 @@
 use std::fmt;
 use std::io::Write;
 
+use linetap_wire::digits::put_decimal;
+
 static HEX_PAIRS: [[u8; 2]; 256] = {
     let (digits, mut pairs, mut byte) = (b"0123456789abcdef", [[0; 2]; 256], 0);
     while byte < 256 {
@@ -14,7 +16,7 @@ static HEX_PAIRS: [[u8; 2]; 256] = {
 
 pub(crate) trait Put {
     fn put(&mut self, text: impl AsRef<[u8]>);
-    fn put_int(&mut self, number: impl itoa::Integer);
+    fn put_int(&mut self, number: impl TryInto<i64>);
     /// Two lower-case digits for each byte.
     fn put_hex(&mut self, bytes: &[u8]);
     /// The slow and general way.
@@ -27,9 +29,9 @@ impl Put for Vec<u8> {
         self.extend_from_slice(text.as_ref());
     }
 
-    #[inline]
-    fn put_int(&mut self, number: impl itoa::Integer) {
-        self.put(itoa::Buffer::new().format(number));
+    #[inline(always)]
+    fn put_int(&mut self, number: impl TryInto<i64>) {
+        put_decimal(self, number.try_into().unwrap_or(i64::MAX));
     }
 
     #[inline]

@@ -52,33 +52,39 @@ pub enum Node {
 impl Expr {
     /// The expressions directly inside this one.
     pub fn operands(&self) -> Vec<&Expr> {
+        let mut operands = Vec::new();
+        self.for_each_operand(|operand| operands.push(operand));
+        operands
+    }
+
+    fn for_each_operand<'a>(&'a self, mut take: impl FnMut(&'a Expr)) {
         match &self.node {
             Node::Literal(_)
             | Node::Builtin(_)
             | Node::Option(_)
             | Node::Variable(..)
             | Node::Count(..)
-            | Node::Span(_) => Vec::new(),
+            | Node::Span(_) => {}
             Node::Nth(_, _, only)
             | Node::Cell { key: only, .. }
             | Node::Matches(only, _)
             | Node::Not(only)
-            | Node::Check(_, only) => vec![only],
+            | Node::Check(_, only) => take(only),
             Node::And(left, right)
             | Node::Or(left, right)
             | Node::OrElse(left, right)
             | Node::Binary(_, left, right)
-            | Node::Compare(_, left, right) => vec![left, right],
-            Node::If(parts) => parts.iter().collect(),
-            Node::Recall(_, operands) | Node::Call(_, operands) => operands.iter().collect(),
-            Node::Template(pieces) => pieces.iter().map(|piece| &piece.value).collect(),
+            | Node::Compare(_, left, right) => [&**left, right].into_iter().for_each(take),
+            Node::If(parts) => parts.iter().for_each(take),
+            Node::Recall(_, operands) | Node::Call(_, operands) => operands.iter().for_each(take),
+            Node::Template(pieces) => pieces.iter().for_each(|piece| take(&piece.value)),
         }
     }
 
     /// Calls `visitor` on this expression and on every one inside it.
     pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Expr)) {
         visitor(self);
-        self.operands().into_iter().for_each(|operand| operand.visit(visitor));
+        self.for_each_operand(|operand| operand.visit(visitor));
     }
 }
 

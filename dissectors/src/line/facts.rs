@@ -14,7 +14,7 @@ const MOST_FILED: usize = 4096;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Facts {
-    /// The shared variables, then the histories.
+    /// The shared variables, then the histories, which are left out if all are empty.
     values: Recalled,
     histories: Vec<Range<u32>>,
     pub body: Vec<u8>,
@@ -24,9 +24,9 @@ impl Facts {
     /// Becomes the facts of the frame in the machine, keeping its buffers.
     #[inline]
     pub fn capture(&mut self, machine: &Machine) {
-        let ((variables, histories), arena) = (machine.shared(), &machine.state().arena);
+        let (histories, arena) = (machine.state().histories.used(), &machine.state().arena);
         self.values.clear();
-        self.values.keep(variables, arena);
+        self.values.keep(machine.shared(), arena);
         self.histories.clear();
         self.histories.extend(histories.iter().map(|history| self.values.keep(history, arena)));
         self.body.clear();
@@ -39,12 +39,16 @@ impl Facts {
     }
 
     pub fn nth(&self, history: u32, nth: Value, arena: &mut Arena) -> Value {
-        let place = nth.size().and_then(|nth| self.histories[history as usize].clone().nth(nth));
+        let place = nth.size().and_then(|nth| self.history(history).nth(nth));
         place.map(|place| self.values.fetch(place as usize, arena)).into()
     }
 
     pub fn count(&self, history: u32) -> Value {
-        self.histories[history as usize].len().into()
+        self.history(history).len().into()
+    }
+
+    fn history(&self, history: u32) -> Range<u32> {
+        self.histories.get(history as usize).cloned().unwrap_or_default()
     }
 }
 

@@ -66,6 +66,9 @@ impl Ledger {
                 self.store.add_bytes(body)
             };
             row.recalled = self.store.recalled.keep(&state.log, &state.arena);
+            if let Some(problem) = machine.problem() {
+                row.recalled = self.store.recalled.extend(row.recalled, &problem);
+            }
         }
         row
     }

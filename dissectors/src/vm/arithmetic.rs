@@ -34,7 +34,7 @@ pub fn on_floats(op: BinaryOp, a: f64, b: f64) -> Option<f64> {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 pub fn binary(op: BinaryOp, a: Value, b: Value) -> Value {
     match (a, b) {
         (Value::Int(a), Value::Int(b)) => on_ints(op, a, b).into(),
@@ -43,7 +43,7 @@ pub fn binary(op: BinaryOp, a: Value, b: Value) -> Value {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 pub fn compare(comparison: Comparison, a: Value, b: Value, arena: &Arena) -> Option<bool> {
     let order = match (a, b) {
         (Value::Int(a), Value::Int(b)) => a.cmp(&b),

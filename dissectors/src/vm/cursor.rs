@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::program::{Conversion, Target};
+use super::op::{Conversion, Target};
 use super::{Arena, Value, arithmetic, text};
 use crate::checksum::unsigned;
 use crate::ir::{ByteSet, Coding};
@@ -62,6 +62,18 @@ impl Cursor {
         })
     }
 
+    #[inline(always)]
+    pub fn take_array<const N: usize>(&mut self, arena: &Arena) -> Option<[u8; N]> {
+        arena.0[self.take(N)?].try_into().ok()
+    }
+
+    /// The text up to a zero byte, which is taken too; absent if there is none.
+    #[inline(never)]
+    pub fn take_zero_ended(&mut self, arena: &Arena) -> Value {
+        let size = arena.0[self.at..self.limit].iter().position(|&byte| byte == 0);
+        size.and_then(|size| self.take(size + 1)).map(|field| field.start..field.end - 1).into()
+    }
+
     /// The bytes between two positions, if they are all there.
     #[inline]
     pub fn between(&self, from: i64, to: i64) -> Result<Option<Range<usize>>, NeedMore> {
@@ -81,8 +93,16 @@ impl Cursor {
     }
 
     /// The byte so far from the position, if it is there.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&self, offset: Value, arena: &Arena) -> Result<Value, NeedMore> {
+        match offset.size() {
+            Some(ahead) if ahead < self.left() => Ok(i64::from(arena.0[self.at + ahead]).into()),
+            _ => self.peek_elsewhere(offset, arena),
+        }
+    }
+
+    #[inline(never)]
+    fn peek_elsewhere(&self, offset: Value, arena: &Arena) -> Result<Value, NeedMore> {
         let Some(position) = offset.int().map(|offset| offset.saturating_add(self.position()))
         else {
             return Ok(Value::Nothing);
@@ -142,9 +162,14 @@ impl Cursor {
 }
 
 /// The value of a field's bytes; absent if they are not the digits that it needs.
+#[inline]
 pub fn convert(conversion: Conversion, field: Range<usize>, arena: &Arena) -> Value {
     let bytes = &arena.0[field.clone()];
     match conversion {
+        Conversion::Int { signed: false, order } => (unsigned(bytes, order) as i64).into(),
+        Conversion::Int { signed: true, order } => {
+            arithmetic::signed(unsigned(bytes, order) as i64, 8 * bytes.len() as i64).into()
+        }
         Conversion::Ieee(order) if bytes.len() == 4 => {
             arithmetic::widen(f32::from_bits(unsigned(bytes, order) as u32)).into()
         }

@@ -3,8 +3,9 @@
 use std::io::Write;
 
 use super::cursor::NeedMore;
-use super::machine::State;
-use super::program::{Formula, Program};
+use super::machine::{State, Stop};
+use super::op::{Formula, Register};
+use super::program::Program;
 use super::value::Registers;
 use super::{Arena, Value, arithmetic, text};
 use crate::device_time::{self, DeviceTime};
@@ -15,7 +16,7 @@ const MOST_BLANKS: usize = 4096;
 
 impl State {
     /// Which pattern the value matches, if any; none at all if the value is absent.
-    #[inline]
+    #[inline(never)]
     pub(super) fn matching(&self, patterns: &PatternIndex, value: Value) -> Option<Option<usize>> {
         match value {
             Value::Int(code) => Some(patterns.find_int(code)),
@@ -23,14 +24,27 @@ impl State {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn evaluate(
         &mut self,
         program: &Program,
+        registers: &mut [Value],
+        formula: &Formula,
+        to: Register,
+    ) -> Result<(), NeedMore> {
+        let value = self.value_of(program, registers, formula);
+        registers.put(to, value.inspect_err(|_| _ = self.stop(Stop::NeedMore))?);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn value_of(
+        &mut self,
+        program: &Program,
         registers: &[Value],
-        formula: Formula,
+        formula: &Formula,
     ) -> Result<Value, NeedMore> {
-        Ok(match formula {
+        Ok(match *formula {
             Formula::Compare(comparison, a, b) => {
                 arithmetic::compare(comparison, registers.at(a), registers.at(b), &self.arena)
                     .into()
@@ -73,23 +87,26 @@ impl State {
             Formula::Span { set } => {
                 self.cursor.span(&program.byte_sets[set as usize], &self.arena)?.into()
             }
-            Formula::Template { list } => self.arena.build(|arena| {
-                let mut pieces = program.lists[list as usize].iter();
-                pieces.try_for_each(|&(piece, kind, style)| {
-                    text::append(arena, registers[piece as usize], kind, style)
-                })
-            }),
+            Formula::Template { list } => {
+                let (text, arena) = (&mut self.template, &mut self.arena);
+                text.clear();
+                let is_whole = program.lists[list as usize].iter().all(|piece| {
+                    text::put(text, registers.at(piece.value), piece, arena).is_some()
+                        && arena.has_room(text.len())
+                });
+                is_whole.then(|| arena.add(text)).into()
+            }
             Formula::Key { list } => self.arena.build(|arena| {
                 program.lists[list as usize]
                     .iter()
-                    .try_for_each(|part| append_key(arena, registers[part.0 as usize]))
+                    .try_for_each(|part| append_key(arena, registers.at(part.value)))
             }),
             Formula::Nth { history, nth } => registers
                 .at(nth)
                 .size()
-                .and_then(|nth| self.histories[history as usize].get(nth).copied())
+                .and_then(|nth| self.histories.of(history).get(nth).copied())
                 .into(),
-            Formula::Count { history } => self.histories[history as usize].len().into(),
+            Formula::Count { history } => self.histories.of(history).len().into(),
         })
     }
 }

@@ -1,8 +1,8 @@
 //! Regions and attempts: how a layout goes on when the bytes do not fit it.
 
-use super::cursor::{Cursor, Extent, Region};
+use super::cursor::{self, Cursor, Extent, Region};
 use super::machine::{State, Stop};
-use super::program::Target;
+use super::op::{Conversion, Target};
 use super::{Problem, Value, Verdict};
 use crate::Checksum;
 use crate::ir::Coding;
@@ -19,11 +19,12 @@ pub struct Checkpoint {
 }
 
 impl State {
+    #[inline(never)]
     pub(super) fn begin_attempt(&mut self, variables: &[Value], next: Target) {
         self.kept_variables.extend_from_slice(variables);
         self.checkpoints.push(Checkpoint {
             next,
-            history_lengths: self.histories.iter().map(Vec::len).collect(),
+            history_lengths: self.histories.lengths(),
             cursor: self.cursor,
             region_count: self.regions.len(),
             verdict: self.verdict,
@@ -32,12 +33,14 @@ impl State {
         });
     }
 
+    #[inline(never)]
     pub(super) fn settle_attempt(&mut self, variable_count: usize) {
         self.checkpoints.pop();
         self.kept_variables.truncate(self.checkpoints.len() * variable_count);
     }
 
     /// Gives the variables the values that they had before the attempt that was just undone.
+    #[inline(never)]
     pub(super) fn restore(&mut self, variables: &mut [Value]) {
         let start = self.checkpoints.len() * variables.len();
         variables.copy_from_slice(&self.kept_variables[start..]);
@@ -48,9 +51,7 @@ impl State {
     /// starts by restoring the variables.
     fn undo_attempt(&mut self) -> Option<Target> {
         let checkpoint = self.checkpoints.pop()?;
-        for (history, length) in self.histories.iter_mut().zip(checkpoint.history_lengths) {
-            history.truncate(length);
-        }
+        self.histories.truncate(&checkpoint.history_lengths);
         self.cursor = checkpoint.cursor;
         self.regions.truncate(checkpoint.region_count);
         self.verdict = checkpoint.verdict;
@@ -61,6 +62,7 @@ impl State {
 
     /// Marks the frame malformed and goes on at `next`.
     #[cold]
+    #[inline(never)]
     pub(super) fn fault(&mut self, problem: Problem, next: Target) -> Target {
         self.undo_attempt().unwrap_or_else(|| {
             self.verdict.problem.get_or_insert(problem);
@@ -69,6 +71,7 @@ impl State {
     }
 
     #[cold]
+    #[inline(never)]
     pub(super) fn fail_check(&mut self, next: Target) -> Target {
         self.undo_attempt().unwrap_or_else(|| {
             self.verdict.checksum = Checksum::Bad;
@@ -78,6 +81,7 @@ impl State {
 
     /// The operation at `place` needs more bytes than there are.
     #[cold]
+    #[inline(never)]
     pub(super) fn overrun(&mut self, place: Target) -> Target {
         match self.cursor.extent {
             Extent::Growing => self.stop(Stop::NeedMore),
@@ -90,6 +94,7 @@ impl State {
 
     /// A size that is too large, negative or absent.
     #[cold]
+    #[inline(never)]
     pub(super) fn bad_size(&mut self, size: Value, place: Target) -> Target {
         if size.size().is_none() && self.cursor.extent != Extent::Exact {
             self.break_off()
@@ -110,6 +115,7 @@ impl State {
     }
 
     #[cold]
+    #[inline(never)]
     pub(super) fn break_off(&mut self) -> Target {
         if let Some(next_attempt) = self.undo_attempt() {
             return next_attempt;
@@ -125,7 +131,23 @@ impl State {
         ))
     }
 
-    #[inline]
+    /// Reads a field of `size` bytes.
+    #[inline(never)]
+    pub(super) fn read(
+        &mut self,
+        to: &mut Value,
+        size: Value,
+        conversion: Conversion,
+        place: Target,
+    ) -> Target {
+        let Some(field) = size.size().and_then(|size| self.cursor.take(size)) else {
+            return self.bad_size(size, place);
+        };
+        *to = cursor::convert(conversion, field, &self.arena);
+        if to.is_known() { place + 1 } else { self.fault(Problem::NotDigits(place), place + 1) }
+    }
+
+    #[inline(never)]
     pub(super) fn enter(
         &mut self,
         size: Value,
@@ -154,7 +176,7 @@ impl State {
         place + 1
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn leave(&mut self, next: Target) -> Target {
         let surplus = self.cursor.left();
         if let Some(region) = self.regions.pop() {

@@ -7,10 +7,11 @@ use linetap_wire::Sender;
 
 use super::cursor::{Cursor, Extent, Region};
 use super::faults::Checkpoint;
+use super::histories::Histories;
+use super::op::Op;
 use super::program::{LineValue, Program, Timing};
-use super::results::Output;
 use super::value::Registers;
-use super::{Arena, Change, Outside, Value, Verdict};
+use super::{Arena, Change, Output, Outside, Value, Verdict};
 use crate::ir::Literal;
 
 /// The repeats of one frame run at most this many rounds in all.
@@ -54,7 +55,7 @@ pub struct Machine {
 }
 
 pub struct State {
-    pub(super) histories: Vec<Vec<Value>>,
+    pub histories: Histories,
     /// The program's constants and the line's options, then the frame, then the text built from it.
     pub arena: Arena,
     pub(super) body: Range<usize>,
@@ -64,6 +65,8 @@ pub struct State {
     pub(super) checkpoints: Vec<Checkpoint>,
     /// The variables as they were before each attempt that is under way.
     pub(super) kept_variables: Vec<Value>,
+    /// Where a text is put together.
+    pub(super) template: Vec<u8>,
     pub(super) rounds_left: u32,
     /// How the last run ended.
     pub(super) stop: Stop,
@@ -86,7 +89,7 @@ impl Machine {
             };
         }
         let state = State {
-            histories: vec![Vec::new(); program.history_count],
+            histories: Histories::new(program.history_count),
             body: arena.0.len()..arena.0.len(),
             arena,
             sender: Sender::Master,
@@ -94,6 +97,7 @@ impl Machine {
             regions: Vec::new(),
             checkpoints: Vec::new(),
             kept_variables: Vec::new(),
+            template: Vec::new(),
             rounds_left: 0,
             stop: Stop::Done,
             verdict: Verdict::default(),
@@ -120,9 +124,12 @@ impl Machine {
     /// Runs the conversation on the frame just read.
     #[inline(always)]
     pub fn conclude(&mut self, outside: &mut impl Outside) -> Stop {
+        let start = self.program.conversation[self.state.sender as usize];
+        if let Op::End = self.program.ops[start as usize] {
+            return Stop::Done;
+        }
         self.state.regions.clear();
         self.registers.put(self.program.content, self.state.body.clone());
-        let start = self.program.conversation[self.state.sender as usize];
         self.state.run(&self.program, &mut self.registers, start, outside)
     }
 
@@ -134,8 +141,10 @@ impl Machine {
         &self.state.verdict
     }
 
-    pub fn program(&self) -> &Program {
-        &self.program
+    /// Why the frame is malformed, if it is.
+    #[inline]
+    pub fn problem(&self) -> Option<String> {
+        self.state.verdict.problem.map(|problem| self.state.describe(problem, &self.program))
     }
 
     pub fn body(&self) -> &[u8] {
@@ -147,16 +156,16 @@ impl Machine {
         self.registers.at(self.program.result)
     }
 
-    /// The variables and histories that later frames may read.
-    pub fn shared(&self) -> (&[Value], &[Vec<Value>]) {
-        (&self.registers[..self.program.shared_count], &self.state.histories)
+    /// The variables that later frames may read.
+    pub fn shared(&self) -> &[Value] {
+        &self.registers[..self.program.shared_count]
     }
 }
 
 impl State {
     #[inline]
     fn load(&mut self, frame: Frame<'_>) {
-        self.histories.iter_mut().for_each(Vec::clear);
+        self.histories.clear();
         self.arena.0.truncate(self.body.start);
         self.arena.0.extend_from_slice(frame.bytes);
         self.body.end = self.arena.0.len();

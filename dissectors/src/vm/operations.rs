@@ -1,15 +1,15 @@
 //! What each operation does.
+//!
+//! All but the shortest are calls, which keeps the loop's own values in the processor's registers.
 
-use linetap_wire::Sender;
-
-use super::cursor::{self, Cursor, NeedMore};
+use super::cursor::NeedMore;
 use super::machine::{State, Stop};
-use super::program::{Op, Program, Target, Timing, Until};
-use super::results::{Measured, Point};
+use super::op::{Op, Register, Target, Until, keep_as_branch};
+use super::program::{Program, Timing};
 use super::value::Registers;
-use super::{Change, Emitted, Outside, Problem, Request, Value, arithmetic};
+use super::{Change, Emitted, Outside, Problem, Question, Request, Value, arithmetic};
 use crate::checksum::unsigned;
-use crate::ir::{BinaryOp, Mark};
+use crate::ir::{Coding, Mark};
 use crate::{Checksum, Poll};
 
 impl State {
@@ -53,54 +53,51 @@ impl State {
             }
             next
         };
+        let int = |register: Register| registers.at(register).int();
+        let ints = |a, b| Some((int(a)?, int(b)?));
         match *op {
             Op::Jump(target) => return target,
-            Op::JumpIf { value, test, target } => {
-                return jump_if(test.passes(registers.at(value).truth()), target);
+            Op::IsWithin { value, low, high, ref exits } => {
+                return exits.of(int(value).map(|it| (low.into()..=high.into()).contains(&it)));
             }
-            Op::JumpIfKnown { value, target } => {
-                return jump_if(registers.at(value).is_known(), target);
+            Op::IsBelow { value, bound, ref exits } => {
+                return exits.of(int(value).map(|it| it < bound.into()));
             }
-            Op::JumpIfCompared { comparison, a, b, test, target } => {
-                return jump_if(
-                    test.passes(arithmetic::compare(
-                        comparison,
-                        registers.at(a),
-                        registers.at(b),
-                        &self.arena,
-                    )),
-                    target,
-                );
+            Op::AreEqual { a, b, ref exits } => return exits.of(ints(a, b).map(|(a, b)| a == b)),
+            Op::IsLess { a, b, ref exits } => return exits.of(ints(a, b).map(|(a, b)| a < b)),
+            Op::Compare { comparison, a, b, ref exits } => {
+                let (a, b) = (registers.at(a), registers.at(b));
+                return exits.of(arithmetic::compare(comparison, a, b, &self.arena));
             }
-            Op::JumpIfWithin { value, low, high, test, target } => {
-                let is_within = registers
-                    .at(value)
-                    .int()
-                    .map(|value| (low.into()..=high.into()).contains(&value));
-                return jump_if(test.passes(is_within), target);
+            Op::IsKnown { value, ref exits } => {
+                return exits.of(Some(registers.at(value).is_known()));
             }
-            Op::JumpIfMatches { value, set, test, target } => {
-                let found = self.matching(&program.pattern_sets[set as usize], registers.at(value));
-                return jump_if(test.passes(found.map(|found| found.is_some())), target);
+            Op::JumpBy { value, targets, otherwise, absent } => {
+                let find = |key| targets.find(&program.targets, key).unwrap_or(otherwise);
+                return int(value).map_or(absent, find);
             }
-            Op::Switch { value, switch } => {
+            Op::Switch { value, switch, otherwise, absent } => {
                 let switch = &program.switches[switch as usize];
-                let case = self.matching(&switch.index, registers.at(value)).flatten();
-                return case.map_or(switch.otherwise, |case| switch.cases[case]);
+                let case = self.matching(&switch.index, registers.at(value));
+                return case.map_or(absent, |it| it.map_or(otherwise, |it| switch.cases[it]));
             }
             Op::NextRound { index, until, target } => {
                 let Some(left) = self.rounds_left.checked_sub(1) else {
                     return self.fault(Problem::TooManyRounds, next);
                 };
                 self.rounds_left = left;
-                let round = registers.at(index).int().unwrap_or_default() + 1;
-                registers.put(index, round);
+                let round = int(index).unwrap_or_default() + 1;
                 let goes_on = match until {
                     Until::Retested => true,
-                    Until::Count(count) => registers.at(count).int().is_some_and(|it| round < it),
+                    Until::Count(count) => int(count).is_some_and(|count| round < count),
                     Until::End => self.cursor.remaining() > 0,
                 };
+                registers.put(index, round);
                 return jump_if(goes_on, target);
+            }
+            Op::Series { series, end } => {
+                let series = &program.series[series as usize];
+                return jump_if(self.run_series(series, registers).is_some(), end);
             }
             Op::Attempt { next } => self.begin_attempt(&registers[..program.variable_count], next),
             Op::Settle => self.settle_attempt(program.variable_count),
@@ -108,13 +105,20 @@ impl State {
             Op::End => return self.stop(Stop::Done),
 
             Op::Copy { to, from } => registers.put(to, registers.at(from)),
+            Op::Add { to, a, b } => {
+                registers.put(to, ints(a, b).and_then(|(a, b)| a.checked_add(b)))
+            }
+            Op::Subtract { to, a, b } => {
+                registers.put(to, ints(a, b).and_then(|(a, b)| a.checked_sub(b)))
+            }
+            Op::Multiply { to, a, b } => {
+                registers.put(to, ints(a, b).and_then(|(a, b)| a.checked_mul(b)))
+            }
+            Op::Bits { to, from, shift, mask } => {
+                registers.put(to, int(from).map(|it| it >> shift & i64::from(mask)))
+            }
             Op::Binary { op, to, a, b } => {
                 registers.put(to, arithmetic::binary(op, registers.at(a), registers.at(b)))
-            }
-            Op::Add { to, a, b } => registers
-                .put(to, arithmetic::binary(BinaryOp::Add, registers.at(a), registers.at(b))),
-            Op::Bits { to, from, shift, mask } => {
-                registers.put(to, registers.at(from).int().map(|it| it >> shift & i64::from(mask)))
             }
             Op::Position(to) => registers.put(to, self.cursor.position()),
             Op::Remaining(to) => registers.put(to, self.cursor.remaining()),
@@ -122,71 +126,40 @@ impl State {
                 Ok(byte) => registers.put(to, byte),
                 Err(NeedMore) => return self.stop(Stop::NeedMore),
             },
-            Op::Ask { to, question, operand, is_logged } => {
-                let answer = outside.answer(
-                    question,
-                    registers.at(operand),
-                    self.verdict.request,
-                    &mut self.arena,
+            Op::AskVariable { to, other, variable } => {
+                let (question, request) =
+                    (Question::Variable(other, variable), self.verdict.request);
+                registers
+                    .put(to, outside.answer(question, Value::Nothing, request, &mut self.arena));
+            }
+            Op::Ask { to, ref question, operand } => {
+                registers.put(to, self.ask(question, registers.at(operand), outside))
+            }
+            Op::Log(from) => push(&mut self.log, registers.at(from)),
+            Op::Track { history, from } => self.histories.extend(history, [registers.at(from)]),
+            Op::Evaluate { to, ref formula } => {
+                return jump_if(
+                    self.evaluate(program, registers, formula, to).is_err(),
+                    Target::MAX,
                 );
-                registers.put(to, answer);
-                if is_logged {
-                    self.log.push(answer);
-                }
             }
-            Op::Log(from) => self.log.push(registers.at(from)),
-            Op::Track { history, from } => {
-                let value = registers.at(from);
-                self.histories[history as usize].push(value);
-            }
-            Op::Evaluate { to, formula } => match self.evaluate(program, registers, formula) {
-                Ok(value) => registers.put(to, value),
-                Err(NeedMore) => return self.stop(Stop::NeedMore),
-            },
 
-            Op::ReadByte(to) => match self.cursor.take(1) {
-                Some(field) => registers.put(to, i64::from(self.arena.0[field.start])),
+            Op::ReadByte(to) => match self.cursor.take_array(&self.arena) {
+                Some([byte]) => registers.put(to, i64::from(byte)),
                 None => return self.overrun(place),
             },
-            Op::ReadWord { to, order } => match self.cursor.take(2) {
-                Some(field) => {
-                    let word = [self.arena.0[field.start], self.arena.0[field.start + 1]];
-                    registers.put(to, unsigned(&word, order) as i64)
-                }
+            Op::ReadWord { to, order } => match self.cursor.take_array::<2>(&self.arena) {
+                Some(word) => registers.put(to, unsigned(&word, order) as i64),
                 None => return self.overrun(place),
             },
-            Op::ReadInt { to, size, signed, order } => {
-                let Some(field) = self.cursor.take(size.into()) else {
-                    return self.overrun(place);
-                };
-                let value = unsigned(&self.arena.0[field], order) as i64;
-                registers.put(
-                    to,
-                    if signed {
-                        arithmetic::signed(value, i64::from(size) * 8)
-                    } else {
-                        Some(value)
-                    },
-                );
-            }
             Op::Read { to, size, conversion } => {
-                let Some(field) = registers.at(size).size().and_then(|size| self.cursor.take(size))
-                else {
-                    return self.bad_size(registers.at(size), place);
-                };
-                registers.put(to, cursor::convert(conversion, field, &self.arena));
-                if !registers.at(to).is_known() {
-                    return self.fault(Problem::NotDigits(place), next);
-                }
+                let size = registers.at(size);
+                return self.read(&mut registers[to as usize], size, conversion, place);
             }
-            Op::ReadZeroEnded(to) => {
-                let Cursor { at, limit, .. } = self.cursor;
-                let Some(size) = self.arena.0[at..limit].iter().position(|&byte| byte == 0) else {
-                    return self.overrun(place);
-                };
-                self.cursor.at += size + 1;
-                registers.put(to, at..at + size);
-            }
+            Op::ReadZeroEnded(to) => match self.cursor.take_zero_ended(&self.arena) {
+                text @ Value::Text(_) => registers.put(to, text),
+                _ => return self.overrun(place),
+            },
             Op::Skip(size) => {
                 if registers.at(size).size().and_then(|size| self.cursor.take(size)).is_none() {
                     return self.bad_size(registers.at(size), place);
@@ -195,21 +168,25 @@ impl State {
             Op::SkipRest(size) => {
                 let rest = self.cursor.remaining();
                 self.cursor.at += rest;
-                if !rest.is_multiple_of(size.into()) {
+                if !is_whole(rest, size) {
                     return self.overrun(place);
                 }
             }
             Op::SkipItems { count, size } => {
-                if self
-                    .cursor
-                    .take(registers.at(count).size().unwrap_or(0).saturating_mul(size.into()))
-                    .is_none()
-                {
+                let size = registers.at(count).size().unwrap_or(0).saturating_mul(size.into());
+                if self.cursor.take(size).is_none() {
                     return self.overrun(place);
                 }
             }
             Op::Enter { size, coding, leave } => {
                 return self.enter(registers.at(size), coding, place, leave);
+            }
+            Op::SkipRegion { size, item, leave } => {
+                let whole = registers.at(size).size().filter(|&size| is_whole(size, item));
+                return match whole.and_then(|size| self.cursor.take(size)) {
+                    Some(_) => leave + 1,
+                    None => self.enter(registers.at(size), Coding::Plain, place, leave),
+                };
             }
             Op::Leave => return self.leave(next),
             Op::Finish => return self.finish(),
@@ -218,85 +195,80 @@ impl State {
                 return self.fault(Problem::Stated(registers.at(problem)), next);
             }
             Op::Break => return self.break_off(),
-            Op::Verify(holds) if registers.at(holds).truth() != Some(true) => {
-                return self.fail_check(next);
-            }
-            Op::Verify(_) if self.verdict.checksum == Checksum::None => {
-                self.verdict.checksum = Checksum::Ok
-            }
-            Op::Verify(_) => {}
+            Op::Verify(holds) => match (registers.at(holds).truth(), self.verdict.checksum) {
+                (Some(true), Checksum::None) => self.verdict.checksum = Checksum::Ok,
+                (Some(true), _) => {}
+                _ => return self.fail_check(next),
+            },
             Op::WrongSender => return self.stop(Stop::WrongSender),
             Op::Message(message) => self.verdict.message = Some(message),
-            Op::Mark(Mark::Reply) if self.sender == Sender::Master || !outside.is_awaiting() => {}
-            Op::Mark(Mark::Reply) => {
-                self.verdict.mark(Mark::Reply);
-                self.verdict.request = Request::Previous;
+            Op::MessageBy { value, messages } => {
+                let message = int(value).and_then(|key| messages.find(&program.messages, key));
+                if let Some(message @ Some(_)) = message {
+                    self.verdict.message = message;
+                }
+            }
+            Op::Reply => {
+                if outside.is_awaiting() {
+                    self.verdict.mark(Mark::Reply);
+                    self.verdict.request = Request::Previous;
+                }
             }
             Op::Mark(mark) => self.verdict.mark(mark),
             Op::Raise(anomaly) => self.verdict.raised.insert(anomaly),
+            Op::Poll(key) => self.poll(registers.at(key)),
             Op::LinkPoll { is_again } => {
                 self.verdict.poll = Some(if is_again { Poll::Again } else { Poll::Link })
             }
-            Op::Observe(timing) => {
-                let Timing { verb, rule, operands } = program.timings[timing as usize];
-                self.timings.push(Timing {
-                    verb,
-                    rule,
-                    operands: operands.map(|it| registers.at(it)),
-                });
-            }
-            Op::Poll(key) => {
-                self.verdict.poll = self.arena.get(registers.at(key)).map(Poll::of_request)
-            }
+            Op::Observe(timing) => self.observe(&program.timings[timing as usize], registers),
             Op::FileQuestion(key) => self.verdict.question = registers.at(key),
-            Op::Answer(key) => {
-                let filed = self
-                    .arena
-                    .get(registers.at(key))
-                    .map(|key| outside.filed(self.sender == Sender::Slave, key));
-                self.verdict.request = filed.unwrap_or_default();
-                let is_found = self.verdict.request != Request::None;
-                if self.verdict.has(Mark::Concurrent) && is_found && self.sender == Sender::Slave {
-                    self.verdict.mark(Mark::Reply);
-                }
+            Op::Answer(key) => self.answer(registers.at(key), outside),
+            Op::Remember { memory, key, value } => {
+                let (key, value) = (registers.at(key), registers.at(value));
+                push(&mut self.changes, Change::Set { memory, key, value })
             }
-            Op::Remember { memory, key, value } => self.changes.push(Change::Set {
-                memory,
-                key: registers.at(key),
-                value: registers.at(value),
-            }),
-            Op::ForgetAll(memory) => self.changes.push(Change::Clear(memory)),
+            Op::ForgetAll(memory) => push(&mut self.changes, Change::Clear(memory)),
 
-            Op::Show { shown, from } if registers.at(from).is_known() => {
-                self.output.entries.push((Emitted::Field(shown), registers.at(from)))
-            }
-            Op::Show { .. } => {}
-            Op::Open(opener) => self.output.open(opener),
-            Op::Close => self.output.close_to(self.output.depth() - 1),
-            Op::JumpIfSummaryFull(target) => {
-                return jump_if(self.output.summary_overflowed, target);
-            }
-            Op::Summary(part) => self.output.summarise(registers.at(part)),
-            Op::Reading { point, is_numbered, number, value, kind, unit } => {
-                let point = match (registers.at(point), registers.at(number)) {
-                    (Value::Text(stem), Value::Int(number)) if is_numbered => {
-                        Point::Numbered { stem, number }
-                    }
-                    (text @ Value::Text(..), _) if !is_numbered => Point::Spelt(text),
-                    _ => return next,
-                };
-                let (value, unit) = (registers.at(value), registers.at(unit));
-                if value.is_known() {
-                    self.output.readings.push(Measured { point, value, kind, unit });
+            Op::Show { shown, from } => {
+                if registers.at(from).is_known() {
+                    self.output.entries.push((Emitted::Field(shown), registers.at(from)));
                 }
+            }
+            Op::Open(ref opener) => self.output.open(opener),
+            Op::Close => self.output.close(),
+            Op::JumpIfSummaryFull(target) => {
+                return jump_if(self.output.summary.has_overflowed, target);
+            }
+            Op::Summary { list } => {
+                self.output.summary.add(&program.lists[list as usize], registers, &self.arena)
+            }
+            Op::Reading { point, number, value, kind, unit } => {
+                let point = (registers.at(point), number.map(|number| registers.at(number)));
+                self.output.measure(point, registers.at(value), kind, registers.at(unit));
             }
         }
         next
     }
+
+    #[inline(never)]
+    fn ask(&mut self, question: &Question, operand: Value, outside: &mut impl Outside) -> Value {
+        outside.answer(*question, operand, self.verdict.request, &mut self.arena)
+    }
+
+    #[inline(never)]
+    fn observe(&mut self, timing: &Timing<Register>, registers: &[Value]) {
+        let Timing { verb, rule, operands } = *timing;
+        self.timings.push(Timing { verb, rule, operands: operands.map(|it| registers.at(it)) });
+    }
 }
 
-/// Keeps a jump from becoming a conditional move, after which the processor could not run ahead
-/// to the next operation.
-#[cold]
+#[inline(never)]
+fn push<T>(list: &mut Vec<T>, item: T) {
+    list.push(item);
+}
+
+/// Whether so many bytes are whole items. Most sizes need no division.
 #[inline(always)]
-fn keep_as_branch() {}
+fn is_whole(bytes: usize, item: u8) -> bool {
+    if item <= 2 { bytes & usize::from(item - 1) == 0 } else { bytes.is_multiple_of(item.into()) }
+}

@@ -122,11 +122,9 @@ impl Slice {
 
     fn is_root(&self, action: &Action, groups: &[bool]) -> bool {
         match *action {
-            Action::Read { .. }
-            | Action::Skip(_)
-            | Action::Within { .. }
-            | Action::Expect { .. }
-            | Action::Require(_) => true,
+            Action::Read { .. } | Action::Skip(_) | Action::Within { .. } | Action::Require(_) => {
+                true
+            }
             Action::If { .. } | Action::Switch { .. } | Action::Try(_) => false,
             Action::Use(group) => groups[group.0],
             Action::Assign { variable, shown, .. } => {
@@ -136,7 +134,8 @@ impl Slice {
             Action::Section { .. } => self.shows_fields(),
             Action::Summary(_) => self.want.is_some_and(|want| want.summary),
             Action::Reading { .. } => self.want.is_some_and(|want| want.readings),
-            Action::Verify(_)
+            Action::Expect { .. }
+            | Action::Verify(_)
             | Action::Sender(_)
             | Action::Message(_)
             | Action::Mark(_)

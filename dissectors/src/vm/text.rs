@@ -3,6 +3,9 @@
 use std::io::Write;
 use std::ops::Range;
 
+use linetap_wire::digits::put_decimal;
+
+use super::program::Piece;
 use super::{Arena, Value};
 use crate::ir::{Kind, Style};
 
@@ -43,43 +46,66 @@ pub fn bcd(bytes: &[u8]) -> Option<i64> {
 }
 
 /// Appends a value as text. Gives up on an absent one.
-#[inline]
-pub fn append(arena: &mut Arena, value: Value, kind: Kind, style: Style) -> Option<()> {
-    match (value, style) {
-        (Value::Nothing, _) => return None,
-        (Value::Text(..), _) if kind == Kind::Bytes => {
-            const DIGITS: &[u8; 16] = b"0123456789abcdef";
-            for at in value.range()? {
-                let byte = usize::from(arena.0[at]);
-                arena.0.extend([DIGITS[byte >> 4], DIGITS[byte & 0x0F]]);
-            }
-        }
-        (Value::Text(..), _) => arena.0.extend_from_within(value.range()?),
-        (Value::Int(truth), _) if kind == Kind::Bool => write!(arena.0, "{}", truth != 0).ok()?,
-        (Value::Int(number), Style::Digits { radix, width }) => {
-            let (sign, digits, width) =
-                (if number < 0 { "-" } else { "" }, number.unsigned_abs(), width.into());
-            match radix {
-                16 => write!(arena.0, "{sign}{digits:0width$X}").ok()?,
-                8 => write!(arena.0, "{sign}{digits:0width$o}").ok()?,
-                _ => write!(arena.0, "{sign}{digits:0width$}").ok()?,
-            }
-        }
-        (Value::Int(number), _) => {
-            arena.0.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
-        }
-        (Value::Float(number), Style::Decimals(decimals)) if number.get().is_finite() => {
-            write!(arena.0, "{:.*}", decimals.into(), number.get()).ok()?;
-        }
-        (Value::Float(number), _) => append_significant(&mut arena.0, number.get())?,
+#[inline(always)]
+pub fn put(out: &mut Vec<u8>, value: Value, piece: &Piece, arena: &Arena) -> Option<()> {
+    match (value, piece.kind, piece.style) {
+        (Value::Text(text), Kind::Text, _) => arena.copy_to(out, text),
+        (Value::Int(number), Kind::Int, Style::Plain) => put_decimal(out, number),
+        _ => put_styled(out, value, piece, arena)?,
     }
-    (!arena.is_full()).then_some(())
+    Some(())
+}
+
+#[inline(never)]
+fn put_styled(out: &mut Vec<u8>, value: Value, piece: &Piece, arena: &Arena) -> Option<()> {
+    match (value, piece.style) {
+        (Value::Nothing, _) => return None,
+        (Value::Text(..), _) if piece.kind == Kind::Bytes => {
+            const DIGITS: &[u8; 16] = b"0123456789abcdef";
+            for byte in arena.get(value)?.iter().copied().map(usize::from) {
+                out.extend([DIGITS[byte >> 4], DIGITS[byte & 0x0F]]);
+            }
+        }
+        (Value::Text(text), _) => arena.copy_to(out, text),
+        (Value::Int(truth), _) if piece.kind == Kind::Bool => write!(out, "{}", truth != 0).ok()?,
+        (Value::Int(number), Style::Digits { radix, width }) => {
+            put_digits(out, number, radix, width)
+        }
+        (Value::Int(number), _) => put_decimal(out, number),
+        (Value::Float(number), Style::Decimals(decimals)) if number.get().is_finite() => {
+            write!(out, "{:.*}", decimals.into(), number.get()).ok()?;
+        }
+        (Value::Float(number), _) => append_significant(out, number.get())?,
+    }
+    Some(())
+}
+
+/// A sign if need be, and at least `width` digits.
+fn put_digits(out: &mut Vec<u8>, number: i64, radix: u8, width: u8) {
+    out.extend((number < 0).then_some(b'-'));
+    let (start, mut rest) = (out.len(), number.unsigned_abs());
+    while rest > 0 || out.len() - start < width.max(1).into() {
+        out.push(b"0123456789ABCDEF"[(rest % u64::from(radix)) as usize]);
+        rest /= u64::from(radix);
+    }
+    out[start..].reverse();
 }
 
 /// As C's `%.7g`, which the plugins use.
 fn append_significant(out: &mut Vec<u8>, number: f64) -> Option<()> {
     if !number.is_finite() {
         return write!(out, "{number}").ok();
+    }
+    // Most numbers are short already, and their shortest spelling is found far sooner.
+    if (1e-4..1e7).contains(&number.abs()) {
+        let mut buffer = zmij::Buffer::new();
+        let shortest = buffer.format_finite(number);
+        let shortest = shortest.strip_suffix(".0").unwrap_or(shortest);
+        let digits =
+            shortest.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit);
+        if digits.count() <= 7 && !shortest.contains('e') {
+            return out.write_all(shortest.as_bytes()).ok();
+        }
     }
     let rounded = format!("{number:.6e}");
     let (mantissa, exponent) = rounded.split_once('e')?;

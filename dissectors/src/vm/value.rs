@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::program::Register;
+use super::op::Register;
 use crate::ir::Literal;
 
 /// Text that one frame may build. Past this, results are absent.
@@ -145,10 +145,28 @@ impl Arena {
         (start..self.0.len()).into()
     }
 
+    /// Appends a text to `out`. Most are short, and a copy of a fixed size needs no call.
+    #[inline(always)]
+    pub fn copy_to(&self, out: &mut Vec<u8>, text: Span) {
+        let Range { start, end } = text.range();
+        match self.0[start..].first_chunk::<16>() {
+            Some(chunk) if end - start <= chunk.len() => {
+                out.extend_from_slice(chunk);
+                out.truncate(out.len() - chunk.len() + (end - start));
+            }
+            _ => out.extend_from_slice(&self.0[start..end]),
+        }
+    }
+
     /// A value of `from` as a value of this arena.
     #[inline]
     pub fn adopt(&mut self, value: Value, from: &Arena) -> Value {
-        from.get(value).map_or(value, |bytes| self.add(bytes))
+        if let Value::Text(span) = value { self.adopt_text(span, from) } else { value }
+    }
+
+    #[inline(never)]
+    fn adopt_text(&mut self, text: Span, from: &Arena) -> Value {
+        self.add(&from.0[text.range()])
     }
 
     pub fn literal(&mut self, literal: &Literal) -> Value {
@@ -162,7 +180,11 @@ impl Arena {
     }
 
     pub fn is_full(&self) -> bool {
-        self.0.len() > ARENA_LIMIT
+        !self.has_room(0)
+    }
+
+    pub fn has_room(&self, bytes: usize) -> bool {
+        self.0.len() + bytes <= ARENA_LIMIT
     }
 
     /// The text that `write` appends; absent if it gives up.
@@ -197,13 +219,18 @@ impl Recalled {
         if values.is_empty() {
             return start..start;
         }
-        self.values.extend_from_slice(values);
-        for value in &mut self.values[start as usize..] {
-            if let Some(text) = arena.get(*value) {
-                *value = self.text.add(text);
-            }
-        }
+        self.values.extend(values.iter().map(|&value| self.text.adopt(value, arena)));
         start..self.values.len() as u32
+    }
+
+    /// Keeps a text after `places`, which must be the latest, and returns the places of all.
+    pub fn extend(&mut self, places: Range<u32>, text: &str) -> Range<u32> {
+        self.values.push(self.text.add(text.as_bytes()));
+        places.start..places.end + 1
+    }
+
+    pub fn text_at(&self, place: u32) -> Option<&[u8]> {
+        self.text.get(*self.values.get(place as usize)?)
     }
 
     pub fn append(&mut self, other: &Self, places: Range<u32>) -> Range<u32> {

@@ -1,13 +1,12 @@
-//! Compiles expressions, as values and as conditions.
+//! Compiles expressions to values in registers.
 
 use linetap_wire::Sender;
 
 use super::{Compiler, index_of, push};
-use crate::ir::{
-    BinaryOp, Builtin, Comparison, Expr, Function, Kind, Literal, Node, Pattern, Style,
-};
+use crate::ir::{BinaryOp, Builtin, Expr, Function, Kind, Literal, Node, Style};
 use crate::vm::Question;
-use crate::vm::program::{Formula, LineValue, Op, Register, Target, Test};
+use crate::vm::op::{Exits, Formula, Op, Register};
+use crate::vm::program::{LineValue, Piece};
 
 impl Compiler<'_> {
     /// The register that holds the expression's value, until the statement ends.
@@ -20,7 +19,7 @@ impl Compiler<'_> {
     }
 
     /// The register of a value that takes no work.
-    fn resident(&mut self, expression: &Expr) -> Option<Register> {
+    pub fn resident(&mut self, expression: &Expr) -> Option<Register> {
         Some(match expression.node {
             Node::Literal(ref literal) => self.constant(literal),
             Node::Variable(None, variable) => self.variables[variable.0]?,
@@ -90,34 +89,51 @@ impl Compiler<'_> {
             }),
             Node::Matches(ref value, ref patterns) => evaluate(Formula::Matches {
                 value: self.value(value),
-                set: push(&mut self.program.pattern_sets, index_of([patterns])),
+                set: push(&mut self.program.pattern_sets, index_of([&patterns[..]])),
             }),
             Node::Not(ref value) => evaluate(Formula::Not(self.value(value))),
-            Node::And(ref a, ref b) => Op::Copy { to, from: self.logic(false, a, b) },
-            Node::Or(ref a, ref b) => Op::Copy { to, from: self.logic(true, a, b) },
+            Node::And(ref a, ref b) => return self.logic(to, false, a, b),
+            Node::Or(ref a, ref b) => return self.logic(to, true, a, b),
             Node::OrElse(ref a, ref b) => {
-                let (from, end) = (self.scratch(), self.label());
-                self.value_into(from, a);
-                self.emit(Op::JumpIfKnown { value: from, target: end });
-                self.value_into(from, b);
-                self.place(end);
-                Op::Copy { to, from }
+                let (known, absent, end) = (self.label(), self.label(), self.label());
+                // `b` may read `to`, which must not change before.
+                let value = if self.reads(b, to) || self.resident(a).is_some() {
+                    self.value(a)
+                } else {
+                    self.value_into(to, a);
+                    to
+                };
+                self.emit(Op::IsKnown { value, exits: Exits { yes: known, no: absent, absent } });
+                self.place(absent);
+                self.value_into(to, b);
+                if value != to {
+                    self.emit(Op::Jump(end));
+                }
+                self.place(known);
+                self.program.ops.extend((value != to).then_some(Op::Copy { to, from: value }));
+                return self.place(end);
             }
             Node::If(ref parts) => {
-                let (otherwise, end) = (self.label(), self.label());
-                self.jump(&parts[0], Test::UNLESS_TRUE, otherwise);
+                let (yes, no, end) = (self.label(), self.label(), self.label());
+                self.branch(&parts[0], Exits { yes, no, absent: no });
+                self.place(yes);
                 self.value_into(to, &parts[1]);
                 self.emit(Op::Jump(end));
-                self.place(otherwise);
+                self.place(no);
                 self.value_into(to, &parts[2]);
                 return self.place(end);
             }
-            Node::Binary(BinaryOp::Add, ref a, ref b) => {
-                Op::Add { to, a: self.value(a), b: self.value(b) }
-            }
             Node::Binary(op, ref a, ref b) => match as_bits(op, b) {
                 Some((shift, mask)) => Op::Bits { to, from: self.value(a), shift, mask },
-                None => Op::Binary { op, to, a: self.value(a), b: self.value(b) },
+                None => {
+                    let (a, b) = (self.value(a), self.value(b));
+                    match (op, expression.kind) {
+                        (BinaryOp::Add, Kind::Int) => Op::Add { to, a, b },
+                        (BinaryOp::Subtract, Kind::Int) => Op::Subtract { to, a, b },
+                        (BinaryOp::Multiply, Kind::Int) => Op::Multiply { to, a, b },
+                        _ => Op::Binary { op, to, a, b },
+                    }
+                }
             },
             Node::Compare(comparison, ref a, ref b) => {
                 evaluate(Formula::Compare(comparison, self.value(a), self.value(b)))
@@ -143,14 +159,34 @@ impl Compiler<'_> {
             }),
         };
         self.emit(op);
+        if self.is_logging && matches!(op, Op::Ask { .. } | Op::AskVariable { .. }) {
+            self.emit(Op::Log(to));
+        }
+    }
+
+    /// Whether the expression may read the register, if that is a variable's.
+    fn reads(&self, expression: &Expr, register: Register) -> bool {
+        let mut reads = false;
+        expression.visit(&mut |part| {
+            reads |= matches!(part.node, Node::Variable(None, it) if self.variables[it.0] == Some(register));
+        });
+        reads
     }
 
     pub fn ask(&mut self, to: Register, question: Question, operand: Option<Register>) -> Op {
-        Op::Ask { to, question, operand: operand.unwrap_or(to), is_logged: self.is_logging }
+        match question {
+            Question::Variable(other, variable) => Op::AskVariable { to, other, variable },
+            _ => Op::Ask { to, question, operand: operand.unwrap_or(to) },
+        }
     }
 
-    fn list<'e>(&mut self, values: impl Iterator<Item = (&'e Expr, Style)>) -> u32 {
-        let list = values.map(|(value, style)| (self.value(value), value.kind, style)).collect();
+    pub fn list<'e>(&mut self, values: impl Iterator<Item = (&'e Expr, Style)>) -> u32 {
+        let piece = |(value, style): (&Expr, _)| Piece {
+            value: self.value(value),
+            kind: value.kind,
+            style,
+        };
+        let list = values.map(piece).collect();
         push(&mut self.program.lists, list)
     }
 
@@ -170,80 +206,20 @@ impl Compiler<'_> {
     }
 
     /// The value of `and` or `or`, which one side equal to `decisive` settles.
-    fn logic(&mut self, decisive: bool, a: &Expr, b: &Expr) -> Register {
-        let (to, end) = (self.scratch(), self.label());
-        self.value_into(to, a);
-        self.emit(Op::JumpIf { value: to, test: Test { truth: decisive, is: true }, target: end });
+    fn logic(&mut self, to: Register, decisive: bool, a: &Expr, b: &Expr) {
+        let (settled, open, end) = (self.label(), self.label(), self.label());
+        let a = self.value(a);
+        let exits = Exits { yes: settled, no: open, absent: open };
+        let truth = decisive.into();
+        self.emit(Op::IsWithin { value: a, low: truth, high: truth, exits });
+        self.place(open);
         let b = self.value(b);
-        self.emit(Op::Evaluate { to, formula: Formula::Logic(decisive, to, b) });
+        self.emit(Op::Evaluate { to, formula: Formula::Logic(decisive, a, b) });
+        self.emit(Op::Jump(end));
+        self.place(settled);
+        self.emit(Op::Copy { to, from: a });
         self.place(end);
-        to
     }
-
-    /// The condition's truth, if the side being compiled for settles it before anything is asked.
-    pub fn settled(&self, condition: &Expr) -> Option<bool> {
-        match &condition.node {
-            Node::Builtin(Builtin::FromMaster) => Some(self.sender == Sender::Master),
-            Node::Not(inner) => self.settled(inner).map(|truth| !truth),
-            Node::And(first, _) => self.settled(first).filter(|truth| !truth),
-            Node::Or(first, _) => self.settled(first).filter(|&truth| truth),
-            _ => None,
-        }
-    }
-
-    /// Jumps to `target` if the condition passes the test.
-    pub fn jump(&mut self, condition: &Expr, test: Test, target: Target) {
-        if let Some(truth) = self.settled(condition) {
-            return self.program.ops.extend(test.passes(Some(truth)).then_some(Op::Jump(target)));
-        }
-        if let Some((value, low, high)) = as_range_test(condition) {
-            let value = self.value(value);
-            return self.emit(Op::JumpIfWithin { value, low, high, test, target });
-        }
-        let op = match &condition.node {
-            Node::Matches(value, patterns) => {
-                let set = push(&mut self.program.pattern_sets, index_of([patterns]));
-                Op::JumpIfMatches { value: self.value(value), set, test, target }
-            }
-            Node::Not(inner) => {
-                return self.jump(inner, Test { truth: !test.truth, ..test }, target);
-            }
-            Node::And(a, b) | Node::Or(a, b) => {
-                let decisive = matches!(condition.node, Node::Or(..));
-                // The outcome of the test on the first side that makes the second needless.
-                let settles = test.truth == decisive;
-                let skip = self.label();
-                self.jump(
-                    a,
-                    Test { is: settles, ..test },
-                    if settles == test.is { target } else { skip },
-                );
-                self.jump(b, test, target);
-                return self.place(skip);
-            }
-            &Node::Compare(comparison, ref a, ref b) => {
-                Op::JumpIfCompared { comparison, a: self.value(a), b: self.value(b), test, target }
-            }
-            _ => Op::JumpIf { value: self.value(condition), test, target },
-        };
-        self.emit(op);
-    }
-}
-
-/// The condition as "this int lies between these two", if it is that.
-fn as_range_test(condition: &Expr) -> Option<(&Expr, i32, i32)> {
-    let (value, low, high) = match &condition.node {
-        Node::Compare(Comparison::Equal, value, other) => match other.node {
-            Node::Literal(Literal::Int(only)) => (value, only, only),
-            _ => return None,
-        },
-        Node::Matches(value, patterns) => match patterns[..] {
-            [Pattern::Range(low, high)] => (value, low, high),
-            _ => return None,
-        },
-        _ => return None,
-    };
-    Some((value, low.try_into().ok()?, high.try_into().ok()?))
 }
 
 /// An operation with a constant on its right as a shift and a mask, which spares any division.

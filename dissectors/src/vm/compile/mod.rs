@@ -1,6 +1,8 @@
 //! Compiles a slice of the checked form to a program.
 
+mod conditions;
 mod expressions;
+mod repeats;
 mod statements;
 
 use std::sync::Arc;
@@ -8,7 +10,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use linetap_wire::Sender;
 
-use super::program::{LineValue, Op, Program, Register, Target};
+use super::op::{Op, Register, Target};
+use super::program::{LineValue, Program};
 use super::slice::Slice;
 use super::{Arena, Value};
 use crate::checksum::Calculator;
@@ -20,10 +23,10 @@ impl Program {
         // Compiling for each side apart settles every `from_master` beforehand.
         for sender in [Sender::Master, Sender::Slave] {
             compiler.sender = sender;
-            compiler.program.layout[sender as usize] = compiler.here();
+            compiler.program.layout[sender as usize] = compiler.label_here();
             compiler.block(&spec.layout);
             compiler.emit(Op::Finish);
-            compiler.program.conversation[sender as usize] = compiler.here();
+            compiler.program.conversation[sender as usize] = compiler.label_here();
             compiler.block(&spec.conversation);
             compiler.emit(Op::End);
         }
@@ -42,10 +45,21 @@ impl Program {
         let nothing =
             Slice { kept: Vec::new(), logged: Vec::new(), variables: Vec::new(), want: None };
         let mut compiler = Compiler::new(spec, calculators, &nothing);
+        compiler.program.layout = [compiler.label_here(); 2];
         compiler.program.result = compiler.value(formula);
+        compiler.program.conversation = [compiler.label_here(); 2];
         compiler.emit(Op::End);
         compiler.finish()
     }
+}
+
+/// A literal as a key, which a float cannot be.
+#[derive(PartialEq, Eq, Hash)]
+enum Constant {
+    Nothing,
+    Int(i64),
+    Float(u64),
+    Text(String),
 }
 
 struct Compiler<'a> {
@@ -55,8 +69,7 @@ struct Compiler<'a> {
     /// The register and the history of each variable that needs one.
     variables: Vec<Option<Register>>,
     histories: Vec<Option<u32>>,
-    /// Keyed by the literal's debug form, as floats have no hash.
-    constants: HashMap<String, Register>,
+    constants: HashMap<Constant, Register>,
     /// Scratch registers; the first `scratch_used` hold something.
     scratch: Vec<Register>,
     scratch_used: usize,
@@ -99,7 +112,10 @@ impl<'a> Compiler<'a> {
             content,
             opener,
             result: nothing,
+            targets: Vec::new(),
+            messages: Vec::new(),
             switches: Vec::new(),
+            series: Vec::new(),
             pattern_sets: Vec::new(),
             byte_sets: Vec::new(),
             lists: Vec::new(),
@@ -139,13 +155,11 @@ impl<'a> Compiler<'a> {
                 self.program.ops[place] = last;
             }
         }
-        let in_ops = self.program.ops.iter_mut().filter_map(Op::target_mut);
-        let in_switches = self
-            .program
-            .switches
-            .iter_mut()
-            .flat_map(|switch| switch.cases.iter_mut().chain([&mut switch.otherwise]));
-        in_ops.chain(in_switches).for_each(|target| *target = places[*target as usize]);
+        let resolve = |target: &mut Target| *target = places[*target as usize];
+        let Program { ops, switches, targets, layout, conversation, .. } = &mut self.program;
+        ops.iter_mut().for_each(|op| op.for_each_target(resolve));
+        let in_switches = switches.iter_mut().flat_map(|switch| &mut switch.cases);
+        in_switches.chain(targets).chain(layout).chain(conversation).for_each(resolve);
         self.program
     }
 
@@ -159,6 +173,11 @@ impl<'a> Compiler<'a> {
 
     fn label(&mut self) -> Target {
         push(&mut self.labels, 0)
+    }
+
+    fn label_here(&mut self) -> Target {
+        let here = self.here();
+        push(&mut self.labels, here)
     }
 
     fn place(&mut self, label: Target) {
@@ -175,10 +194,14 @@ impl<'a> Compiler<'a> {
 
     fn constant(&mut self, literal: &Literal) -> Register {
         let Program { registers, constants, .. } = &mut self.program;
-        *self
-            .constants
-            .entry(format!("{literal:?}"))
-            .or_insert_with(|| push(registers, constants.literal(literal)))
+        let key = match *literal {
+            Literal::Nothing => Constant::Nothing,
+            Literal::Bool(truth) => Constant::Int(truth.into()),
+            Literal::Int(number) => Constant::Int(number),
+            Literal::Float(number) => Constant::Float(number.to_bits()),
+            Literal::Text(ref text) => Constant::Text(text.clone()),
+        };
+        *self.constants.entry(key).or_insert_with(|| push(registers, constants.literal(literal)))
     }
 
     fn nothing(&mut self) -> Register {
@@ -204,7 +227,7 @@ fn push<T>(list: &mut Vec<T>, item: T) -> u32 {
 }
 
 /// An index from each list of patterns to its place among the lists.
-fn index_of<'p>(lists: impl IntoIterator<Item = &'p Vec<ir::Pattern>>) -> ir::PatternIndex {
+fn index_of<'p>(lists: impl IntoIterator<Item = &'p [ir::Pattern]>) -> ir::PatternIndex {
     let mut index = ir::PatternIndex::default();
     for (target, patterns) in lists.into_iter().enumerate() {
         patterns.iter().for_each(|pattern| _ = index.insert(pattern, target));

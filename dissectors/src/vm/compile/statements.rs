@@ -2,12 +2,14 @@
 
 use linetap_wire::Sender;
 
-use super::{Compiler, index_of, push};
+use super::conditions::{Wanted, tabulate};
+use super::{Compiler, push};
 use crate::ir::{
-    Action, Block, Case, Comparison, Expr, Format, Kind, Literal, Loop, Mark, Node, Pattern,
+    Action, Block, Builtin, Case, Coding, Expr, Format, Kind, Literal, Mark, Node, Pattern,
     Polling, ShownId, Statement, Style, VariableId,
 };
-use crate::vm::program::{Conversion, Op, Register, Switch, Test, Timing, Until};
+use crate::vm::op::{Conversion, Exits, Op, Register};
+use crate::vm::program::Timing;
 use crate::vm::{Emitted, Question};
 
 impl<'a> Compiler<'a> {
@@ -19,7 +21,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn kept(&self, block: &'a [Statement]) -> impl Iterator<Item = &'a Statement> + use<'a> {
+    pub fn kept(&self, block: &'a [Statement]) -> impl Iterator<Item = &'a Statement> + use<'a> {
         let kept = &self.slice.kept;
         block.iter().filter(|statement| kept[statement.id])
     }
@@ -36,15 +38,21 @@ impl<'a> Compiler<'a> {
                 self.value_into(to, value);
                 return self.assigned(*variable, *shown, to);
             }
+            Action::Skip(size) if size.node == Node::Builtin(Builtin::Remaining) => Op::SkipRest(1),
             Action::Skip(size) => Op::Skip(self.value(size)),
             Action::If { condition, then, otherwise } => {
                 return self.conditional(condition, then, otherwise);
             }
             Action::Switch { value, cases, otherwise } => {
                 let value = self.value(value);
-                let cases =
-                    cases.iter().map(|Case { patterns, body }| (patterns.clone(), body)).collect();
-                return self.switch(value, cases, otherwise);
+                match self.message_by(value, cases, otherwise) {
+                    Some(op) => op,
+                    None => {
+                        let cases =
+                            cases.iter().map(|Case { patterns, body }| (&patterns[..], body));
+                        return self.switch(value, cases, otherwise);
+                    }
+                }
             }
             Action::Repeat { list, objects, rounds, body } => {
                 let list = list.filter(|_| self.slice.shows_fields());
@@ -60,50 +68,27 @@ impl<'a> Compiler<'a> {
                 let opener = self.slice.shows_fields().then_some(Emitted::Section(shown.0 as u32));
                 return self.enclosed(opener, |compiler| compiler.block(body));
             }
-            Action::Within { size, coding, body } => {
-                let (size, leave) = (self.value(size), self.label());
-                self.emit(Op::Enter { size, coding: *coding, leave });
-                self.block(body);
-                self.place(leave);
-                Op::Leave
-            }
+            Action::Within { size, coding, body } => return self.region(size, *coding, body),
             Action::Try(attempts) if self.slice.want.is_some() => {
                 return self.replay_attempt(attempts);
             }
             Action::Try(attempts) => return self.attempts(attempts, is_logged),
             Action::Use(group) => return self.block(&self.spec.groups[group.0].body),
             Action::Expect { condition, problem } => {
-                let end = self.label();
-                self.jump(condition, Test::UNLESS_FALSE, end);
-                let problem = self.value(problem);
-                self.emit(Op::Malformed(problem));
-                return self.place(end);
+                return self.only_if(condition, Wanted::False, |compiler| {
+                    let problem = compiler.value(problem);
+                    compiler.emit(Op::Malformed(problem));
+                });
             }
             Action::Require(condition) => {
-                let end = self.label();
-                self.jump(condition, Test { truth: true, is: true }, end);
-                self.emit(Op::Break);
-                return self.place(end);
+                return self
+                    .only_if(condition, Wanted::NotTrue, |compiler| compiler.emit(Op::Break));
             }
             Action::Verify(condition) => Op::Verify(self.value(condition)),
             Action::Sender(sender) if *sender == self.sender => return,
             Action::Sender(_) => Op::WrongSender,
             Action::Message(message) => Op::Message(*message),
-            Action::Summary(text) => {
-                if let Some((stem, number)) = as_numbered(text)
-                    && stem.is_empty()
-                {
-                    let number = self.value(number);
-                    return self.emit(Op::Summary(number));
-                }
-                let end = self.label();
-                if !is_logged {
-                    self.emit(Op::JumpIfSummaryFull(end));
-                }
-                let text = self.value(text);
-                self.emit(Op::Summary(text));
-                return self.place(end);
-            }
+            Action::Summary(text) => return self.summary(text, is_logged),
             Action::Reading { point, value, unit } => {
                 let (point, number) = match as_numbered(point) {
                     Some((stem, number)) => {
@@ -113,14 +98,15 @@ impl<'a> Compiler<'a> {
                 };
                 Op::Reading {
                     point,
-                    is_numbered: number.is_some(),
-                    number: number.unwrap_or(point),
+                    number,
                     value: self.value(value),
                     kind: value.kind,
                     unit: self.value(unit.as_ref().unwrap_or(&Literal::Nothing.into())),
                 }
             }
             Action::Mark(Mark::Echo) if self.sender == Sender::Slave => Op::WrongSender,
+            Action::Mark(Mark::Reply) if self.sender == Sender::Master => return,
+            Action::Mark(Mark::Reply) => Op::Reply,
             Action::Mark(mark) => Op::Mark(*mark),
             Action::Raise(anomaly) => Op::Raise(*anomaly),
             Action::Poll(Polling::Request(key)) => Op::Poll(self.key(key)),
@@ -159,7 +145,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// The size of a binary field that nothing looks at.
-    fn skippable(
+    pub fn skippable(
         &self,
         variable: VariableId,
         shown: Option<ShownId>,
@@ -181,7 +167,7 @@ impl<'a> Compiler<'a> {
             _ if self.skippable(variable, shown, format).is_some() => Op::Skip(size),
             Format::Int { size: 1, signed: false, .. } => Op::ReadByte(to),
             Format::Int { size: 2, signed: false, order } => Op::ReadWord { to, order },
-            Format::Int { size, signed, order } => Op::ReadInt { to, size, signed, order },
+            Format::Int { signed, order, .. } => converted(Conversion::Int { signed, order }),
             Format::ZeroEnded => Op::ReadZeroEnded(to),
             Format::Ieee { order, .. } => converted(Conversion::Ieee(order)),
             Format::Vax => converted(Conversion::Vax),
@@ -199,8 +185,9 @@ impl<'a> Compiler<'a> {
         if let Some(truth) = self.settled(condition) {
             return self.block(if truth { then } else { otherwise });
         }
-        let (second, end) = (self.label(), self.label());
-        self.jump(condition, Test::UNLESS_TRUE, second);
+        let (first, second, end) = (self.label(), self.label(), self.label());
+        self.branch(condition, Exits { yes: first, no: second, absent: second });
+        self.place(first);
         self.block(then);
         if self.kept(otherwise).next().is_some() {
             self.emit(Op::Jump(end));
@@ -210,22 +197,18 @@ impl<'a> Compiler<'a> {
         self.place(end);
     }
 
-    fn switch(
+    fn switch<'p>(
         &mut self,
         value: Register,
-        cases: Vec<(Vec<Pattern>, &'a Block)>,
+        cases: impl Iterator<Item = (&'p [Pattern], &'a Block)>,
         otherwise: &'a [Statement],
     ) {
-        let labels: Vec<_> = cases.iter().map(|_| self.label()).collect();
+        let (labelled, bodies): (Vec<_>, Vec<_>) =
+            cases.map(|(patterns, body)| ((patterns, self.label()), body)).unzip();
         let (fallback, end) = (self.label(), self.label());
-        let switch = Switch {
-            index: index_of(cases.iter().map(|case| &case.0)),
-            cases: labels.clone(),
-            otherwise: fallback,
-        };
-        let switch = push(&mut self.program.switches, switch);
-        self.emit(Op::Switch { value, switch });
-        for (label, (_, body)) in labels.into_iter().zip(cases) {
+        let op = self.jump_by(value, &labelled, fallback, fallback);
+        self.emit(op);
+        for ((_, label), body) in labelled.into_iter().zip(bodies) {
             self.place(label);
             self.block(body);
             self.emit(Op::Jump(end));
@@ -235,71 +218,63 @@ impl<'a> Compiler<'a> {
         self.place(end);
     }
 
-    fn enclosed(&mut self, opener: Option<Emitted>, inside: impl FnOnce(&mut Self)) {
+    /// A switch that only names the message, as one step.
+    fn message_by(
+        &mut self,
+        value: Register,
+        cases: &'a [Case],
+        otherwise: &'a Block,
+    ) -> Option<Op> {
+        let named = |case: &'a Case| match case.body[..] {
+            [Statement { action: Action::Message(message), .. }] => {
+                Some((&case.patterns[..], Some(message)))
+            }
+            _ => None,
+        };
+        let cases: Vec<_> = cases.iter().map(named).collect::<Option<_>>()?;
+        let is_all = otherwise.is_empty() && self.slice.want.is_none();
+        let messages = is_all.then(|| tabulate(&cases, None, &mut self.program.messages))??;
+        Some(Op::MessageBy { value, messages })
+    }
+
+    fn region(&mut self, size: &Expr, coding: Coding, body: &'a Block) {
+        let (size, leave) = (self.value(size), self.label());
+        let start = self.program.ops.len();
+        self.emit(Op::Enter { size, coding, leave });
+        self.block(body);
+        if let (Coding::Plain, [enter, Op::SkipRest(item)]) =
+            (coding, &mut self.program.ops[start..])
+        {
+            *enter = Op::SkipRegion { size, item: *item, leave };
+        }
+        self.place(leave);
+        self.emit(Op::Leave);
+    }
+
+    fn summary(&mut self, text: &Expr, is_logged: bool) {
+        let pieces = match &text.node {
+            Node::Template(pieces) => pieces.iter().map(|it| (&it.value, it.style)).collect(),
+            _ => vec![(text, Style::Plain)],
+        };
+        let end = self.label();
+        if !is_logged && pieces.iter().any(|(value, _)| self.resident(value).is_none()) {
+            self.emit(Op::JumpIfSummaryFull(end));
+        }
+        let list = self.list(pieces.into_iter());
+        // Bytes that stand in for a text are taken as they are.
+        if text.kind == Kind::Bytes {
+            self.program.lists[list as usize][0].kind = Kind::Text;
+        }
+        if self.slice.want.is_some_and(|want| want.summary) {
+            self.emit(Op::Summary { list });
+        }
+        self.place(end);
+    }
+
+    pub fn enclosed(&mut self, opener: Option<Emitted>, inside: impl FnOnce(&mut Self)) {
         self.program.ops.extend(opener.map(Op::Open));
         inside(self);
         self.program.ops.extend(opener.map(|_| Op::Close));
-    }
-
-    fn repeat(&mut self, rounds: &Loop, item: Option<Emitted>, body: &'a Block) {
-        if item.is_none() && self.skip_whole_list(rounds, body) {
-            return;
-        }
-        let (index, limit) = (self.scratch(), self.scratch());
-        let (top, end) = (self.label(), self.label());
-        if let Loop::Times(count) = rounds {
-            self.value_into(limit, count);
-        }
-        let zero = self.constant(&Literal::Int(0));
-        self.emit(Op::Copy { to: index, from: zero });
-        let outer = std::mem::replace(&mut self.index, index);
-        self.place(top);
-        let unless_below = |a| Op::JumpIfCompared {
-            comparison: Comparison::Less,
-            a,
-            b: limit,
-            test: Test::UNLESS_TRUE,
-            target: end,
-        };
-        let until = match rounds {
-            Loop::Times(_) => {
-                self.emit(unless_below(index));
-                Until::Count(limit)
-            }
-            Loop::While(condition) => {
-                self.jump(condition, Test::UNLESS_TRUE, end);
-                Until::Retested
-            }
-            Loop::ToEnd => {
-                self.program.ops.extend([Op::Remaining(limit), unless_below(zero)]);
-                Until::End
-            }
-        };
-        if !matches!(until, Until::Retested) {
-            self.place(top);
-        }
-        self.enclosed(item, |compiler| compiler.block(body));
-        self.emit(Op::NextRound { index, until, target: top });
-        self.place(end);
-        self.index = outer;
-    }
-
-    /// Compiles a list of binary numbers that nothing looks at to one step. False for any other repeat.
-    fn skip_whole_list(&mut self, rounds: &Loop, body: &'a Block) -> bool {
-        let kept: Vec<_> = self.kept(body).map(|statement| &statement.action).collect();
-        let [&Action::Read { variable, shown, ref format }] = kept[..] else {
-            return false;
-        };
-        let op = match (self.skippable(variable, shown, format), rounds) {
-            (Some(size), Loop::Times(count)) => {
-                Op::SkipItems { count: self.value(count), size: size as u8 }
-            }
-            (Some(size), Loop::ToEnd) => Op::SkipRest(size as u8),
-            _ => return false,
-        };
-        self.program.field_at.push((self.here(), variable));
-        self.emit(op);
-        true
     }
 
     /// Each attempt but the last can be undone. The log tells a decoding program which one held.
@@ -326,15 +301,14 @@ impl<'a> Compiler<'a> {
         let chosen = self.scratch();
         let ask = self.ask(chosen, Question::Attempt, None);
         self.emit(ask);
-        let cases = (0..)
-            .zip(attempts)
-            .map(|(number, attempt)| (vec![Pattern::Range(number, number)], attempt));
-        self.switch(chosen, cases.collect(), &[]);
+        let numbers: Vec<_> =
+            (0..attempts.len() as i64).map(|it| [Pattern::Range(it, it)]).collect();
+        self.switch(chosen, numbers.iter().map(|it| &it[..]).zip(attempts), &[]);
     }
 }
 
 /// A template as its constant text and the int that ends it, if it is no more than that.
-fn as_numbered(template: &Expr) -> Option<(String, &Expr)> {
+pub fn as_numbered(template: &Expr) -> Option<(String, &Expr)> {
     let Node::Template(pieces) = &template.node else { return None };
     let (last, before) = pieces.split_last()?;
     let stem = before.iter().map(|piece| match &piece.value.node {

@@ -1,0 +1,112 @@
+//! What a decoding program leaves behind.
+
+use super::summary::Summary;
+use super::{Span, Value};
+use crate::ir::Kind;
+
+/// One step of the output. Lone numbers are indexes of `Shown`.
+#[derive(Debug, Clone, Copy)]
+pub enum Emitted {
+    Field(u32),
+    /// A field for each of these among [`Output::numbers`].
+    Numbers {
+        shown: u32,
+        start: u32,
+        count: u32,
+    },
+    List(u32),
+    Section(u32),
+    Item,
+    CloseList,
+    CloseObject,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Measured {
+    pub point: Point,
+    pub value: Value,
+    pub kind: Kind,
+    pub unit: Value,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Point {
+    Spelt(Value),
+    /// One of the program's constant texts and then a number, as in `holding 40`.
+    Numbered {
+        stem: Span,
+        number: i64,
+    },
+    /// Numbered points that count up from `first`. Their values are among [`Output::numbers`].
+    Series {
+        stem: Span,
+        first: i64,
+        start: u32,
+        count: u32,
+    },
+}
+
+#[derive(Default)]
+pub struct Output {
+    pub entries: Vec<(Emitted, Value)>,
+    /// Whether each list or object that is open is a list.
+    open: Vec<bool>,
+    pub summary: Summary,
+    pub readings: Vec<Measured>,
+    /// The items of every series.
+    pub numbers: Vec<i64>,
+}
+
+impl Output {
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.entries.clear();
+        self.open.clear();
+        self.summary.clear();
+        self.readings.clear();
+        self.numbers.clear();
+    }
+
+    #[inline(never)]
+    pub(super) fn open(&mut self, opener: &Emitted) {
+        self.entries.push((*opener, Value::Nothing));
+        self.open.push(matches!(opener, Emitted::List(_)));
+    }
+
+    #[inline(never)]
+    pub(super) fn close(&mut self) {
+        let Some(is_list) = self.open.pop() else { return };
+        let closer = if is_list { Emitted::CloseList } else { Emitted::CloseObject };
+        self.entries.push((closer, Value::Nothing));
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    #[inline]
+    pub(super) fn close_to(&mut self, depth: usize) {
+        while self.open.len() > depth {
+            self.close();
+        }
+    }
+
+    /// Adds a reading, unless its value or a part of its point is absent.
+    #[inline(never)]
+    pub(super) fn measure(
+        &mut self,
+        point: (Value, Option<Value>),
+        value: Value,
+        kind: Kind,
+        unit: Value,
+    ) {
+        let point = match point {
+            (Value::Text(stem), Some(Value::Int(number))) => Point::Numbered { stem, number },
+            (text @ Value::Text(..), None) => Point::Spelt(text),
+            _ => return,
+        };
+        if value.is_known() {
+            self.readings.push(Measured { point, value, kind, unit });
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Lists of plain numbers, each read in one step. Most of the bytes on a line are in these.
+
+use super::machine::State;
+use super::op::Register;
+use super::output::{Emitted, Measured, Point};
+use super::value::Registers;
+use super::{Span, Value};
+use crate::checksum::unsigned;
+use crate::ir::{ByteOrder, Kind};
+
+/// A repeat that takes a number each round, and does no more with it than this tells.
+#[derive(Debug, Clone, Copy)]
+pub struct Series {
+    pub items: Items,
+    /// Without one, it runs to the end of the region.
+    pub count: Option<Register>,
+    pub variable: Option<Register>,
+    pub history: Option<u32>,
+    pub shown: Option<u32>,
+    pub is_summarised: bool,
+    /// Each number is the reading of a point: this text, and an int that counts up from the one in
+    /// this register.
+    pub points: Option<(Span, Register)>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Items {
+    Unsigned {
+        size: u8,
+        order: ByteOrder,
+    },
+    /// Eight to a byte, from its lowest. The bytes are only looked at.
+    Bits,
+}
+
+impl State {
+    /// Gives none, and changes nothing, unless every round is free of faults.
+    #[inline(never)]
+    pub(super) fn run_series(&mut self, series: &Series, registers: &mut [Value]) -> Option<()> {
+        let count = match (series.count, series.items) {
+            (Some(count), _) => registers.at(count).size()?,
+            (None, Items::Unsigned { size, .. }) => {
+                let (rest, size) = (self.cursor.remaining() as u32, u32::from(size));
+                rest.is_multiple_of(size).then(|| rest / size)? as usize
+            }
+            (None, Items::Bits) => return None,
+        };
+        let rounds_left = self.rounds_left.checked_sub(count.try_into().ok()?)?;
+        let start = self.output.numbers.len();
+        self.read_items(series.items, count)?;
+        self.rounds_left = rounds_left;
+
+        let output = &mut self.output;
+        let numbers = &output.numbers[start..];
+        let Some(&last) = numbers.last() else { return Some(()) };
+        if let Some(variable) = series.variable {
+            registers.put(variable, last);
+        }
+        if let Some(history) = series.history {
+            self.histories.extend(history, numbers.iter().copied().map(Value::Int));
+        }
+        if series.is_summarised {
+            output.summary.add_numbers(numbers);
+        }
+        let (start, count) = (start as u32, count as u32);
+        if let Some(shown) = series.shown {
+            output.entries.push((Emitted::Numbers { shown, start, count }, Value::Nothing));
+        }
+        if let Some((stem, first)) = series.points
+            && let Some(first) = registers.at(first).int()
+        {
+            // A point whose number would overflow is absent.
+            let count = i64::MAX.abs_diff(first).saturating_add(1).min(count.into()) as u32;
+            let point = Point::Series { stem, first, start, count };
+            let (value, kind, unit) = (Value::Nothing, Kind::Int, Value::Nothing);
+            output.readings.push(Measured { point, value, kind, unit });
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn read_items(&mut self, items: Items, count: usize) -> Option<()> {
+        let numbers = &mut self.output.numbers;
+        let Items::Unsigned { size, order } = items else {
+            let bytes = self.arena.0[self.cursor.at..self.cursor.limit].get(..count.div_ceil(8))?;
+            let end = numbers.len() + count;
+            for &byte in bytes {
+                numbers.extend([0, 1, 2, 3, 4, 5, 6, 7].map(|bit| i64::from(byte) >> bit & 1));
+            }
+            numbers.truncate(end);
+            return Some(());
+        };
+        let bytes = &self.arena.0[self.cursor.take(count * usize::from(size))?];
+        if (size, order) == (2, ByteOrder::Big) {
+            numbers.extend(bytes.as_chunks().0.iter().map(|&it| i64::from(u16::from_be_bytes(it))));
+        } else {
+            numbers.extend(bytes.chunks_exact(size.into()).map(|it| unsigned(it, order) as i64));
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,71 @@
+//! The parts of a frame's summary, after the message's name.
+
+use linetap_wire::digits::put_decimal;
+
+use super::program::Piece;
+use super::value::Registers;
+use super::{Arena, Value, text};
+
+/// A summary has at most this many parts.
+const MOST_PARTS: usize = 10;
+
+/// No part is longer. One that would be is left out.
+const LONGEST_PART: usize = 1 << 20;
+
+const SEPARATOR: &[u8; 2] = b", ";
+
+#[derive(Default)]
+pub struct Summary {
+    /// Each part follows a separator.
+    text: Vec<u8>,
+    parts: usize,
+    /// There was more to say than it holds.
+    pub has_overflowed: bool,
+}
+
+impl Summary {
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.text.clear();
+        (self.parts, self.has_overflowed) = (0, false);
+    }
+
+    /// The parts, with separators between them.
+    #[inline]
+    pub fn text(&self) -> Option<&[u8]> {
+        self.text.get(SEPARATOR.len()..)
+    }
+
+    /// Adds a part, unless it is empty or one of its pieces is absent.
+    #[inline(never)]
+    pub(super) fn add(&mut self, pieces: &[Piece], registers: &[Value], arena: &Arena) {
+        if self.has_overflowed {
+            return;
+        }
+        let start = self.text.len();
+        self.text.extend_from_slice(SEPARATOR);
+        let is_whole = pieces.iter().all(|piece| {
+            text::put(&mut self.text, registers.at(piece.value), piece, arena).is_some()
+                && self.text.len() - start <= LONGEST_PART
+        });
+        let says_something = is_whole && self.text.len() > start + SEPARATOR.len();
+        if says_something && self.parts < MOST_PARTS {
+            self.parts += 1;
+        } else {
+            self.has_overflowed = says_something;
+            self.text.truncate(start);
+        }
+    }
+
+    /// Adds a part for each number.
+    #[inline]
+    pub(super) fn add_numbers(&mut self, numbers: &[i64]) {
+        let taken = &numbers[..numbers.len().min(MOST_PARTS - self.parts)];
+        for &number in taken {
+            self.text.extend_from_slice(SEPARATOR);
+            put_decimal(&mut self.text, number);
+        }
+        self.parts += taken.len();
+        self.has_overflowed |= taken.len() < numbers.len();
+    }
+}

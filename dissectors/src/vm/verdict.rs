@@ -1,0 +1,103 @@
+//! What a spec says of a frame, and the operations that say it.
+
+use linetap_wire::Sender;
+
+use super::machine::State;
+use super::op::Target;
+use super::program::Program;
+use super::{Outside, Request, Value};
+use crate::decoded::text_of;
+use crate::decoder::bytes;
+use crate::ir::Mark;
+use crate::{Anomalies, Anomaly, Checksum, MessageId, Poll};
+
+/// Its values belong to the machine's arena.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Verdict {
+    pub message: Option<MessageId>,
+    pub raised: Anomalies,
+    /// The first reason for which the frame is malformed.
+    pub problem: Option<Problem>,
+    /// From `verify` statements.
+    pub checksum: Checksum,
+    pub poll: Option<Poll>,
+    pub request: Request,
+    /// The key under which to file the frame as an application request.
+    pub question: Value,
+    marks: u16,
+}
+
+impl Verdict {
+    pub fn mark(&mut self, mark: Mark) {
+        self.marks |= 1 << mark as u8;
+    }
+
+    /// `Mark::Reply` is set only if the frame did pair.
+    pub fn has(&self, mark: Mark) -> bool {
+        self.marks & 1 << mark as u8 != 0
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Problem {
+    /// In the spec's words.
+    Stated(Value),
+    /// The operation at this place ran out of bytes.
+    TooShort(Target),
+    /// The operation at this place found no proper digits.
+    NotDigits(Target),
+    Surplus(u32),
+    /// A region is this much larger than what holds it.
+    Overlong(u32),
+    /// A `require` failed.
+    Broken,
+    TooManyRounds,
+}
+
+/// A change to a memory, made once the frame is accepted.
+#[derive(Debug, Clone, Copy)]
+pub enum Change {
+    Set { memory: u32, key: Value, value: Value },
+    Clear(u32),
+}
+
+impl State {
+    #[inline(never)]
+    pub(super) fn poll(&mut self, key: Value) {
+        self.verdict.poll = self.arena.get(key).map(Poll::of_request);
+    }
+
+    #[inline(never)]
+    pub(super) fn answer(&mut self, key: Value, outside: &impl Outside) {
+        let is_slave = self.sender == Sender::Slave;
+        let filed = self.arena.get(key).map(|key| outside.filed(is_slave, key));
+        self.verdict.request = filed.unwrap_or_default();
+        if self.verdict.has(Mark::Concurrent) && self.verdict.request != Request::None && is_slave {
+            self.verdict.mark(Mark::Reply);
+        }
+    }
+
+    /// Why the frame is malformed, for people.
+    #[cold]
+    pub(super) fn describe(&self, problem: Problem, program: &Program) -> String {
+        let field = |place| program.field_name(place).map(|name| name.replace('_', " "));
+        let general = || Anomaly::Malformed.meaning().to_owned();
+        match problem {
+            Problem::Stated(text) => {
+                self.arena.get(text).map_or_else(general, |text| text_of(text).into_owned())
+            }
+            Problem::TooShort(place) => {
+                format!("too short for {}", field(place).unwrap_or("its layout".to_owned()))
+            }
+            Problem::NotDigits(place) => {
+                format!("{} is not in proper digits", field(place).unwrap_or("the data".to_owned()))
+            }
+            Problem::Surplus(count) => {
+                format!("{} more than the layout holds", bytes(count as usize))
+            }
+            Problem::Overlong(count) => format!("{} fewer than announced", bytes(count as usize)),
+            Problem::TooManyRounds => "too many items".to_owned(),
+            Problem::Broken => general(),
+        }
+    }
+}
