@@ -53,7 +53,7 @@ layout {
         use datagram_header
         let due = sub_packets
     } else {
-        require due > 0
+        require due > 0 and peek(2) == 0 and peek(3) == 0
     }
     if due > 0 { use sub_packet } else { use bare_acknowledgement }
     remember sub_packets_due[from_master] = max(due - 1, 0)

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use crate::checksum::Calculator;
+use crate::framing::Openings;
 use crate::vm::{Program, Slices};
 use crate::{Choices, MessageId, SetupError, Want, ir, setup};
 
@@ -11,6 +12,7 @@ use crate::{Choices, MessageId, SetupError, Want, ir, setup};
 pub struct Protocol {
     spec: Arc<ir::Spec>,
     calculators: OnceLock<Arc<[Calculator]>>,
+    openings: OnceLock<Openings>,
     /// Without and with a log for decoding.
     judging: [OnceLock<Arc<Program>>; 2],
     /// One for each `Want`.
@@ -22,6 +24,7 @@ impl Protocol {
         Self {
             spec: Arc::new(spec),
             calculators: OnceLock::new(),
+            openings: OnceLock::new(),
             judging: Default::default(),
             decoding: Default::default(),
         }
@@ -62,6 +65,10 @@ impl Protocol {
 
     pub(crate) fn calculators(&self) -> &Arc<[Calculator]> {
         self.calculators.get_or_init(|| self.spec.checks.iter().map(Calculator::new).collect())
+    }
+
+    pub(crate) fn openings(&self) -> &Openings {
+        self.openings.get_or_init(|| Openings::of(&self.spec))
     }
 
     pub(crate) fn judging(&self, logging: bool) -> Arc<Program> {

@@ -25,7 +25,8 @@ layout {
         ACK, NAK => use acknowledgement
         else => {
             require is_address(peek(0)) and may_omit_eot and peek(0) == peek(1) and peek(2) == peek(3)
-            require text_size == 4 and peek(4) == STX or text_size in 6..7 and peek(text_size) == ENQ
+            require text_size == 4 and peek(4) == STX or text_size == 6 and peek(6) == ENQ or
+                text_size == 7 and peek(7) == ENQ
             use addressed
         }
     }

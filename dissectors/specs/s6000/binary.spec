@@ -15,6 +15,7 @@ framing marked {
 define text_size = until(STX..ACK, NAK, ETB)
 define is_data(character) = (character >= 0x80) ?? false
 define check_of(from, to) = block_check(between(from, to)) | 0x80
+define address_ends(n) = text_size == n and peek(n) in [STX, ENQ]
 
 layout {
     switch peek(0) {
@@ -22,8 +23,8 @@ layout {
         STX => { use begin_block; use block }
         ACK, NAK => use acknowledgement
         else => {
-            require is_data(peek(0)) and may_omit_eot and text_size in 2..4
-            require peek(text_size) in [STX, ENQ] and peek(text_size - 1) == check_of(0, text_size - 1)
+            require is_data(peek(0)) and may_omit_eot and (address_ends(2) or address_ends(3) or address_ends(4))
+            require peek(text_size - 1) == check_of(0, text_size - 1)
             use addressed
         }
     }

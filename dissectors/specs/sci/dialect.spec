@@ -45,6 +45,7 @@ group recall_dialect {
 # The message's ID lies `to_id` bytes after the header. A new header is found by the echoed ID; one
 # that ends in the expected header is that header with noise before it, unless it starts a new line.
 group reply_header(to_id) {
+    require reply_starts(0) or reply_starts(1) or reply_starts(2) or reply_starts(3) or reply_starts(4)
     let header_size = length(expected_header) when is_at(0, expected_header) and reply_starts(length(expected_header))
     if not known(header_size) and not known(reply_header) {
         repeat[5] {

@@ -1,20 +1,26 @@
 //! Framing by delimiters, with doubled bytes or hexadecimal digits between them.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use super::resync::{self, Damage, Found};
-use super::{Cut, Trailer};
+use super::resync::{self, Damage, Found, Manner};
+use super::search::Scan;
+use super::{Cut, Search, Trailer, slack};
 use crate::line::{Reader, Stretch};
 use crate::vm::hex_digit;
-use crate::{Checksum, ir};
+use crate::{Checksum, Protocol, ir};
 
-/// A pad with more silence than this, beyond the resolution, between it and a frame is not that frame's.
-const PAD_SLACK_CHARS: usize = 3;
+/// What a look at one place costs the search, and each byte that it takes in.
+const PROBE_STEPS: usize = 50;
+const BYTE_STEPS: usize = 4;
 
 pub struct Delimited {
     declared: ir::Delimited,
     trailer: Option<Trailer>,
     length: RangeInclusive<usize>,
+    protocol: Arc<Protocol>,
+    /// The bytes that may end a body, or be doubled in it.
+    is_special: Box<[bool; 256]>,
     /// The body, opener and check value of the frame probed last.
     body: Vec<u8>,
     opener: u8,
@@ -26,11 +32,17 @@ impl Delimited {
         declared: &ir::Delimited,
         trailer: Option<Trailer>,
         length: RangeInclusive<usize>,
+        protocol: Arc<Protocol>,
     ) -> Self {
+        let firsts = declared.starts.iter().chain([&declared.end]).map(|sequence| sequence[0]);
+        let mut is_special = Box::new([false; 256]);
+        firsts.chain(declared.doubled).for_each(|byte| is_special[usize::from(byte)] = true);
         Self {
+            is_special,
             declared: declared.clone(),
             trailer,
             length,
+            protocol,
             body: Vec::new(),
             opener: 0,
             sent: None,
@@ -41,7 +53,7 @@ impl Delimited {
     pub fn cut(
         &mut self,
         stretch: Stretch<'_>,
-        searched: &mut usize,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         let first = self.probe(stretch, 0)?;
@@ -60,27 +72,41 @@ impl Delimited {
             });
             return Some(intact.unwrap_or(Cut::noise(length)));
         }
-        Some(
-            match resync::damage(first, stretch, true, searched, |offset| {
-                self.probe(stretch, offset)
-            })? {
-                Damage::Noise(length) => Cut::noise(length),
-                Damage::BadCheck(length) => {
-                    self.probe(stretch, 0);
-                    Cut {
-                        opener: self.opener,
-                        trailer: self.sent,
-                        ..Cut::bad_check(length, reader.read_damaged(&self.body))
-                    }
+        self.cut_damaged(first, stretch, search, reader)
+    }
+
+    #[inline(never)]
+    fn cut_damaged(
+        &mut self,
+        first: Found,
+        stretch: Stretch<'_>,
+        search: &mut Search,
+        reader: &mut Reader<'_>,
+    ) -> Option<Cut> {
+        let protocol = Arc::clone(&self.protocol);
+        let scan = Scan::new(search, &protocol, stretch, reader);
+        let probe = |offset, _| {
+            let found = self.probe(stretch, offset)?;
+            Some((found, PROBE_STEPS + BYTE_STEPS * found.length()))
+        };
+        let manner = Manner { keeps_tail: true, gives_way: true };
+        Some(match resync::damage(first, scan, manner, probe)? {
+            Damage::Noise(length) => Cut::noise(length),
+            Damage::BadCheck(length) => {
+                self.probe(stretch, 0);
+                Cut {
+                    opener: self.opener,
+                    trailer: self.sent,
+                    ..Cut::bad_check(length, reader.read_damaged(&self.body))
                 }
-                Damage::Truncated(length) => {
-                    self.probe(stretch.cut_at(length), 0);
-                    // With no body, nothing but the wire tells who sent it.
-                    let sender = reader.read_damaged(&self.body).filter(|_| !self.body.is_empty());
-                    Cut::truncated(length, sender)
-                }
-            },
-        )
+            }
+            Damage::Truncated(length) => {
+                self.probe(stretch.cut_at(length), 0);
+                // With no body, nothing but the wire tells who sent it.
+                let sender = reader.read_damaged(&self.body).filter(|_| !self.body.is_empty());
+                Cut::truncated(length, sender)
+            }
+        })
     }
 
     /// The length of the start delimiter at `offset`, if one is there.
@@ -158,6 +184,12 @@ impl Delimited {
             .map_or(0, |trailer| trailer.size);
         let longest = (self.length.end() + inner_size) * if self.declared.hex { 2 } else { 1 };
         loop {
+            let rest = &stretch.bytes[at..];
+            let rest = &rest[..rest.len().min(longest - self.body.len())];
+            let plain =
+                rest.iter().take_while(|&&byte| !self.is_special[usize::from(byte)]).count();
+            self.body.extend_from_slice(&rest[..plain]);
+            at += plain;
             let Some(&byte) = stretch.bytes.get(at) else {
                 return stretch.is_final.then_some((at, false));
             };
@@ -190,10 +222,6 @@ impl Delimited {
         self.sent = Some(sent);
         if trailer.confirms(&self.body, sent) { Checksum::Ok } else { Checksum::Bad }
     }
-}
-
-fn slack(stretch: Stretch<'_>) -> linetap_wire::Nanos {
-    stretch.clock.resolution + stretch.clock.char_time * PAD_SLACK_CHARS
 }
 
 /// Whether `sequence` stands at `offset`; none if only bytes still to come can tell.

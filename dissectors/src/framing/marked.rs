@@ -1,24 +1,36 @@
 //! Framing by the layout itself, which knows a proper start and verifies its own check.
 
+use std::cell::Cell;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use linetap_wire::{Nanos, Sender};
 
-use super::Cut;
-use super::resync::{self, Damage, Found};
-use crate::Checksum;
+use super::openings::Sides;
+use super::resync::{self, Damage, Found, Manner};
+use super::search::Scan;
+use super::{Cut, Search};
 use crate::ir::{self, Mark};
-use crate::line::{Attempt, Reader, Stretch};
+use crate::line::{Attempt, Reader, Reading, Stretch};
 use crate::vm::Stop;
+use crate::{Checksum, Protocol};
 
 /// The layout is first shown at most this many bytes, and then more for as long as it asks. Each look
-/// costs a copy, and a search through noise looks at every offset.
+/// costs a copy, so the search, which looks in many places, starts with less.
 const FIRST_LOOK: usize = 512;
+const FIRST_SEARCHING_LOOK: usize = 128;
+
+/// What a run of the layout costs the search, and each byte that it takes in or asks for.
+const RUN_STEPS: usize = 400;
+const BYTE_STEPS: usize = 2;
 
 pub struct Marked {
     pub declared: ir::Marked,
     pub length: RangeInclusive<usize>,
     pub pause: Option<Nanos>,
+    pub protocol: Arc<Protocol>,
+    /// The effort since the last probe began.
+    pub steps: Cell<usize>,
 }
 
 impl Marked {
@@ -26,7 +38,7 @@ impl Marked {
     pub fn cut(
         &self,
         stretch: Stretch<'_>,
-        searched: &mut usize,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         let stretch = if self.declared.whole_messages { stretch.first_read() } else { stretch };
@@ -38,18 +50,42 @@ impl Marked {
                 }
                 Some(_) => Attempt::Failed,
             })?;
-        if let Some(reading) = intact {
-            return Some(Cut::intact(reading, reader.verdict().checksum));
+        match intact {
+            Some(reading) if !search.is_flooded() => {
+                Some(Cut::intact(reading, reader.verdict().checksum))
+            }
+            _ => self.cut_unusual(intact, stretch, search, reader),
         }
-        let (first, sender) = match self.probe(stretch, 0, reader)? {
-            // The conversation has ruled out the only side that the layout allows.
+    }
+
+    /// Where the layout has read no intact frame, or one in a flood.
+    #[inline(never)]
+    fn cut_unusual(
+        &self,
+        intact: Option<Reading>,
+        stretch: Stretch<'_>,
+        search: &mut Search,
+        reader: &mut Reader<'_>,
+    ) -> Option<Cut> {
+        let mut scan = Scan::new(search, &self.protocol, stretch, reader);
+        if let Some(reading) = intact {
+            let checksum = reader.verdict().checksum;
+            if !scan.dismisses(0, Found::Whole { length: reading.length, checksum, lead: 0 })? {
+                return Some(Cut::intact(reading, checksum));
+            }
+        }
+        let (first, sender) = match self.probe(stretch, 0, Sides::BOTH, reader)? {
+            // It is part of a flood, or the conversation has ruled out the only side that the
+            // layout allows.
             (Found::Whole { checksum: Checksum::Ok | Checksum::None, .. }, sender) => {
                 (Found::Nothing, sender)
             }
             damaged => damaged,
         };
-        let probe = |offset| self.later_start(first, stretch, offset, reader);
-        Some(match resync::damage(first, stretch, self.declared.keeps_tail, searched, probe)? {
+        let ir::Marked { keeps_tail, never_gives_way, .. } = self.declared;
+        let manner = Manner { keeps_tail, gives_way: !never_gives_way };
+        let probe = |offset, sides| self.later_start(stretch, offset, sides, reader);
+        Some(match resync::damage(first, scan, manner, probe)? {
             Damage::Noise(length) => Cut::noise(length),
             Damage::BadCheck(length) => {
                 self.read(stretch, 0, sender, reader);
@@ -62,21 +98,19 @@ impl Marked {
         })
     }
 
-    /// What starts at `offset` of a damaged row that begins with `first`.
+    /// What starts at `offset` of a damaged row, and the effort of finding that out.
     fn later_start(
         &self,
-        first: Found,
         stretch: Stretch<'_>,
         offset: usize,
+        sides: Sides,
         reader: &mut Reader<'_>,
-    ) -> Option<Found> {
-        if self.declared.never_gives_way && offset < first.length() {
-            return Some(Found::Nothing);
-        }
-        let (found, _) = self.probe(stretch, offset, reader)?;
+    ) -> Option<(Found, usize)> {
+        self.steps.set(0);
+        let (found, _) = self.probe(stretch, offset, sides, reader)?;
         let is_check =
             found.length() == 1 && self.declared.check_follows.contains(&stretch.bytes[offset - 1]);
-        Some(if is_check { Found::Nothing } else { found })
+        Some((if is_check { Found::Nothing } else { found }, self.steps.get()))
     }
 
     /// The more complete of the two sides' readings, or else the likelier.
@@ -84,6 +118,7 @@ impl Marked {
         &self,
         stretch: Stretch<'_>,
         offset: usize,
+        sides: Sides,
         reader: &mut Reader<'_>,
     ) -> Option<(Found, Sender)> {
         let completeness = |found: &Found| match *found {
@@ -95,6 +130,9 @@ impl Marked {
         };
         let [first, second] = reader.senders();
         let mut rank = |sender| {
+            if !sides.has(sender) {
+                return Some((Found::Nothing, Default::default()));
+            }
             let found = self.read(stretch, offset, sender, reader)?;
             let is_likely = reader.side.is_some() || !reader.verdict().has(Mark::Unlikely);
             Some((found, (completeness(&found), is_likely)))
@@ -130,7 +168,8 @@ impl Marked {
         let (bytes, longest) = (&stretch.bytes[offset..], *self.length.end());
         let (bytes, is_final) =
             (&bytes[..bytes.len().min(longest)], stretch.is_final || bytes.len() >= longest);
-        let first_look = &bytes[..bytes.len().min(FIRST_LOOK)];
+        let most = if offset == 0 { FIRST_LOOK } else { FIRST_SEARCHING_LOOK };
+        let first_look = &bytes[..bytes.len().min(most)];
         let mut seen = match self.first_ignored(first_look) {
             Some(0) => return Some(Found::Nothing),
             found => found.unwrap_or(first_look.len()),
@@ -138,10 +177,13 @@ impl Marked {
         let mut found =
             self.measure(&bytes[..seen], is_final && seen == bytes.len(), sender, reader);
         while found.is_none() && seen < bytes.len() {
+            self.steps.update(|steps| steps.wrapping_add(RUN_STEPS + BYTE_STEPS * 4 * seen));
             seen = bytes.len().min(4 * seen);
             found =
                 self.measure_kept(&bytes[..seen], is_final && seen == bytes.len(), sender, reader);
         }
+        let taken = found.map_or(0, Found::length);
+        self.steps.update(|steps| steps.wrapping_add(RUN_STEPS + BYTE_STEPS * taken));
         found
     }
 

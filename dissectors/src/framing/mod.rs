@@ -5,21 +5,28 @@
 
 mod delimited;
 mod marked;
+mod openings;
 mod paced;
 mod pauses;
 mod resync;
+mod search;
 
 use std::sync::Arc;
 
-use linetap_wire::Sender;
+use linetap_wire::{Nanos, Sender};
 
 use crate::checksum::{Calculator, Running, unsigned};
 use crate::ir::{self, Method};
 use crate::line::{Reader, Reading, Stretch};
 use crate::{Anomaly, Checksum, Setup};
+pub use openings::Openings;
+pub use search::Search;
 
 /// A row of noise holds at most this many bytes.
 const LONGEST_NOISE: usize = 4096;
+
+/// Bytes with no more silence than this between them, beyond the resolution, came together.
+const SLACK_CHARS: usize = 3;
 
 /// It is kept to 16 bytes, which are returned in registers.
 #[derive(Debug, Clone, Copy)]
@@ -89,46 +96,71 @@ impl Framer {
             size: setup.protocol.spec().checks[trailer.check.0].width() as usize / 8,
             declared: trailer.clone(),
         };
+        let protocol = Arc::clone(&setup.protocol);
         match method {
             Method::Delimited(declared) => Self::Delimited(delimited::Delimited::new(
                 declared,
                 declared.trailer.as_ref().map(trailer),
                 length.clone(),
+                protocol,
             )),
             Method::Paced(declared) => Self::Paced(paced::Paced {
                 trailer: trailer(&declared.trailer),
                 length: length.clone(),
                 pause: setup.duration(&declared.pause).unwrap_or_default(),
+                protocol,
             }),
             Method::Marked(declared) => Self::Marked(marked::Marked {
                 declared: declared.clone(),
                 length: length.clone(),
                 pause: declared.pause.as_ref().and_then(|pause| setup.duration(pause)),
+                protocol,
+                steps: Default::default(),
             }),
         }
     }
 
-    /// The first row of `stretch`, or none until more bytes come. `searched` carries, from one such
-    /// wait to the next, how many bytes are known to start no frame.
+    /// The first row of `stretch`, or none until more bytes come. `search` carries what is known
+    /// from one such wait to the next.
     #[inline(always)]
     pub fn cut(
         &mut self,
         stretch: &Stretch<'_>,
-        searched: &mut usize,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         match self {
-            Self::Delimited(framer) => framer.cut(*stretch, searched, reader),
-            Self::Paced(framer) => framer.cut(stretch, searched, reader),
-            Self::Marked(framer) => framer.cut(*stretch, searched, reader),
+            Self::Delimited(framer) => framer.cut(*stretch, search, reader),
+            Self::Paced(framer) => framer.cut(stretch, search, reader),
+            Self::Marked(framer) => framer.cut(*stretch, search, reader),
+        }
+    }
+
+    /// How many bytes from its start the search for `cut` has found to start no other frame.
+    #[inline(always)]
+    pub fn clear_length(&self, cut: Cut, search: Search) -> usize {
+        match (cut.damage, self) {
+            (None, _) => 0,
+            (Some(_), Self::Paced(_)) => search.searched(),
+            (Some(Anomaly::Noise), _) => cut.length(),
+            (Some(_), _) => 0,
         }
     }
 
     /// The first row of a stretch that has been cut short.
     #[inline(never)]
-    pub fn cut_again(&mut self, stretch: Stretch<'_>, reader: &mut Reader<'_>) -> Option<Cut> {
-        self.cut(&stretch, &mut 0, reader)
+    pub fn cut_again(
+        &mut self,
+        stretch: Stretch<'_>,
+        search: Search,
+        reader: &mut Reader<'_>,
+    ) -> Option<Cut> {
+        self.cut(&stretch, &mut search.anew(), reader)
     }
+}
+
+fn slack(stretch: Stretch<'_>) -> Nanos {
+    stretch.clock.resolution + stretch.clock.char_time * SLACK_CHARS
 }
 
 /// The check value at the end of a frame.

@@ -4,14 +4,18 @@
 //! Silence is only a hint, since adapters cut frames and glue them together.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use linetap_wire::{Nanos, Sender};
 
-use super::{Cut, LONGEST_NOISE, Trailer};
+use super::openings::Sides;
+use super::resync::Found;
+use super::search::Scan;
+use super::{Cut, LONGEST_NOISE, Search, Trailer};
 use crate::ir::Mark;
 use crate::line::{Attempt, Reader, Reading, Stretch};
 use crate::vm::Stop;
-use crate::{Anomaly, Checksum};
+use crate::{Anomaly, Checksum, Protocol};
 
 /// A frame that the layout cannot measure is looked for at most this far behind a row or a pause.
 /// Further in, chance CRCs in damaged frames would invent some.
@@ -23,10 +27,14 @@ const USB_DELAY: Nanos = Nanos::from_millis(17);
 /// The layout copies what it is shown, so it is first shown no more than most frames have.
 const GLANCE: usize = 64;
 
+/// What a run of the layout costs the search.
+const RUN_STEPS: usize = 80;
+
 pub struct Paced {
     pub trailer: Trailer,
     pub length: RangeInclusive<usize>,
     pub pause: Nanos,
+    pub protocol: Arc<Protocol>,
 }
 
 impl Paced {
@@ -34,7 +42,7 @@ impl Paced {
     pub fn cut(
         &self,
         stretch: &Stretch<'_>,
-        searched: &mut usize,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         let reading = reader.choose(
@@ -43,7 +51,7 @@ impl Paced {
         )?;
         let cut = match reading.filter(|found| !is_doubtful(*found, reader)) {
             Some(reading) => Cut::intact(reading, Checksum::Ok),
-            None => self.cut_unusual(reading, *stretch, searched, reader)?,
+            None => self.cut_unusual(reading, *stretch, search, reader)?,
         };
         let has_check = cut.checksum != Checksum::None;
         Some(Cut {
@@ -59,7 +67,7 @@ impl Paced {
         &self,
         mut reading: Option<Reading>,
         stretch: Stretch<'_>,
-        searched: &mut usize,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         if reading.is_none()
@@ -75,7 +83,7 @@ impl Paced {
         if let Some(reading) = reading {
             return Some(Cut::intact(reading, Checksum::Ok));
         }
-        let length = self.damaged_length(stretch, searched, reader)?;
+        let length = self.damaged_length(stretch, search, reader)?;
         Some(self.classify(stretch.cut_at(length), reader))
     }
 
@@ -130,7 +138,17 @@ impl Paced {
         offset: usize,
         reader: &mut Reader<'_>,
     ) -> Option<bool> {
-        for sender in reader.senders() {
+        self.has_frame_of(Sides::BOTH, stretch, offset, reader)
+    }
+
+    fn has_frame_of(
+        &self,
+        sides: Sides,
+        stretch: Stretch<'_>,
+        offset: usize,
+        reader: &mut Reader<'_>,
+    ) -> Option<bool> {
+        for sender in reader.senders().into_iter().filter(|&sender| sides.has(sender)) {
             match self.measure(stretch, offset, sender, reader) {
                 Attempt::Good(_) if is_credible(reader) => return Some(true),
                 Attempt::NeedMore => return None,
@@ -230,23 +248,35 @@ impl Paced {
     fn damaged_length(
         &self,
         stretch: Stretch<'_>,
-        searched: &mut usize,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<usize> {
         let pause = self.pause.max(stretch.clock.resolution);
         let mut joints = stretch.joints(1).take_while(|joint| joint.offset < LONGEST_NOISE);
         let limit =
             joints.find(|joint| joint.silence > pause).map_or(LONGEST_NOISE, |joint| joint.offset);
-        for offset in (*searched).max(1)..limit.min(stretch.bytes.len()) {
-            *searched = offset;
+        let end = limit.min(stretch.bytes.len());
+        for offset in search.searched().max(1)..end.min(MOST_STRAY_BYTES + 1) {
             if self.has_frame_at(stretch, offset, reader)?
-                || offset <= MOST_STRAY_BYTES
-                    && self.unmeasured_run(stretch, offset, reader)?.is_some()
+                || self.unmeasured_run(stretch, offset, reader)?.is_some()
             {
                 return Some(offset);
             }
         }
-        (stretch.is_final || limit <= stretch.bytes.len()).then(|| limit.min(stretch.bytes.len()))
+        let mut scan = Scan::new(search, &self.protocol, stretch, reader);
+        let probe = |offset, sides: Sides| {
+            let found = match self.has_frame_of(sides, stretch, offset, reader)? {
+                true => {
+                    Found::Whole { length: reader.body_length(), checksum: Checksum::Ok, lead: 0 }
+                }
+                false => Found::Nothing,
+            };
+            let runs = reader.senders().into_iter().filter(|&sender| sides.has(sender)).count();
+            Some((found, RUN_STEPS * runs))
+        };
+        let next =
+            scan.find(MOST_STRAY_BYTES + 1..end, probe, |_, found| found != Found::Nothing)?;
+        next.or((stretch.is_final || end == limit).then_some(end))
     }
 
     /// What a piece with no frame in it is. Only a known station and a listed message make it more than noise.

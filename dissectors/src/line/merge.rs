@@ -7,15 +7,11 @@ use linetap_wire::{Nanos, Sender, Timestamp, Wire};
 
 use super::{Engine, Reader};
 use crate::Anomaly;
-use crate::framing::Cut;
+use crate::framing::{Cut, Search};
 use crate::ir::Mark;
 
 /// A read is expected to hold at most this many bytes, which bounds how long ago its first began.
 pub const LONGEST_READ: usize = 512;
-
-/// When the other wire cuts a run of noise short, a rest of this many bytes is not searched again.
-/// That would take time by the square of the run's length.
-const LONG_NOISE: usize = 256;
 
 /// A wire's next row.
 #[derive(Clone, Copy)]
@@ -27,8 +23,7 @@ pub struct Head {
     pub pause: Option<Nanos>,
     /// An intact frame that is not a sound reply to the open request.
     is_unfitting: bool,
-    /// So many bytes after the row are known to start no frame.
-    searched_after: usize,
+    search_after: Search,
 }
 
 impl Head {
@@ -113,21 +108,21 @@ impl Engine {
                 duration: Nanos::ZERO,
                 pause: None,
                 is_unfitting: false,
-                searched_after: 0,
+                search_after: tape.search,
             });
         }
-        let mut searched = tape.searched;
+        let mut search = tape.search;
         let stretch = tape.stretch(&self.clock);
         let side =
             self.master.map(|master| if master == wire { Sender::Master } else { Sender::Slave });
         let logged_wire = self.is_in_order.then_some(wire);
         let mut reader =
             Reader::new(&mut self.machine, &self.state.conversation, side, logged_wire, &stretch);
-        let Some(mut cut) = self.framer.cut(&stretch, &mut searched, &mut reader) else {
-            tape.searched = searched;
+        let Some(mut cut) = self.framer.cut(&stretch, &mut search, &mut reader) else {
+            tape.search = search;
             return None;
         };
-        let noise = if cut.damage == Some(Anomaly::Noise) { cut.length() } else { 0 };
+        let clear = self.framer.clear_length(cut, search);
         if let Some(rival) = rival.filter(|_| cut.damage.is_some() || self.takes_turns) {
             let least = if self.clock.is_timed {
                 self.clock.resolution + self.clock.char_time
@@ -136,10 +131,11 @@ impl Engine {
             };
             let mut inside = stretch.joints(1).take_while(|joint| joint.offset < cut.length());
             if let Some(joint) = inside.find(|joint| joint.time > rival && joint.silence > least) {
-                cut = self.framer.cut_again(stretch.cut_at(joint.offset), &mut reader)?;
+                cut = self.framer.cut_again(stretch.cut_at(joint.offset), search, &mut reader)?;
             }
         }
         let (start, duration, pause) = stretch.timing(cut.length());
+        let search_after = search.after(cut, cut.is_sound(&stretch, &reader), clear);
         let verdict = self.machine.verdict();
         let fits = verdict.has(Mark::Echo) || verdict.has(Mark::Reply) && verdict.problem.is_none();
         Some(Head {
@@ -149,11 +145,7 @@ impl Engine {
             duration,
             pause,
             is_unfitting: cut.damage.is_none() && !fits,
-            searched_after: if noise > cut.length() + LONG_NOISE {
-                noise - cut.length()
-            } else {
-                0
-            },
+            search_after,
         })
     }
 
@@ -169,7 +161,7 @@ impl Engine {
             &self.machine,
         );
         row.anomalies = row.anomalies.union(tape.advance(head.cut.length()));
-        tape.searched = head.searched_after;
+        tape.search = head.search_after;
         state.conversation.judge(&mut row, &self.machine, &mut state.ledger);
         state.ledger.add(row);
     }

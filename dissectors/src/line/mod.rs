@@ -14,7 +14,7 @@ use linetap_wire::{Nanos, Read, Stamp, Timestamp, Wire};
 use serde::{Deserialize, Serialize};
 
 use crate::Setup;
-use crate::framing::Framer;
+use crate::framing::{Framer, Search};
 use crate::row::RowStore;
 use crate::vm::Machine;
 use conversation::Conversation;
@@ -31,6 +31,9 @@ pub const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
 /// Reads with no times are spaced this far apart, only to keep them in order.
 const UNTIMED_SPACING: Nanos = Nanos::from_millis(1);
 
+/// At most so many bytes and faults of one wire wait for what the other wire may still bring.
+const MOST_BACKLOG: usize = 256 << 10;
+
 /// All that the pass knows of a line. It is plain data, so a batch can stop and resume.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LineState {
@@ -38,6 +41,7 @@ pub struct LineState {
     /// The latest stamp.
     now: Timestamp,
     reads_taken: u64,
+    has_hurried: bool,
     conversation: Conversation,
     ledger: Ledger,
 }
@@ -86,10 +90,18 @@ impl Engine {
                 tapes: [tape.clone(), tape],
                 now: Timestamp(i64::MIN),
                 reads_taken: 0,
+                has_hurried: false,
                 conversation: Conversation::new(spec),
                 ledger: Ledger::default(),
             },
         }
+    }
+
+    /// An engine that soon tires of bytes in which it finds no frame.
+    pub fn for_trial(setup: &Setup) -> Self {
+        let mut engine = Self::new(setup, false);
+        engine.state.tapes.iter_mut().for_each(|tape| tape.search = Search::for_trial());
+        engine
     }
 
     pub fn with_state(self, state: LineState) -> Self {
@@ -128,9 +140,24 @@ impl Engine {
             }
             self.state.reads_taken += 1;
             let turn = self.state.reads_taken;
-            self.state.tapes[read.wire as usize].record(&read, time, turn, &self.clock);
+            let tape = &mut self.state.tapes[read.wire as usize];
+            tape.record(&read, time, turn, &self.clock);
+            if tape.backlog() > MOST_BACKLOG {
+                self.clear_backlog(read.wire);
+            }
         }
         self.drain(false);
+    }
+
+    /// Where the stamps stand still, no wait would ever end by itself.
+    #[cold]
+    fn clear_backlog(&mut self, wire: Wire) {
+        self.drain(false);
+        if self.state.tapes[wire as usize].backlog() > MOST_BACKLOG {
+            self.state.has_hurried = true;
+            self.state.tapes[wire.other() as usize].seal();
+            self.drain(true);
+        }
     }
 
     /// Makes rows of all bytes so far, as if no more could follow.
@@ -150,6 +177,15 @@ impl Engine {
     }
 
     pub fn warnings(&self, setup: &Setup) -> Vec<String> {
-        self.state.conversation.warnings(setup.protocol.spec())
+        let mut warnings = self.state.conversation.warnings(setup.protocol.spec());
+        warnings.extend(self.state.tapes.iter().find_map(|tape| tape.search.warning()));
+        warnings.extend(self.state.has_hurried.then(|| {
+            format!(
+                "over {} KiB came on one wire in almost no time, and did not wait for the other \
+                 wire; rows there may be out of order",
+                MOST_BACKLOG >> 10
+            )
+        }));
+        warnings
     }
 }

@@ -6,6 +6,7 @@ use linetap_wire::{Fault, Nanos, Read, Stamp, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::Clock;
+use crate::framing::Search;
 use crate::{Anomalies, Anomaly};
 
 /// Where a read's bytes end, and the latest time at which the last of them can have ended.
@@ -41,8 +42,7 @@ pub struct Tape {
     incidents: VecDeque<Incident>,
     /// The stamp of the last read, unless a seal follows it.
     unsealed_since: Option<Timestamp>,
-    /// So many bytes from the head are known to start no frame.
-    pub searched: usize,
+    pub search: Search,
 }
 
 impl Tape {
@@ -86,6 +86,12 @@ impl Tape {
 
     pub fn uncut_bytes(&self) -> usize {
         self.bytes.len() - self.head
+    }
+
+    /// The bytes and the faults that are in no row.
+    #[inline]
+    pub fn backlog(&self) -> usize {
+        self.uncut_bytes() + self.incidents.len()
     }
 
     /// When the next row starts, if there is one to make.
@@ -140,7 +146,6 @@ impl Tape {
     #[inline(always)]
     pub fn advance(&mut self, length: usize) -> Anomalies {
         self.head += length;
-        self.searched = 0;
         while self.arrivals.get(self.head_arrival).is_some_and(|arrival| arrival.end <= self.head) {
             self.head_arrival += 1;
         }

@@ -6,7 +6,7 @@ mod trial;
 
 use std::sync::Arc;
 
-use linetap_wire::{Exported, LineInfo, Nanos, Reads, Wire};
+use linetap_wire::{Exported, LineInfo, Nanos, Read, Reads, Wire};
 
 use crate::setup::{self, Origin};
 use crate::{Catalog, Choices, Protocol, Setup, SetupError};
@@ -16,6 +16,9 @@ use trial::Trial;
 
 /// What a USB adapter's default latency does to stamps.
 const USB_TICK: Nanos = Nanos::from_millis(16);
+
+/// Before a long sample is tried with every protocol, so many of its bytes may show which one will do.
+const GLANCE_BYTES: usize = 256;
 
 pub fn survey(
     catalog: &Catalog,
@@ -29,13 +32,15 @@ pub fn survey(
     let candidates = catalog.candidates(choices)?;
     refuse_unknown_options(candidates.clone(), choices)?;
     let stamps = Stamps::of(sample, line);
-    let mut best: Option<(Setup, Trial)> = None;
     // Messages that a carrier keeps apart read as well in a stream, so its own protocols go first.
     let needs_carrier = |protocol: &Protocol| protocol.spec().framing.needs_whole_messages();
     let may_be_carried = line.whole_messages || choices.protocol.is_some();
     let own = candidates.clone().take_while(|_| may_be_carried).filter(|it| needs_carrier(it));
     let candidates = own.chain(candidates.filter(|it| !needs_carrier(it)));
-    for protocol in candidates.clone() {
+    let setups = candidates.clone().map(|it| first_setup(it, line, choices, &stamps));
+    let mut best = if may_be_carried { None } else { at_a_glance(setups, sample)? };
+    let is_settled = best.is_some();
+    for protocol in candidates.clone().take_while(|_| !is_settled) {
         let setup = first_setup(protocol, line, choices, &stamps)?;
         let trial = Trial::run(&setup, sample);
         let fits = || match line.among_other_traffic && !trial.has_good_check {
@@ -71,6 +76,29 @@ pub fn survey(
         settle_wires(&mut setup, sample);
     }
     Ok(setup)
+}
+
+/// The first protocol that fits the start of a long sample, if the whole of it is conclusive.
+fn at_a_glance(
+    setups: impl Iterator<Item = Result<Setup, SetupError>>,
+    sample: &Reads,
+) -> Result<Option<(Setup, Trial)>, SetupError> {
+    if sample.byte_count() < 4 * GLANCE_BYTES {
+        return Ok(None);
+    }
+    let mut start = Reads::default();
+    for read in sample.iter() {
+        let room @ 1.. = GLANCE_BYTES - start.byte_count() else { break };
+        start.push(Read { bytes: &read.bytes[..read.bytes.len().min(room)], ..read });
+    }
+    for setup in setups {
+        let setup = setup?;
+        if Trial::run(&setup, &start).is_promising() {
+            let trial = Trial::run(&setup, sample);
+            return Ok(trial.is_conclusive().then_some((setup, trial)));
+        }
+    }
+    Ok(None)
 }
 
 /// Among hundreds of connections, some have a few bytes that pair by chance. Each wire of a

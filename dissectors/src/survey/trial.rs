@@ -34,7 +34,7 @@ pub struct Trial {
 
 impl Trial {
     pub fn run(setup: &Setup, sample: &Reads) -> Self {
-        let mut engine = Engine::new(setup, false);
+        let mut engine = Engine::for_trial(setup);
         engine.push(sample.iter());
         engine.flush();
         let rows = engine.take_rows(true).unwrap_or_default().rows;
@@ -103,6 +103,10 @@ impl Trial {
     pub fn is_conclusive(&self) -> bool {
         self.proven_bytes == self.bytes
             || self.witnesses >= 8 && 10 * self.proven_bytes >= 9 * self.bytes
+    }
+
+    pub fn is_promising(&self) -> bool {
+        2 * self.proven_bytes > self.bytes
     }
 
     pub fn is_flawless(&self) -> bool {
