@@ -156,8 +156,8 @@ impl Input {
         self.format
     }
 
-    /// The next reads of one line, in time order: at most about 96 KiB of bytes, unless one
-    /// packet is larger. `None` at the end, and after an error.
+    /// The next reads of one line, in time order: at most 256 KiB of bytes, so a larger
+    /// packet comes as several reads. `None` at the end, and after an error.
     ///
     /// What a live source has delivered is handed out before the source is waited on again. A
     /// capture with nothing usable in it is an error here, since only its end can show that.

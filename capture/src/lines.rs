@@ -5,7 +5,11 @@ use std::mem;
 
 use linetap_wire::{LineInfo, Read, Reads};
 
+use crate::buffer::REFILL_BYTES;
 use crate::order::TimeOrder;
+
+/// All rows of a chunk are in memory at once, so a larger one, or a larger read, goes out in pieces.
+const LARGEST_CHUNK: usize = 4 * REFILL_BYTES;
 
 /// A line's number within its input: dense, from 0, in the order of first chunks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -27,6 +31,8 @@ pub struct Lines {
     names: HashSet<String>,
     /// The lines that have waiting reads, oldest first.
     ready: VecDeque<LineId>,
+    /// The rest of a chunk that was too large.
+    pieces: VecDeque<Chunk>,
 }
 
 struct Line {
@@ -74,6 +80,17 @@ impl Lines {
     }
 
     pub fn take_chunk(&mut self) -> Option<Chunk> {
+        if self.pieces.is_empty() {
+            let Chunk { line, reads } = self.take_waiting()?;
+            if reads.byte_count() <= LARGEST_CHUNK {
+                return Some(Chunk { line, reads });
+            }
+            self.pieces.extend(in_pieces(&reads).into_iter().map(|reads| Chunk { line, reads }));
+        }
+        self.pieces.pop_front()
+    }
+
+    fn take_waiting(&mut self) -> Option<Chunk> {
         let id = self.ready.pop_front()?;
         // Of many lines, most may never speak again.
         let is_alone = self.lines.len() == 1;
@@ -85,4 +102,21 @@ impl Lines {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.lines.iter().filter_map(|line| line.order.warning(&line.info.name))
     }
+}
+
+fn in_pieces(reads: &Reads) -> Vec<Reads> {
+    let mut pieces: Vec<Reads> = Vec::new();
+    let mut add = |read: Read<'_>| match pieces.last_mut() {
+        Some(last) if last.byte_count() + read.bytes.len() <= REFILL_BYTES => last.push(read),
+        _ => pieces.push(Reads::from_iter([read])),
+    };
+    for mut read in reads.iter() {
+        while read.bytes.len() > LARGEST_CHUNK {
+            let (bytes, rest) = read.bytes.split_at(REFILL_BYTES);
+            add(Read { bytes, fault: None, ..read });
+            read.bytes = rest;
+        }
+        add(read);
+    }
+    pieces
 }

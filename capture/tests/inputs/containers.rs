@@ -66,8 +66,11 @@ fn text_that_is_not_utf8_loses_nothing() {
 }
 
 #[test]
-fn a_packet_may_be_larger_than_a_refill() {
-    let data = vec![7; 1 << 20];
-    let outcome = read(&File::with_interfaces(USER0, &[""]).packet(0, 1, &data).bytes);
-    assert!(outcome.lines[0].1.iter().map(|read| read.bytes).eq([&data[..]]));
+fn a_packet_is_one_read_up_to_a_limit_and_then_several() {
+    for (size, reads) in [(256 << 10, 1), (1 << 20, 13)] {
+        let data: Vec<u8> = (0..251).cycle().take(size).collect();
+        let outcome = read(&File::with_interfaces(USER0, &[""]).packet(0, 1, &data).bytes);
+        let pieces: Vec<_> = outcome.lines[0].1.iter().map(|read| read.bytes).collect();
+        assert!(pieces.concat() == data && pieces.len() == reads, "{}", pieces.len());
+    }
 }

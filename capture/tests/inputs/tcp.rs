@@ -111,6 +111,26 @@ fn segments_wait_for_a_missing_one_only_up_to_a_limit() {
     }
 }
 
+#[test]
+fn all_connections_together_have_a_limit_to_what_waits() {
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    for client in 10..13 {
+        let mut tcp = Tcp::new();
+        let mut send = |bytes: &[u8]| {
+            let mut packet = tcp.client(bytes);
+            packet[15] = client;
+            packet
+        };
+        early.push(send(b"a"));
+        late.push(send(b"b"));
+        early.extend((0..190).map(|_| send(&[b'c'; 60_000])));
+    }
+    early.extend(late);
+    let outcome = read(&capture(RAW_IP, &early));
+    let has_hole = outcome.lines.iter().map(|(_, reads)| reads.iter().any(|it| it.fault.is_some()));
+    assert!(has_hole.eq([false, false, true]));
+}
+
 fn port_command(command: &[u8]) -> Vec<u8> {
     [b"\xFF\xFA\x2C", command, b"\xFF\xF0"].concat()
 }

@@ -180,6 +180,19 @@ fn cp210x_events_are_taken_out_while_the_driver_asks_for_them() {
 }
 
 #[test]
+fn cp210x_escapes_in_a_capture_that_starts_late_are_pointed_out() {
+    let escaped = vec![bulk(0x81, b"h\xEC\x00b\xEC"), bulk(0x81, b"\x00c")];
+    let outcome = read_all(&escaped);
+    assert_eq!(outcome.only_line(), r"B:h\xec\x00b\xec B:\x00c");
+    outcome.assert_warns("EC 00 in 2 places");
+
+    let ch340 = plugged_in(0x1A86, 64, &[(0xFF, &[0x81, 0x02])]);
+    for disproof in [vec![bulk(0x81, b"d\xECe")], vec![control(0x41, 0x15, 0, 0, b"")], ch340] {
+        read_all(&[disproof, escaped.clone()].concat()).assert_quiet();
+    }
+}
+
+#[test]
 fn a_transfer_that_the_monitor_cut_short_leaves_a_hole() {
     for link_type in [220, 249] {
         let mut packet = bulk(0x02, b"abcd").packet(link_type, false);
@@ -188,6 +201,18 @@ fn a_transfer_that_the_monitor_cut_short_leaves_a_hole() {
         assert_eq!(outcome.only_line(), "A:ab A:!DataLost");
         outcome.assert_warns("lacks bytes in 1 place");
     }
+}
+
+#[test]
+fn devices_past_the_limit_are_reported() {
+    let packet = |device: u16| {
+        let mut packet = bulk(0x02, b"a").packet(220, false);
+        (packet[11], packet[12]) = (1 + (device % 100) as u8, 1 + (device / 100) as u8);
+        packet
+    };
+    let outcome = read(&capture(220, &(0..514).map(packet).collect::<Vec<_>>()));
+    assert_eq!(outcome.lines.len(), 512);
+    outcome.assert_warns("2 packets past the limit of 512 USB devices");
 }
 
 #[test]

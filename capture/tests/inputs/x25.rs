@@ -53,6 +53,15 @@ fn xot_numbers_packets_modulo_128_too_and_goes_on_after_a_lost_segment() {
 }
 
 #[test]
+fn a_message_that_never_ends_is_cut_at_the_limit() {
+    let mut tcp = Tcp::new();
+    let packet = |count: u8| tcp.client(&xot(&[data(1, count % 8, count < 99, &[7; 128])]));
+    let outcome = read(&capture(RAW_IP, &(0..100).map(packet).collect::<Vec<_>>()));
+    let lengths: Vec<_> = outcome.lines[0].1.iter().map(|read| read.bytes.len()).collect();
+    assert_eq!(lengths, [8192, 12_800 - 8192]);
+}
+
+#[test]
 fn each_call_of_a_lapb_link_is_a_line_in_every_kind_of_capture() {
     let frames = [
         information(false, 0, 0, &call(1)),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::mem;
 
+use linetap_wire::words::counted;
 use linetap_wire::{Fault, LineInfo, Nanos, Read, Stamp, Timestamp, Wire};
 
 use super::descriptors::Descriptors;
@@ -14,8 +15,9 @@ use crate::link::hole_at;
 use crate::tally::Skip;
 
 const FTDI: u16 = 0x0403;
-/// Silicon Labs, WCH and Prolific.
-const BARE_VENDORS: [u16; 3] = [0x10C4, 0x1A86, 0x067B];
+const SILICON_LABS: u16 = 0x10C4;
+/// With WCH and Prolific.
+const BARE_VENDORS: [u16; 3] = [SILICON_LABS, 0x1A86, 0x067B];
 
 const FTDI_LATENCY: Nanos = Nanos::from_millis(16);
 const USB_FRAME: Nanos = Nanos::from_millis(1);
@@ -73,7 +75,20 @@ impl Device {
 
     pub fn finish(&mut self, out: &mut Out<'_>) {
         self.release(out);
-        self.ports.values_mut().for_each(|port| port.channel.finish(out));
+        let is_other_chip = (self.descriptors.identity)
+            .is_some_and(|[vendor, _]| vendor != SILICON_LABS && BARE_VENDORS.contains(&vendor));
+        for Port { channel, events } in self.ports.values_mut() {
+            channel.finish(out);
+            if let Some(count) = events.unannounced().filter(|_| !is_other_chip) {
+                out.tally.remarks.push(format!(
+                    "line {} has EC 00 in {} and no EC before other data, as a CP210x adapter \
+                     writes the byte EC under Linux; if those frames are damaged, capture again \
+                     from before the port is opened",
+                    channel.info.name,
+                    counted(count, "place")
+                ));
+            }
+        }
     }
 
     /// Many makers sell FTDI chips under their own names, so an unknown one rules nothing out.
@@ -189,7 +204,7 @@ impl Port {
         match command {
             Command::Set(setting) => self.channel.set(setting),
             Command::Latency(latency) => self.channel.info.latency = Some(latency.max(USB_FRAME)),
-            Command::Escape(escape) => self.events.escape = escape,
+            Command::Escape(escape) => self.events.escape = Some(escape),
         }
     }
 }

@@ -4,6 +4,9 @@ use linetap_wire::Fault;
 
 use crate::link::line_status_fault;
 
+/// The byte with which Linux has a CP210x chip mark events.
+const LINUX_ESCAPE: u8 = 0xEC;
+
 /// Whether these transfers from a device open with the two status bytes of an FTDI chip.
 pub fn is_ftdi<'a>(received: impl Iterator<Item = &'a [u8]> + Clone) -> bool {
     const TRANSMITTER_IDLE: u8 = 0x60;
@@ -41,26 +44,46 @@ pub fn strip_ftdi(
 /// The events that a CP210x chip marks with an escape byte, as Linux has it do to check parity.
 #[derive(Default)]
 pub struct Events {
-    pub escape: u8,
+    /// None until the capture shows the driver's choice.
+    pub escape: Option<u8>,
     /// The bytes of an unfinished event.
     event: Vec<u8>,
+    /// Until then, how often Linux's escape came as it stands for itself, and as it never does.
+    likely_escapes: u64,
+    plain_bytes: u64,
+    is_after_escape: bool,
 }
 
 impl Events {
-    pub fn strip(&mut self, data: &[u8], mut emit: impl FnMut(&[u8], Option<Fault>)) {
-        if self.escape == 0 {
-            return emit(data, None);
+    /// How many bytes look escaped, if the capture may have missed the request for that.
+    pub fn unannounced(&self) -> Option<u64> {
+        (self.plain_bytes == 0 && self.likely_escapes > 0).then_some(self.likely_escapes)
+    }
+
+    fn watch(&mut self, data: &[u8]) {
+        for &byte in data {
+            if std::mem::replace(&mut self.is_after_escape, byte == LINUX_ESCAPE) {
+                self.likely_escapes += u64::from(byte == 0);
+                self.plain_bytes += u64::from(byte > 3);
+            }
         }
+    }
+
+    pub fn strip(&mut self, data: &[u8], mut emit: impl FnMut(&[u8], Option<Fault>)) {
+        if self.escape.is_none() && self.plain_bytes == 0 {
+            self.watch(data);
+        }
+        let Some(escape @ 1..) = self.escape else { return emit(data, None) };
         let mut sound = Vec::new();
         for byte in data {
-            if self.event.is_empty() && *byte != self.escape {
+            if self.event.is_empty() && *byte != escape {
                 sound.push(*byte);
                 continue;
             }
             self.event.push(*byte);
             match self.event[1..] {
                 [] | [1..=3] | [1, _] => continue,
-                [0] => sound.push(self.escape),
+                [0] => sound.push(escape),
                 [1 | 2, status, ref byte @ ..] => {
                     emit(&std::mem::take(&mut sound), None);
                     emit(byte, line_status_fault(status));
