@@ -62,6 +62,8 @@ pub(super) struct Cycles {
     old: HashMap<(u32, Poll), Last>,
     resolution: Nanos,
     pub count: u64,
+    /// A poll that has no record is not remembered any more.
+    pub is_closed: bool,
     has_link_polls: bool,
     shortest_gap: Option<Nanos>,
     rests: u64,
@@ -71,6 +73,10 @@ pub(super) struct Cycles {
 impl Cycles {
     pub fn new(resolution: Nanos) -> Self {
         Self { resolution, ..Self::default() }
+    }
+
+    pub fn known_polls(&self) -> usize {
+        self.young.len() + self.old.len()
     }
 
     pub fn interrupt(&mut self) {
@@ -161,7 +167,9 @@ impl Cycles {
         let record = new_record();
         let time = sending.time.filter(|_| sending.poll != Poll::Again && !sending.is_retry);
         let (cycle, rests, holes) = (self.count, self.rests, self.holes);
-        self.young.insert(key, Last { record, time, beat: None, cycle, rests, holes });
+        if record.is_some() || !self.is_closed {
+            self.young.insert(key, Last { record, time, beat: None, cycle, rests, holes });
+        }
         Found { record, is_regular: true, ..Found::default() }
     }
 }
@@ -209,6 +217,6 @@ mod tests {
             }
             assert_eq!(send(&mut cycles, Poll::Link, cycle.into(), false), Some(1));
         }
-        assert!(cycles.young.len() + cycles.old.len() <= 2 * CAPACITY);
+        assert!(cycles.known_polls() <= 2 * CAPACITY);
     }
 }

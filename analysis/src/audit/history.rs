@@ -20,7 +20,8 @@ pub(super) trait Merge: Copy {
 pub(super) struct Series<T> {
     origin: Option<Timestamp>,
     step: Nanos,
-    cells: Vec<Option<T>>,
+    /// Only those that hold something, by their places.
+    cells: Vec<(usize, T)>,
 }
 
 impl<T> Default for Series<T> {
@@ -35,25 +36,32 @@ impl<T: Merge> Series<T> {
         // After the clock is set back, the first cell takes what lies before it.
         let offset = (time - *self.origin.get_or_insert(time)).0.max(0);
         while offset / self.step.0 >= CELLS as i64 {
-            self.cells = self
-                .cells
-                .chunks(2)
-                .map(|pair| pair.iter().flatten().copied().reduce(T::merge))
-                .collect();
+            self.cells.iter_mut().for_each(|(place, _)| *place /= 2);
+            self.cells.dedup_by(|later, earlier| {
+                let is_same = later.0 == earlier.0;
+                if is_same {
+                    earlier.1 = earlier.1.merge(later.1);
+                }
+                is_same
+            });
             self.step = self.step * 2;
         }
         let place = (offset / self.step.0) as usize;
-        if place >= self.cells.len() {
-            self.cells.resize(place + 1, None);
+        let found = match self.cells.last() {
+            Some(&(last, _)) if last == place => Ok(self.cells.len() - 1),
+            _ => self.cells.binary_search_by_key(&place, |&(place, _)| place),
+        };
+        match found {
+            Ok(at) => self.cells[at].1 = self.cells[at].1.merge(value),
+            Err(at) => self.cells.insert(at, (place, value)),
         }
-        self.cells[place] = Some(self.cells[place].map_or(value, |earlier| earlier.merge(value)));
     }
 
     /// The cells that hold something, each with its start and its end.
     pub fn cells(&self) -> impl Iterator<Item = (Timestamp, Timestamp, T)> + Clone {
-        self.cells.iter().enumerate().filter_map(|(place, cell)| {
+        self.cells.iter().filter_map(|&(place, cell)| {
             let start = self.origin? + self.step * place;
-            Some((start, start + self.step, (*cell)?))
+            Some((start, start + self.step, cell))
         })
     }
 }
@@ -86,7 +94,7 @@ impl Merge for Band {
 
 impl Series<Band> {
     pub fn whole(&self) -> Option<Band> {
-        self.cells.iter().flatten().copied().reduce(Band::merge)
+        self.cells.iter().map(|&(_, cell)| cell).reduce(Band::merge)
     }
 }
 

@@ -15,6 +15,7 @@ use super::gaps::Gaps;
 use super::history::{History, Marks};
 use super::load::{Load, Next};
 use super::requests::Requests;
+use super::room::{FEW, Followed};
 use super::rules::{At, Rules};
 use super::station::{FirstPoll, Record, Station};
 use crate::site::LineSite;
@@ -63,6 +64,9 @@ pub(super) struct LineAudit {
     last_start: Option<Timestamp>,
     places: HashMap<Option<u32>, usize>,
     poll_count: usize,
+    /// These limits shrink once all lines together have reached theirs.
+    most_stations: usize,
+    most_polls: usize,
     /// The stations that have replied, and whose last request was not lost.
     answering: usize,
     asked: Option<Asked>,
@@ -99,6 +103,8 @@ impl LineAudit {
             last_start: None,
             places: HashMap::default(),
             poll_count: 0,
+            most_stations: MAX_STATIONS,
+            most_polls: MAX_POLLS,
             answering: 0,
             asked: None,
             overtaken: VecDeque::new(),
@@ -107,7 +113,24 @@ impl LineAudit {
         }
     }
 
-    pub fn add_all(&mut self, rows: &Rows) {
+    pub fn followed(&self) -> Followed {
+        let plant = self.history.as_ref().map(|history| &history.plant);
+        Followed {
+            stations: self.stations.len(),
+            polls: self.poll_count,
+            known_polls: self.cycles.known_polls(),
+            trends: plant.map_or(0, |plant| plant.trends.len()),
+            writes: plant.map_or(0, |plant| plant.writes.first.len()),
+        }
+    }
+
+    pub fn add_all(&mut self, rows: &Rows, by_all: Followed) {
+        if !by_all.has_room_for_stations() {
+            self.most_stations = FEW;
+        }
+        if !by_all.has_room_for_polls() {
+            (self.most_polls, self.cycles.is_closed) = (FEW, true);
+        }
         let mut observations = rows.observations();
         for row in rows.rows() {
             let count = observations.iter().take_while(|it| it.row == row.number).count();
@@ -212,7 +235,7 @@ impl LineAudit {
         if known.is_some() || !is_named || !row.is_intact() {
             return known;
         }
-        if self.stations.len() == MAX_STATIONS {
+        if self.stations.len() >= self.most_stations {
             self.stations_left_out = true;
             return None;
         }
@@ -296,7 +319,7 @@ impl LineAudit {
         };
         let is_link = !matches!(poll, Poll::Request(_));
         let found = self.cycles.add(sending, || {
-            if self.poll_count >= MAX_POLLS && !is_link {
+            if self.poll_count >= self.most_polls && !is_link {
                 self.polls_left_out = true;
                 return None;
             }

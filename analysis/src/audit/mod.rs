@@ -18,6 +18,7 @@ mod phrases;
 mod plant;
 mod report;
 mod requests;
+mod room;
 mod rules;
 mod station;
 mod summary;
@@ -40,19 +41,26 @@ use crate::{Batch, Encoder, Outcome, Sink};
 use history::History;
 use line::LineAudit;
 use plant::Extract;
+use room::Followed;
 
 /// Audits every line of every input.
 pub struct Audit {
     site: Site,
     /// The lines of the current input.
     open: BTreeMap<usize, LineAudit>,
+    followed: Followed,
     report: Report,
 }
 
 impl Audit {
     /// Judges by the protocols' rules, as `site` changes them.
     pub fn new(site: Site) -> Self {
-        Self { site, open: BTreeMap::new(), report: Report::default() }
+        Self {
+            site,
+            open: BTreeMap::new(),
+            followed: Followed::default(),
+            report: Report::default(),
+        }
     }
 
     /// The same audit, as one that also gathers what [`Report::to_html`] draws. That takes a
@@ -66,13 +74,17 @@ impl Audit {
         self.report
     }
 
-    fn add(&mut self, batch: &Batch, has_history: bool) -> &mut LineAudit {
+    fn add(&mut self, batch: &Batch, extract: Option<Extract>) {
         let line = self.open.entry(batch.line.0).or_insert_with(|| {
             let site = self.site.line(&batch.rows.setup().line.name).clone();
-            LineAudit::new(batch, site, has_history.then(History::default))
+            LineAudit::new(batch, site, extract.is_some().then(History::default))
         });
-        line.add_all(&batch.rows);
-        line
+        let before = line.followed();
+        line.add_all(&batch.rows, self.followed);
+        if let (Some(history), Some(extract)) = (&mut line.history, extract) {
+            history.plant.add(&batch.rows, extract, self.followed);
+        }
+        self.followed.change(before, line.followed());
     }
 }
 
@@ -85,11 +97,12 @@ impl Sink for Audit {
     }
 
     fn write(&mut self, batch: &Batch, (): ()) -> io::Result<()> {
-        self.add(batch, false);
+        self.add(batch, None);
         Ok(())
     }
 
     fn end_input(&mut self, _: Outcome) -> io::Result<()> {
+        self.followed = Followed::default();
         let lines = std::mem::take(&mut self.open);
         self.report.lines.extend(lines.into_values().map(LineAudit::into_report));
         Ok(())
@@ -107,9 +120,7 @@ impl Sink for WithHistory<'_> {
     }
 
     fn write(&mut self, batch: &Batch, extract: Extract) -> io::Result<()> {
-        if let Some(history) = &mut self.0.add(batch, true).history {
-            history.plant.add(&batch.rows, extract);
-        }
+        self.0.add(batch, Some(extract));
         Ok(())
     }
 

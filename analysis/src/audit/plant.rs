@@ -7,6 +7,7 @@ use linetap_dissectors::{Anomaly, Decoder, FieldValue, Poll, Rows, Want};
 use linetap_wire::Timestamp;
 
 use super::history::{Band, Series};
+use super::room::{FEW, Followed};
 use super::writes::Writes;
 use crate::words::shortened;
 
@@ -97,9 +98,12 @@ pub(super) struct Plant {
 }
 
 impl Plant {
-    pub fn add(&mut self, rows: &Rows, extract: Extract) {
+    pub fn add(&mut self, rows: &Rows, extract: Extract, by_all: Followed) {
+        let most_points = if by_all.has_room_for_trends() { MOST_POINTS } else { FEW };
+        let most_polls = if by_all.has_room_for_polls() { 2 * MOST_POINTS } else { FEW };
+        self.writes.is_closed = !by_all.has_room_for_writes();
         for Readings { point, unit, values } in extract.readings {
-            let Some(trend) = self.trend_of(point, unit) else { continue };
+            let Some(trend) = self.trend_of(point, unit, most_points) else { continue };
             for (time, value) in values {
                 trend.values.add(Some(time), Band::of(value));
                 trend.last = value;
@@ -107,7 +111,7 @@ impl Plant {
         }
         for (place, summary) in extract.summaries {
             let row = &rows.rows()[place];
-            if let Some(poll) = row.poll.filter(|_| self.known_polls.len() < 2 * MOST_POINTS)
+            if let Some(poll) = row.poll.filter(|_| self.known_polls.len() < most_polls)
                 && self.known_polls.insert((row.station, poll))
             {
                 self.polls.insert(row.number.get(), summary.clone());
@@ -120,9 +124,9 @@ impl Plant {
         self.writes.follow(rows.rows());
     }
 
-    fn trend_of(&mut self, point: Point, unit: String) -> Option<&mut Trend> {
+    fn trend_of(&mut self, point: Point, unit: String, most: usize) -> Option<&mut Trend> {
         let place = self.places.get(&point).copied().unwrap_or(self.trends.len());
-        if place == MOST_POINTS {
+        if place == self.trends.len() && place >= most {
             self.has_more_points = true;
             return None;
         }

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use linetap_dissectors::{Row, RowNumber};
 use linetap_wire::Timestamp;
 
+use super::room::FEW;
 use crate::transactions::{Ending, Transaction, Transactions};
 
 /// Writes are kept one by one up to this many, and so many different ones with their counts.
@@ -33,11 +34,11 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, write: &Write, what: &str) {
+    fn add(&mut self, write: &Write, what: &str, most: usize) {
         let likeness = (write.station, what.to_owned(), write.outcome);
         if let Some(known) = self.alike.get_mut(&likeness) {
             (known.count, known.last) = (known.count + 1, known.last.max(write.last));
-        } else if self.alike.len() < MOST_WRITES {
+        } else if self.alike.len() < most {
             self.alike.insert(likeness, Write { what: what.to_owned(), ..write.clone() });
         } else {
             self.is_overfull = true;
@@ -58,6 +59,8 @@ pub(super) struct Writes {
     pub first: Vec<Write>,
     pub by_summary: Tally,
     pub by_message: Tally,
+    /// Other lines have taken the room, so further writes are counted only by their messages.
+    pub is_closed: bool,
     transactions: Transactions,
     /// The summaries and messages of the writes whose outcome is still open.
     open: BTreeMap<RowNumber, (String, String)>,
@@ -106,9 +109,10 @@ impl Writes {
 
     fn add(&mut self, write: Write, message: &str) {
         self.count += 1;
-        self.by_summary.add(&write, &write.what);
-        self.by_message.add(&write, message);
-        if self.first.len() < MOST_WRITES {
+        let most = if self.is_closed { FEW } else { MOST_WRITES };
+        self.by_summary.add(&write, &write.what, most);
+        self.by_message.add(&write, message, MOST_WRITES);
+        if self.first.len() < most {
             self.first.push(write);
         }
     }
