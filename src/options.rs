@@ -57,14 +57,15 @@ impl Options {
         self.load().map(|(catalog, choices, _)| (catalog, choices))
     }
 
-    /// The files that are read, which no output may replace.
-    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.specs.files().chain(&self.site)
+    /// The files that have been read, which no output may replace.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.specs.files.paths()
     }
 
     fn load(&self) -> Result<(Catalog, Choices, Site)> {
         let (mut catalog, profile) = self.specs.catalog()?;
-        let site = self.site.as_ref().map(|path| Site::load(path, &mut catalog));
+        let site =
+            self.site.as_ref().map(|path| Site::load_from(&self.specs.files, path, &mut catalog));
         let site = site.transpose()?.unwrap_or_default();
         site.notes.iter().for_each(messages::note);
         let mut given = Choices::default().with_settings(self.line);

@@ -30,23 +30,10 @@ enum Target {
 
 impl Output {
     /// `None` and `-` are standard output. Refuses to write over any of `inputs`.
-    pub fn open<'a>(
-        path: Option<&Path>,
-        inputs: impl Iterator<Item = &'a PathBuf>,
-    ) -> Result<Self> {
+    pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Self> {
         let path = path.filter(|&path| path != Path::new("-"));
         let name = path.map_or("standard output".to_owned(), |path| path.display().to_string());
-        if let Some(output) = regular_file(path, Handle::stdout) {
-            for input in inputs {
-                let path = Some(input.as_path()).filter(|&path| path != Path::new("-"));
-                if regular_file(path, Handle::stdin).as_ref() == Some(&output) {
-                    bail!(
-                        "the output would replace the input {}; name another file",
-                        input.display()
-                    );
-                }
-            }
-        }
+        spare_inputs(path, inputs)?;
         let target = match path {
             Some(path) => Target::at(path).with_context(|| format!("cannot write {name}"))?,
             None => Target::Stdout(AutoStream::always(io::stdout())),
@@ -125,6 +112,18 @@ impl Target {
         }
         Ok(Self::File { draft, path })
     }
+}
+
+/// Refuses an output, or with `None` standard output, that is one of `inputs` under any name.
+pub fn spare_inputs(output: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
+    let Some(output) = regular_file(output, Handle::stdout) else { return Ok(()) };
+    for input in inputs {
+        let path = Some(input.as_path()).filter(|&path| path != Path::new("-"));
+        if regular_file(path, Handle::stdin).as_ref() == Some(&output) {
+            bail!("the output would replace the input {}; name another file", input.display());
+        }
+    }
+    Ok(())
 }
 
 /// The identity of the file at `path`, or else behind the standard stream, if it is a regular one.

@@ -37,8 +37,8 @@ impl Files {
     pub fn open(&self) -> Result<(Reader, Captures, Output)> {
         let reader = self.options.reader(&self.input)?;
         let captures = Captures::find(&self.inputs, None)?;
-        let read_files = captures.paths.iter().chain(self.options.files());
-        let output = Output::open(self.output.as_deref(), read_files)?;
+        let read_files = [captures.paths.clone(), self.options.files()].concat();
+        let output = Output::open(self.output.as_deref(), &read_files)?;
         Ok((reader, captures, output))
     }
 

@@ -1,10 +1,10 @@
 //! The options that add to the built-in protocols: specs and a device profile.
 
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use linetap_analysis::small_files::SmallFiles;
 use linetap_dissectors::{Catalog, SetupError};
 
 use crate::messages;
@@ -18,14 +18,12 @@ pub struct Specs {
     /// Name and scale a device's values: model2000, a profile of your own, or a register list as CSV
     #[arg(long, value_name = "NAME|FILE")]
     profile: Option<PathBuf>,
+
+    #[arg(skip)]
+    pub files: SmallFiles,
 }
 
 impl Specs {
-    /// The files that are read, which no output may replace.
-    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.specs.iter().chain(&self.profile)
-    }
-
     pub fn own_specs(&self) -> &[PathBuf] {
         &self.specs
     }
@@ -34,7 +32,7 @@ impl Specs {
     pub fn catalog(&self) -> Result<(Catalog, Option<String>)> {
         let mut catalog = Catalog::builtin();
         for spec in &self.specs {
-            catalog.load(spec, &|path| fs::read(path))?;
+            catalog.load(spec, &|path| self.files.read(path))?;
         }
         let Some(profile) = &self.profile else { return Ok((catalog, None)) };
         let (name, known) = (profile.display().to_string(), catalog.profile_ids());
@@ -44,7 +42,7 @@ impl Specs {
         if !profile.exists() {
             return Err(SetupError::UnknownProfile { id: name, known }.into());
         }
-        let loaded = catalog.load_profile(profile, &|path| fs::read(path))?;
+        let loaded = catalog.load_profile(profile, &|path| self.files.read(path))?;
         loaded.notes.iter().for_each(|note| messages::note(format_args!("{name}: {note}")));
         Ok((catalog, Some(loaded.id)))
     }

@@ -127,6 +127,12 @@ fn a_list_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_list_in_a_code_page_says_which_one_is_assumed() {
+    let run = dissect("list.csv", b"name,address\nCi\x9Cnienie,100\n", &[1]).exits(0);
+    run.says("Windows-1252 is assumed; if \"Ciœnienie\" is misspelt, save it as UTF-8");
+}
+
+#[test]
 fn a_name_cannot_break_out_of_its_quotes() {
     let name = r#"a" } {station} \"#;
     let list = format!("name,address\n\"{}\",100\n", name.replace('"', "\"\""));

@@ -38,6 +38,8 @@ mod pipeline;
 #[doc(hidden)]
 pub mod reference;
 pub mod site;
+#[doc(hidden)]
+pub mod small_files;
 mod transactions;
 
 pub use audit::Audit;

@@ -61,6 +61,7 @@ pub use formulas::Formulas;
 #[doc(inline)]
 pub use ir::Shown;
 pub use line::CLOCK_STEP;
+pub use load::LARGEST_FILE;
 pub use protocol::Protocol;
 pub use row::{
     CONCURRENT_PATIENCE, Checksum, MessageId, Observation, Poll, RETRY_REACH, Row, RowNumber, Rows,

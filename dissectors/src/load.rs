@@ -7,7 +7,8 @@ use crate::syntax::ast::{Declaration, Name};
 use crate::syntax::{self, Parsed, Sources, Span, SpecError};
 use crate::{builtin, check, ir, profile};
 
-const LARGEST_FILE: usize = 4 << 20;
+#[doc(hidden)]
+pub const LARGEST_FILE: usize = 4 << 20;
 const MOST_FILES: usize = 64;
 
 /// Gives the bytes of a user's file.

@@ -6,6 +6,7 @@ use clap::{Args, Subcommand};
 use linetap_wireshark_plugin::install::{self, Launcher, PROFILE, Step};
 use linetap_wireshark_plugin::{c, lua};
 
+use crate::output::spare_inputs;
 use crate::specs::Specs;
 use crate::{Status, messages};
 
@@ -140,6 +141,9 @@ impl Generate {
         } else {
             vec![(lua::FILE_NAME.to_owned(), lua::generate(&catalog))]
         };
+        for (name, _) in &files {
+            spare_inputs(Some(&self.output.join(name)), &self.specs.files.paths())?;
+        }
         for (name, text) in &files {
             let path = self.output.join(name);
             let folder = path.parent().unwrap_or(&self.output);

@@ -6,11 +6,28 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// DOS programs end a file with Ctrl-Z.
 const END_OF_FILE: char = '\u{1a}';
 
+const LONGEST_EXAMPLE: usize = 30;
+
 /// The text of a whole file, with every line ending in LF.
 pub fn decode(bytes: &[u8]) -> String {
     let mut text = String::new();
     Decoder::new(bytes, true).push(bytes, true, &mut text);
     text
+}
+
+/// A note for the user, if the file's words depend on a code page that it does not name.
+pub fn code_page_note(bytes: &[u8]) -> Option<String> {
+    if encoding_of(bytes, true) != WINDOWS_1252 {
+        return None;
+    }
+    let text = decode(bytes);
+    let words = || text.split(|c: char| c.is_ascii() && !c.is_alphanumeric());
+    // A wrong code page shows best in the word with the most such characters.
+    let word = words().max_by_key(|word| word.chars().filter(|c| !c.is_ascii()).count())?;
+    let word: String = word.chars().take(LONGEST_EXAMPLE).collect();
+    Some(format!(
+        "it is not UTF-8, so Windows-1252 is assumed; if \"{word}\" is misspelt, save it as UTF-8"
+    ))
 }
 
 /// Does what [`decode`] does, a piece at a time.
@@ -90,6 +107,14 @@ mod tests {
     fn only_a_whole_file_cannot_end_inside_a_character() {
         assert_eq!(encoding_of(b"caf\xC3", false), UTF_8);
         assert_eq!(decode(b"caf\xE9"), "café");
+    }
+
+    #[test]
+    fn an_assumed_code_page_is_shown_by_a_word() {
+        let note = code_page_note(b"1;\xCD\xE0\xF1\xEE\xF1 2;\xB0C").unwrap();
+        assert!(note.contains("Windows-1252 is assumed; if \"Íàñîñ\" is misspelt"), "{note}");
+        assert_eq!(code_page_note("1;Насос 2;°C".as_bytes()), None);
+        assert_eq!(code_page_note(b"1;Pump 2;K"), None);
     }
 
     #[test]

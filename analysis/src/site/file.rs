@@ -1,7 +1,6 @@
 //! Reads a site file, and checks it against the protocols at hand.
 
 use std::fmt::Display;
-use std::fs;
 use std::ops::Range;
 use std::path::Path;
 
@@ -12,8 +11,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::{LineSite, Period, RuleChange, Site, parse_duration};
 use crate::audit::Kind;
-
-const LARGEST_FILE: u64 = 4 << 20;
+use crate::small_files::SmallFiles;
 
 /// Goes up when a site file can say something new.
 const VERSION: u32 = 1;
@@ -105,23 +103,31 @@ fn without_title(mut text: String) -> String {
 impl Site {
     /// Adds the profiles that the file names to `catalog`.
     pub fn load(path: &Path, catalog: &mut Catalog) -> Result<Self, SpecError> {
+        Self::load_from(&SmallFiles::default(), path, catalog)
+    }
+
+    #[doc(hidden)]
+    pub fn load_from(
+        files: &SmallFiles,
+        path: &Path,
+        catalog: &mut Catalog,
+    ) -> Result<Self, SpecError> {
         let name = path.display().to_string();
         let failure = |why: &dyn Display| {
             SpecError::in_file(&name, format!("cannot read this site file: {why}"))
         };
-        if fs::metadata(path).is_ok_and(|file| file.len() > LARGEST_FILE) {
-            return Err(failure(&"it is over 4 MiB"));
-        }
-        let saved = fs::read(path).map_err(|error| failure(&error))?;
+        let saved = files.read(path).map_err(|error| failure(&error))?;
         let text = without_title(as_typed(&linetap_wire::text::decode(&saved)));
-        let mut reader =
-            Reader { catalog, folder: path.parent().unwrap_or(path), notes: Vec::new() };
+        let code_page = linetap_wire::text::code_page_note(&saved);
+        let notes = Vec::from_iter(code_page.map(|note| format!("{name}: {note}")));
+        let mut reader = Reader { catalog, files, folder: path.parent().unwrap_or(path), notes };
         reader.site(&text).map_err(|(place, problem)| SpecError::at(&name, &text, place, problem))
     }
 }
 
 struct Reader<'a> {
     catalog: &'a mut Catalog,
+    files: &'a SmallFiles,
     /// Profiles are looked for beside the site file.
     folder: &'a Path,
     notes: Vec<String>,
@@ -194,7 +200,7 @@ impl Reader<'_> {
         if !path.is_file() {
             return Err(SetupError::UnknownProfile { id: name.to_owned(), known }.to_string());
         }
-        let loaded = self.catalog.load_profile(&path, &|path| fs::read(path));
+        let loaded = self.catalog.load_profile(&path, &|path| self.files.read(path));
         let loaded = loaded.map_err(|error| error.to_string())?;
         self.notes.extend(loaded.notes.iter().map(|note| format!("{name}: {note}")));
         Ok(loaded.id)

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use foldhash::HashMap;
-use linetap_wire::text::decode;
+use linetap_wire::text::{code_page_note, decode};
 use linetap_wire::words::counted;
 use twox_hash::XxHash64;
 
@@ -63,6 +63,7 @@ pub fn translate(path: &Path, bytes: &[u8]) -> Result<Translation, SpecError> {
     if repeats_addresses {
         notes.push("\"offset\" follows the addresses, so it is not added to the values".to_owned());
     }
+    notes.extend(code_page_note(bytes));
     Ok(Translation { profile: profile_text(path, &points), notes })
 }
 

@@ -16,6 +16,7 @@ use linetap_capture::tap::{PortChoice, Stop};
 use linetap_wire::Nanos;
 
 use crate::options::Options;
+use crate::output::spare_inputs;
 use crate::{Status, messages, signals, tapping, values};
 use console::Console;
 
@@ -81,6 +82,7 @@ impl Record {
     pub fn run(self) -> Result<Status> {
         let destination = self.destination()?;
         let (catalog, choices) = self.options.engine()?;
+        spare_inputs(Some(&self.output), &self.options.files())?;
         let mut stop = signals::stop_on_signals()?;
         signals::outlive_hang_up_and_size_limit()?;
 
