@@ -32,6 +32,7 @@ mod builtin;
 mod catalog;
 mod check;
 mod checksum;
+mod choices;
 mod decoded;
 mod decoder;
 mod device_time;
@@ -53,6 +54,7 @@ mod vm;
 
 pub use anomaly::{Anomalies, Anomaly};
 pub use catalog::{Catalog, LoadedProfile};
+pub use choices::Choices;
 pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Measurement, Reading};
 pub use decoder::{Decoder, Want};
 pub use device_time::DeviceTime;
@@ -66,5 +68,5 @@ pub use protocol::Protocol;
 pub use row::{
     CONCURRENT_PATIENCE, Checksum, MessageId, Observation, Poll, RETRY_REACH, Row, RowNumber, Rows,
 };
-pub use setup::{Choices, Origin, Setup, SetupError};
+pub use setup::{Origin, Setup, SetupError};
 pub use syntax::SpecError;

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::checksum::Calculator;
 use crate::framing::Openings;
 use crate::vm::{Program, Slices};
-use crate::{Choices, MessageId, SetupError, Want, ir, setup};
+use crate::{Choices, MessageId, SetupError, Want, choices, ir};
 
 /// A protocol that linetap can read. Its programs are compiled when first needed.
 pub struct Protocol {
@@ -58,9 +58,9 @@ impl Protocol {
     /// Whether this option takes this value; `None` if the protocol has no such option.
     #[doc(hidden)]
     pub fn check_option(&self, name: &str, value: &str) -> Option<Result<(), SetupError>> {
-        let option = self.spec.options.iter().find(|option| setup::names_option(name, option))?;
+        let option = self.spec.options.iter().find(|option| choices::names_option(name, option))?;
         let choices = Choices { options: vec![(name.into(), value.into())], ..Choices::default() };
-        Some(setup::option_value(option, &choices).map(drop))
+        Some(choices::option_value(option, &choices).map(drop))
     }
 
     pub(crate) fn calculators(&self) -> &Arc<[Calculator]> {

@@ -1,66 +1,19 @@
-//! How one line is read: what the user chose, what the input records, and what the survey found.
+//! How one line is read: what comes of the user's choices, the input and the survey.
 
 use std::sync::Arc;
 
 use linetap_wire::{LineInfo, LineSettings, Nanos, Read, Stamp, Wire};
 use serde::{Deserialize, Serialize};
 
-use crate::ir::{self, Accepts, Literal};
+use crate::ir::{self, Literal};
 use crate::line::Engine;
 use crate::vm::{LineValues, Machine, Program};
 use crate::{Checksum, Protocol, formulas};
 
-/// What the user has said about a line. Whatever is left out is worked out from the traffic.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Choices {
-    /// The id of a protocol in the catalog.
-    pub protocol: Option<String>,
-    /// The id of a device profile in the catalog.
-    pub profile: Option<String>,
-    /// In place of any that the input records.
-    pub settings: Option<LineSettings>,
-    /// Names and values of options that specs declare.
-    pub options: Vec<(String, String)>,
-    /// The rows will be given to a [`Decoder`](crate::Decoder). Without this, the pass is a little faster.
-    pub decode: bool,
-    /// The choices for the lines of these names, in place of all but `decode`.
-    #[doc(hidden)]
-    pub by_line: Vec<(String, Choices)>,
-}
-
-impl Choices {
-    /// The same choices, with the protocol of this id.
-    pub fn with_protocol(self, id: impl Into<String>) -> Self {
-        Self { protocol: Some(id.into()), ..self }
-    }
-
-    /// The same choices, with these settings, or with none.
-    pub fn with_settings(self, settings: impl Into<Option<LineSettings>>) -> Self {
-        Self { settings: settings.into(), ..self }
-    }
-
-    /// The same choices, with [`decode`](Self::decode) set so.
-    pub fn with_decoding(self, decode: bool) -> Self {
-        Self { decode, ..self }
-    }
-
-    /// The choices that hold on the line of this name.
-    #[doc(hidden)]
-    pub fn for_line(&self, name: &str) -> Self {
-        let own = self.by_line.iter().find(|(line, _)| line == name);
-        Self {
-            decode: self.decode,
-            by_line: Vec::new(),
-            ..own.map_or(self, |(_, own)| own).clone()
-        }
-    }
-}
-
 /// Where a line's settings come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Origin {
-    /// From the [`Choices`].
+    /// From the [`Choices`](crate::Choices).
     Given,
     /// From the input.
     Recorded,
@@ -173,41 +126,4 @@ impl Setup {
         };
         Machine::new(program, &line)
     }
-}
-
-/// Whether the user's `name` means this option. Dashes pass for underscores.
-pub fn names_option(name: &str, option: &ir::Choice) -> bool {
-    name.replace('-', "_") == option.name
-}
-
-/// The value that the user has given an option, the last if several.
-pub fn option_value(option: &ir::Choice, choices: &Choices) -> Result<Literal, SetupError> {
-    let Some((name, text)) = choices.options.iter().rfind(|(name, _)| names_option(name, option))
-    else {
-        return Ok(Literal::Nothing);
-    };
-    let (value, wanted) = match &option.accepts {
-        Accepts::OneOf(listed) => (
-            listed.iter().find(|one| one.eq_ignore_ascii_case(text)).cloned().map(Literal::Text),
-            format!("one of {}", listed.join(", ")),
-        ),
-        Accepts::Duration => {
-            let duration = text
-                .parse::<jiff::SignedDuration>()
-                .ok()
-                .filter(|duration| !duration.is_negative());
-            (
-                duration.map(|duration| Literal::Float(duration.as_millis_f64())),
-                "a duration such as 500ms or 2s".to_owned(),
-            )
-        }
-        Accepts::Int => {
-            let (digits, radix) = text.strip_prefix("0x").map_or((&text[..], 10), |hex| (hex, 16));
-            (i64::from_str_radix(digits, radix).ok().map(Literal::Int), "a whole number".to_owned())
-        }
-    };
-    value.ok_or_else(|| SetupError::BadOption {
-        name: name.clone(),
-        problem: format!("{text:?} is not {wanted}"),
-    })
 }

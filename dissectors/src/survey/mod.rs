@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use linetap_wire::{Exported, LineInfo, Nanos, Read, Reads, Wire};
 
-use crate::setup::{self, Origin};
+use crate::choices::{names_option, option_value};
+use crate::setup::Origin;
 use crate::{Catalog, Choices, Protocol, Setup, SetupError};
 pub use findings::Findings;
 use stamps::Stamps;
@@ -141,7 +142,7 @@ fn refuse_unknown_options<'a>(
     let Some((name, _)) = choices
         .options
         .iter()
-        .find(|(name, _)| !declared().any(|option| setup::names_option(name, option)))
+        .find(|(name, _)| !declared().any(|option| names_option(name, option)))
     else {
         return Ok(());
     };
@@ -174,8 +175,7 @@ fn first_setup(
             .speed(spec.line)
             .map_or((spec.line, Origin::Assumed), |inferred| (inferred, Origin::Inferred)),
     };
-    let is_declared =
-        |name: &str| spec.options.iter().any(|option| setup::names_option(name, option));
+    let is_declared = |name: &str| spec.options.iter().any(|option| names_option(name, option));
     Ok(Setup {
         line: line.clone(),
         protocol: Arc::clone(protocol),
@@ -193,7 +193,7 @@ fn first_setup(
         option_values: spec
             .options
             .iter()
-            .map(|option| setup::option_value(option, choices))
+            .map(|option| option_value(option, choices))
             .collect::<Result<_, _>>()?,
     })
 }
