@@ -6,6 +6,7 @@ use std::io::Write;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 use linetap_wire::Timestamp;
+use linetap_wire::digits::eight_digits;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const NANOS_PER_DAY: i64 = 86_400_000_000_000;
@@ -38,38 +39,37 @@ pub(crate) fn micros(time: Timestamp) -> i64 {
     time.0.div_euclid(1_000)
 }
 
-/// Writes instants, working out the date only when it changes.
+/// Writes instants, working out the date and the second only when they change.
 pub(crate) struct TimeText {
     day: Day,
+    second: i64,
     text: [u8; 27],
 }
 
 impl TimeText {
     pub fn new() -> Self {
-        Self { day: Day(0), text: *b"1970-01-01T00:00:00.000000Z" }
+        Self { day: Day(0), second: 0, text: *b"1970-01-01T00:00:00.000000Z" }
     }
 
     /// `2026-01-01T08:30:00.123456Z`
+    #[inline]
     pub fn rfc3339(&mut self, time: Timestamp) -> &[u8; 27] {
-        let day = Day::of(Some(time));
-        if day != self.day {
-            self.day = day;
+        let (second, nanos) = (time.0.div_euclid(1_000_000_000), time.0.rem_euclid(1_000_000_000));
+        if std::mem::replace(&mut self.second, second) != second {
+            self.write_second(Day::of(Some(time)), second.rem_euclid(86_400) as u32);
+        }
+        self.text[20..26].copy_from_slice(&eight_digits(nanos as u32 / 1_000)[2..]);
+        &self.text
+    }
+
+    #[inline(never)]
+    fn write_second(&mut self, day: Day, second: u32) {
+        if std::mem::replace(&mut self.day, day) != day {
             write!(&mut self.text[..10], "{day}").expect("these years have four digits");
         }
-        let micros = time.0.rem_euclid(NANOS_PER_DAY) / 1_000;
-        let (second, fraction) = ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32);
-        for (place, pair) in [
-            (11, second / 3600),
-            (14, second / 60 % 60),
-            (17, second % 60),
-            (20, fraction / 10_000),
-            (22, fraction / 100 % 100),
-            (24, fraction % 100),
-        ] {
-            self.text[place] = b'0' + (pair / 10) as u8;
-            self.text[place + 1] = b'0' + (pair % 10) as u8;
+        for (place, pair) in [(11, second / 3600), (14, second / 60 % 60), (17, second % 60)] {
+            self.text[place..place + 2].copy_from_slice(&eight_digits(pair)[6..]);
         }
-        &self.text
     }
 
     /// `2026-01-01 08:30:00.123`

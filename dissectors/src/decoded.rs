@@ -19,7 +19,8 @@ pub struct Decoded<'a> {
     pub(crate) points: &'a [u32],
     pub(crate) units: &'a [Option<u32>],
     pub(crate) names: &'a [String],
-    pub(crate) summary: &'a str,
+    /// In UTF-8.
+    pub(crate) summary: &'a [u8],
     pub(crate) problem: &'a str,
 }
 
@@ -99,10 +100,18 @@ pub enum Measurement<'a> {
 impl<'a> Decoded<'a> {
     /// One line for people. It may hold control characters from the wire.
     pub fn summary(&self) -> &'a str {
+        std::str::from_utf8(self.summary).expect("the decoder has mended it")
+    }
+
+    /// The same, without the cost of proving it UTF-8.
+    #[doc(hidden)]
+    #[inline]
+    pub fn summary_bytes(&self) -> &'a [u8] {
         self.summary
     }
 
     /// Why the frame is malformed.
+    #[inline]
     pub fn problem(&self) -> Option<&'a str> {
         Some(self.problem).filter(|problem| !problem.is_empty())
     }
@@ -183,6 +192,26 @@ impl<'a> Entries<'a> {
             return &self.numbers[start as usize..][..count as usize];
         }
         &[]
+    }
+
+    /// Offers `take` the [`Field::place`] and the number of each next field that holds an int, a
+    /// bool or a time in whole seconds, until it refuses one.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn take_ints(&mut self, mut take: impl FnMut(u32, i64) -> bool) {
+        let mut takes = |entry: &(Emitted, Value)| match *entry {
+            (Emitted::Field(place), Value::Int(number)) => take(place, number),
+            _ => false,
+        };
+        if self.series.1.len() > 0 {
+            return;
+        }
+        let left = self.emitted.as_slice();
+        let taken = left.iter().take_while(|entry| takes(entry)).count();
+        self.emitted = left[taken..].iter();
+        if taken == left.len() {
+            self.trailer.take_if(|trailer| takes(trailer));
+        }
     }
 
     #[inline(always)]

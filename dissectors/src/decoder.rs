@@ -25,8 +25,6 @@ pub struct Decoder<'a> {
     want: Want,
     machine: Machine,
     summary: Vec<u8>,
-    /// A summary that is not UTF-8, made so.
-    mended_summary: String,
     problem: Cow<'a, str>,
     names: Names,
     points: Vec<u32>,
@@ -39,8 +37,8 @@ impl<'a> Decoder<'a> {
     pub fn new(rows: &'a Rows, want: Want) -> Self {
         assert!(rows.is_decodable, "these rows were made without Choices::decode");
         let machine = rows.setup.machine(rows.setup.protocol.decoding(want));
-        let (summary, mended_summary, problem, names, points, units) = Default::default();
-        Self { rows, want, machine, summary, mended_summary, problem, names, points, units }
+        let (summary, problem, names, points, units) = Default::default();
+        Self { rows, want, machine, summary, problem, names, points, units }
     }
 
     /// The points and units of the readings so far, each once.
@@ -72,6 +70,9 @@ impl<'a> Decoder<'a> {
         self.summary.clear();
         if self.want.summary {
             self.summarise(row, sender.is_some());
+            if !self.summary.is_ascii() {
+                self.summary = text_of(&self.summary).into_owned().into_bytes();
+            }
         }
         let has_readings = self.want.readings && row.is_intact() && !row.echo && !is_malformed;
         if has_readings {
@@ -90,13 +91,7 @@ impl<'a> Decoder<'a> {
             points: &self.points,
             units: &self.units,
             names: &self.names.all,
-            summary: match std::str::from_utf8(&self.summary) {
-                Ok(summary) => summary,
-                Err(_) => {
-                    self.mended_summary = text_of(&self.summary).into_owned();
-                    &self.mended_summary
-                }
-            },
+            summary: &self.summary,
             problem: &self.problem,
         }
     }

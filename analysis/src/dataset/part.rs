@@ -1,7 +1,8 @@
 //! Writes one table of one line as Parquet files, a new one whenever the date changes.
 
-use std::fs::OpenOptions;
-use std::io::{self, Write};
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
@@ -15,6 +16,7 @@ use super::layout::Table;
 use super::tables::{SCHEMA_VERSION, Slice};
 use crate::calendar::Day;
 
+const WRITE_BYTES: usize = 256 << 10;
 const ROW_GROUP_BYTES: usize = 16 << 20;
 const ROW_GROUP_ROWS: usize = 1 << 20;
 
@@ -73,11 +75,9 @@ impl PartWriter {
     }
 }
 
-/// Encodes into memory and opens its file only to append, so that an input with hundreds of
-/// lines does not run out of file descriptors.
 struct OpenPart {
     part: Part,
-    file: SerializedFileWriter<Vec<u8>>,
+    file: SerializedFileWriter<Appender>,
     group: RowGroup,
 }
 
@@ -86,7 +86,8 @@ impl OpenPart {
         let (table, day) = (like.table, like.day);
         let part = Part { table, line: line.to_owned(), day, rows: 0, file: folder.draft(&[])? };
         let schema = parse_message_type(&like.columns.schema())?;
-        let file = SerializedFileWriter::new(Vec::new(), schema.into(), properties().into())?;
+        let out = Appender { path: part.file.path.clone(), open: None };
+        let file = SerializedFileWriter::new(out, schema.into(), properties().into())?;
         Ok(Self { part, file, group: RowGroup::default() })
     }
 
@@ -103,21 +104,38 @@ impl OpenPart {
         if self.group.rows == 0 {
             return Ok(());
         }
-        self.file.inner_mut().reserve(self.group.memory_size());
         std::mem::take(&mut self.group).append_to(&mut self.file)?;
-        self.spill()
-    }
-
-    fn spill(&mut self) -> io::Result<()> {
-        let encoded = std::mem::take(self.file.inner_mut());
-        OpenOptions::new().append(true).open(&self.part.file.path)?.write_all(&encoded)
+        self.file.flush()
     }
 
     fn finish(mut self) -> io::Result<Part> {
         self.end_row_group()?;
-        self.file.finish()?;
-        self.spill()?;
+        self.file.into_inner()?.flush()?;
         Ok(self.part)
+    }
+}
+
+/// Keeps its file open only up to each flush, so that an input with hundreds of lines does not run
+/// out of file descriptors.
+struct Appender {
+    path: PathBuf,
+    open: Option<BufWriter<File>>,
+}
+
+impl Write for Appender {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let file = match &mut self.open {
+            Some(file) => file,
+            closed => {
+                let file = OpenOptions::new().append(true).open(&self.path)?;
+                closed.insert(BufWriter::with_capacity(WRITE_BYTES, file))
+            }
+        };
+        file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.open.take().map_or(Ok(()), |mut file| file.flush())
     }
 }
 

@@ -11,7 +11,7 @@ use super::layout::Table;
 use super::readings::Readings;
 use crate::Source;
 use crate::calendar::Day;
-use crate::listing::put_fields;
+use crate::listing::FieldWriter;
 use crate::transactions::Transaction;
 
 /// Goes up when a column is removed or changes its meaning.
@@ -94,6 +94,7 @@ struct FrameTexts {
     problem: Strings,
     problem_places: Vec<usize>,
     fields: Option<Strings>,
+    writer: FieldWriter,
     json: Vec<u8>,
 }
 
@@ -105,6 +106,7 @@ impl FrameTexts {
             problem: Strings::default(),
             problem_places: Vec::new(),
             fields: with_fields.then(Strings::default),
+            writer: FieldWriter::default(),
             json: Vec::new(),
         }
     }
@@ -112,14 +114,14 @@ impl FrameTexts {
     #[inline]
     fn push(&mut self, place: usize, bytes: &[u8], decoded: &Decoded<'_>) {
         self.bytes.push(bytes);
-        self.summary.push(decoded.summary());
+        self.summary.push(decoded.summary_bytes());
         if let Some(problem) = decoded.problem() {
             self.problem.push(problem);
             self.problem_places.push(place);
         }
         if let Some(fields) = &mut self.fields {
             self.json.clear();
-            put_fields(&mut self.json, decoded);
+            self.writer.put(&mut self.json, decoded);
             fields.push(&self.json);
         }
     }

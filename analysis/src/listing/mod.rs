@@ -1,15 +1,17 @@
 //! Rows as text for people or as JSON Lines for programs.
 
+mod fields;
 mod json;
 mod put;
 mod text;
+mod values;
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use linetap_capture::LineId;
 
-pub(crate) use json::put_fields;
+pub(crate) use fields::FieldWriter;
 pub(crate) use put::Put;
 pub use text::TextStyle;
 

@@ -1,12 +1,13 @@
 //! The keys that a block puts into its JSON object. A key written twice would lose a value.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use crate::ir::Shown;
 use crate::syntax::{Parsed, Span};
 
 #[derive(Clone, Default)]
-pub struct Keys(BTreeMap<String, Span>);
+pub struct Keys(BTreeMap<Rc<str>, Span>);
 
 impl Keys {
     pub fn of(shown: &Shown, span: Span) -> Self {
@@ -15,27 +16,30 @@ impl Keys {
             suffixes
                 .into_iter()
                 .flatten()
-                .map(|suffix| (format!("{}{suffix}", shown.name), span))
+                .map(|suffix| ([&shown.name, suffix].concat().into(), span))
                 .collect(),
         )
     }
 
     /// Adds the keys of what comes next in the same object.
     pub fn then(&mut self, next: Keys) -> Parsed<()> {
-        for (key, span) in next.0 {
-            if self.0.contains_key(&key) {
-                let message = format!(
-                    "`{key}` may be shown twice in one object; rename it, or use `else` or a `section`"
-                );
-                return Err(span.problem(message));
-            }
-            self.0.insert(key, span);
+        let (fewer, more) =
+            if self.0.len() < next.0.len() { (&*self, &next) } else { (&next, &*self) };
+        if let Some(key) = fewer.0.keys().find(|key| more.0.contains_key(*key)) {
+            let message = format!(
+                "`{key}` may be shown twice in one object; rename it, or use `else` or a `section`"
+            );
+            return Err(next.0[key].problem(message));
         }
+        self.or(next);
         Ok(())
     }
 
     /// Adds the keys of an alternative.
-    pub fn or(&mut self, alternative: Keys) {
+    pub fn or(&mut self, mut alternative: Keys) {
+        if self.0.len() < alternative.0.len() {
+            std::mem::swap(self, &mut alternative);
+        }
         self.0.extend(alternative.0);
     }
 

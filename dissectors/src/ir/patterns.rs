@@ -12,8 +12,8 @@ pub enum Pattern {
 pub struct PatternIndex {
     /// Sorted.
     ranges: Vec<(i64, i64, usize)>,
-    /// Sorted.
-    texts: Vec<(String, usize)>,
+    /// Sorted. The number is the text's first bytes, which mostly spare a look at the text.
+    texts: Vec<(u64, String, usize)>,
     /// For each value below 256: its target plus one, or zero.
     small: Vec<u32>,
 }
@@ -35,7 +35,9 @@ impl PatternIndex {
             }
             Pattern::Text(ref text) => match self.search_text(text.as_bytes()) {
                 Ok(_) => return false,
-                Err(at) => self.texts.insert(at, (text.clone(), target)),
+                Err(at) => {
+                    self.texts.insert(at, (first_bytes(text.as_bytes()), text.clone(), target))
+                }
             },
         }
         true
@@ -51,12 +53,19 @@ impl PatternIndex {
     }
 
     pub fn find_text(&self, text: &[u8]) -> Option<usize> {
-        self.search_text(text).ok().map(|at| self.texts[at].1)
+        self.search_text(text).ok().map(|at| self.texts[at].2)
     }
 
     fn search_text(&self, text: &[u8]) -> Result<usize, usize> {
-        self.texts.binary_search_by(|entry| entry.0.as_bytes().cmp(text))
+        let first = first_bytes(text);
+        self.texts.binary_search_by(|entry| {
+            entry.0.cmp(&first).then_with(|| entry.1.as_bytes().cmp(text))
+        })
     }
+}
+
+fn first_bytes(text: &[u8]) -> u64 {
+    text.iter().take(8).fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 /// A set of byte values.

@@ -44,10 +44,7 @@ impl Memories {
             Change::Clear(memory) => self.0[memory as usize].clear(),
             Change::Set { memory, key, value } => {
                 if let Some(key) = arena.get(key) {
-                    let stored = arena
-                        .get(value)
-                        .map_or(Stored::Number(value), |text| Stored::Text(text.into()));
-                    self.0[memory as usize].set(key, value.is_known().then_some(stored));
+                    self.0[memory as usize].set(key, value, arena);
                 }
             }
         }
@@ -69,15 +66,22 @@ impl Memory {
         self.bytes = 0;
     }
 
-    fn set(&mut self, key: &[u8], mut value: Option<Stored>) {
+    fn set(&mut self, key: &[u8], value: Value, arena: &Arena) {
+        match (self.entries.get_mut(key), arena.get(value)) {
+            (Some(Stored::Text(old)), Some(new)) if old.len() == new.len() => {
+                old.copy_from_slice(new)
+            }
+            (Some(Stored::Number(old)), None) if value.is_known() => *old = value,
+            (None, _) if !value.is_known() => {}
+            (_, Some(text)) => self.replace(key, Some(Stored::Text(text.into()))),
+            (_, None) => self.replace(key, value.is_known().then_some(Stored::Number(value))),
+        }
+    }
+
+    fn replace(&mut self, key: &[u8], value: Option<Stored>) {
         let size = |stored: &Stored| {
             key.len() + if let Stored::Text(text) = stored { text.len() } else { 0 }
         };
-        if let (Some(old), Some(new)) = (self.entries.get_mut(key), &mut value)
-            && size(old) == size(new)
-        {
-            return std::mem::swap(old, new);
-        }
         let old = self.entries.remove_entry(key);
         self.bytes -= old.as_ref().map_or(0, |(_, stored)| size(stored));
         let Some(value) = value else { return };

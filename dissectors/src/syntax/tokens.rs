@@ -1,11 +1,10 @@
 //! Splits a spec into tokens.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, tag_no_case, take_till, take_while, take_while1};
+use nom::bytes::complete::{tag, tag_no_case, take_while};
 use nom::character::complete::{anychar, char, digit1, hex_digit1, one_of, satisfy};
-use nom::combinator::{map, map_opt, not, recognize, value};
+use nom::combinator::{map, map_opt, not, peek, recognize, value};
 use nom::error::{Error, ErrorKind};
-use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
@@ -85,10 +84,8 @@ fn complaint(first: char) -> String {
 }
 
 pub fn skip_blanks(input: &str) -> &str {
-    let blanks = take_while1(|c: char| c.is_whitespace() && c != '\n');
-    let comment = preceded(char('#'), take_till(|c| c == '\n'));
-    let skipped: IResult<&str, usize> = many0_count(alt((blanks, comment))).parse(input);
-    skipped.map_or(input, |(rest, _)| rest)
+    let rest = input.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
+    if rest.starts_with('#') { &rest[rest.find('\n').unwrap_or(rest.len())..] } else { rest }
 }
 
 fn token(input: &str) -> IResult<&str, TokenKind> {
@@ -98,11 +95,12 @@ fn token(input: &str) -> IResult<&str, TokenKind> {
     alt((
         value(TokenKind::Word, word),
         value(TokenKind::Break, one_of("\n;")),
-        number,
+        preceded(peek(digit1), number),
         value(TokenKind::Text, quoted),
         map(character, |c| TokenKind::Int(c as i64)),
+        value(TokenKind::Symbol, one_of("{}()[]:,+-*/%&|^")),
         value(TokenKind::Symbol, pair),
-        value(TokenKind::Symbol, one_of("{}()[]:=,.+-*/%&|^<>")),
+        value(TokenKind::Symbol, one_of("=.<>")),
     ))
     .parse(input)
 }

@@ -111,6 +111,7 @@ impl Cursor {
         Ok(byte.map(|byte| i64::from(arena.0[byte.start])).into())
     }
 
+    #[inline(never)]
     pub fn span(&self, set: &ByteSet, arena: &Arena) -> Result<usize, NeedMore> {
         match arena.0[self.at..self.limit].iter().position(|&byte| !set.contains(byte)) {
             None if self.extent == Extent::Growing => Err(NeedMore),

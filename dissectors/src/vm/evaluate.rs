@@ -3,13 +3,14 @@
 use std::io::Write;
 
 use super::cursor::NeedMore;
-use super::machine::{State, Stop};
-use super::op::{Formula, Register};
-use super::program::Program;
+use super::machine::State;
+use super::op::{Formula, Register, Target};
+use super::program::{Piece, Program};
 use super::value::Registers;
 use super::{Arena, Value, arithmetic, text};
+use crate::checksum::Calculator;
 use crate::device_time::{self, DeviceTime};
-use crate::ir::{Comparison, Function, PatternIndex};
+use crate::ir::{Comparison, Function, PatternIndex, Table};
 
 /// `blanks` makes at most this many.
 const MOST_BLANKS: usize = 4096;
@@ -17,28 +18,28 @@ const MOST_BLANKS: usize = 4096;
 impl State {
     /// Which pattern the value matches, if any; none at all if the value is absent.
     #[inline(never)]
-    pub(super) fn matching(&self, patterns: &PatternIndex, value: Value) -> Option<Option<usize>> {
+    fn matching(&self, patterns: &PatternIndex, value: Value) -> Option<Option<usize>> {
         match value {
             Value::Int(code) => Some(patterns.find_int(code)),
             _ => self.arena.get(value).map(|text| patterns.find_text(text)),
         }
     }
 
+    /// Where a switch leads, or else whether the value is there at all.
     #[inline(never)]
-    pub(super) fn evaluate(
-        &mut self,
+    pub(super) fn switch(
+        &self,
         program: &Program,
-        registers: &mut [Value],
-        formula: &Formula,
-        to: Register,
-    ) -> Result<(), NeedMore> {
-        let value = self.value_of(program, registers, formula);
-        registers.put(to, value.inspect_err(|_| _ = self.stop(Stop::NeedMore))?);
-        Ok(())
+        switch: u32,
+        value: Value,
+    ) -> Option<Option<Target>> {
+        let switch = &program.switches[switch as usize];
+        self.matching(&switch.index, value).map(|case| case.map(|case| switch.cases[case]))
     }
 
-    #[inline(always)]
-    fn value_of(
+    /// Each sort of formula has a function of its own, which saves only the registers that it needs.
+    #[inline(never)]
+    pub(super) fn evaluate(
         &mut self,
         program: &Program,
         registers: &[Value],
@@ -60,47 +61,21 @@ impl State {
                 .matching(&program.pattern_sets[set as usize], registers.at(value))
                 .map(|found| found.is_some())
                 .into(),
-            Formula::Call(Function::Between, [from, to, _]) => {
-                match (registers.at(from), registers.at(to)) {
-                    (Value::Int(from), Value::Int(to)) => self.cursor.between(from, to)?.into(),
-                    _ => Value::Nothing,
-                }
-            }
             Formula::Call(Function::Known, [value, ..]) => registers.at(value).is_known().into(),
-            Formula::Call(function, arguments) => {
-                call(function, arguments.map(|argument| registers.at(argument)), &mut self.arena)
-                    .unwrap_or_default()
+            Formula::Call(function, ref arguments) => {
+                call(function, arguments, registers, &mut self.arena).into()
             }
             Formula::Cell { table, column, key } => {
-                let table = &program.spec.tables[table as usize];
-                let row = self
-                    .matching(&table.index, registers.at(key))
-                    .flatten()
-                    .filter(|_| !self.arena.is_full());
-                row.map(|row| self.arena.literal(&table.rows[row].cells[column as usize])).into()
+                self.cell(&program.spec.tables[table as usize], column, registers.at(key))
             }
-            Formula::Check { check, bytes } => self
-                .arena
-                .get(registers.at(bytes))
-                .map(|bytes| i64::from(program.calculators[check as usize].of(bytes)))
-                .into(),
+            Formula::Check { check, bytes } => {
+                self.check(&program.calculators[check as usize], registers.at(bytes))
+            }
             Formula::Span { set } => {
                 self.cursor.span(&program.byte_sets[set as usize], &self.arena)?.into()
             }
-            Formula::Template { list } => {
-                let (text, arena) = (&mut self.template, &mut self.arena);
-                text.clear();
-                let is_whole = program.lists[list as usize].iter().all(|piece| {
-                    text::put(text, registers.at(piece.value), piece, arena).is_some()
-                        && arena.has_room(text.len())
-                });
-                is_whole.then(|| arena.add(text)).into()
-            }
-            Formula::Key { list } => self.arena.build(|arena| {
-                program.lists[list as usize]
-                    .iter()
-                    .try_for_each(|part| append_key(arena, registers.at(part.value)))
-            }),
+            Formula::Template { list } => self.template(&program.lists[list as usize], registers),
+            Formula::Key { list } => self.key(&program.lists[list as usize], registers),
             Formula::Nth { history, nth } => registers
                 .at(nth)
                 .size()
@@ -109,27 +84,63 @@ impl State {
             Formula::Count { history } => self.histories.of(history).len().into(),
         })
     }
-}
 
-/// Appends a value so that different lists of values never give the same bytes.
-fn append_key(arena: &mut Arena, part: Value) -> Option<()> {
-    let (tag, number) = match part {
-        Value::Nothing => return None,
-        Value::Int(number) => (b'i', number as u64),
-        Value::Float(number) => (b'f', number.get().to_bits()),
-        Value::Text(span) => (b't', span.range().len() as u64),
-    };
-    arena.0.push(tag);
-    arena.0.extend_from_slice(&number.to_le_bytes());
-    arena.0.extend_from_within(part.range().unwrap_or_default());
-    Some(())
+    #[inline(never)]
+    fn cell(&mut self, table: &Table, column: u32, key: Value) -> Value {
+        let row = self.matching(&table.index, key).flatten().filter(|_| !self.arena.is_full());
+        row.map(|row| self.arena.literal(&table.rows[row].cells[column as usize])).into()
+    }
+
+    #[inline(never)]
+    fn check(&self, calculator: &Calculator, bytes: Value) -> Value {
+        self.arena.get(bytes).map(|bytes| i64::from(calculator.of(bytes))).into()
+    }
+
+    #[inline(never)]
+    fn template(&mut self, pieces: &[Piece], registers: &[Value]) -> Value {
+        let (text, arena) = (&mut self.template, &mut self.arena);
+        text.clear();
+        let is_whole = pieces.iter().all(|piece| {
+            text::put(text, registers.at(piece.value), piece, arena).is_some()
+                && arena.has_room(text.len())
+        });
+        is_whole.then(|| arena.add(text)).into()
+    }
+
+    /// Different lists of values never give the same bytes.
+    #[inline(never)]
+    fn key(&mut self, parts: &[Piece], registers: &[Value]) -> Value {
+        let append = |arena: &mut Arena, part: Value| {
+            let (tag, number) = match part {
+                Value::Nothing => return None,
+                Value::Int(number) => (b'i', number as u64),
+                Value::Float(number) => (b'f', number.get().to_bits()),
+                Value::Text(span) => (b't', span.range().len() as u64),
+            };
+            let mut head = [tag; 9];
+            head[1..].copy_from_slice(&number.to_le_bytes());
+            arena.0.extend_from_slice(&head);
+            part.range().into_iter().for_each(|text| arena.0.extend_from_within(text));
+            Some(())
+        };
+        self.arena
+            .build(|arena| parts.iter().try_for_each(|it| append(arena, registers.at(it.value))))
+    }
 }
 
 /// The functions that need neither the cursor nor an absent argument.
-fn call(function: Function, [a, b, c]: [Value; 3], arena: &mut Arena) -> Option<Value> {
+#[inline(never)]
+fn call(
+    function: Function,
+    arguments: &[Register; 3],
+    registers: &[Value],
+    arena: &mut Arena,
+) -> Option<Value> {
+    let [a, b, c] = arguments.map(|argument| registers.at(argument));
     let pick = |comparison| Some(if arithmetic::compare(comparison, b, a, arena)? { b } else { a });
     Some(match function {
-        Function::Known | Function::Peek | Function::Between => return None,
+        // These have operations of their own.
+        Function::Known | Function::Peek | Function::Between | Function::Length => return None,
         Function::Min => pick(Comparison::Less)?,
         Function::Max => pick(Comparison::Greater)?,
         Function::Int => a.float().map_or(a, |number| arithmetic::floor(number).into()),
@@ -137,7 +148,6 @@ fn call(function: Function, [a, b, c]: [Value; 3], arena: &mut Arena) -> Option<
         Function::Signed => arithmetic::signed(a.int()?, b.int()?).into(),
         Function::Ieee => arithmetic::widen(f32::from_bits(a.int()? as u32)).into(),
         Function::Text => a,
-        Function::Length => a.range()?.len().into(),
         Function::Slice => {
             let whole = a.range()?;
             let start = whole.start + b.size()?.min(whole.len());

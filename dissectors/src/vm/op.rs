@@ -120,6 +120,12 @@ pub enum Op {
         b: Register,
         exits: Exits,
     },
+    /// Of texts or bytes.
+    AreSame {
+        a: Register,
+        b: Register,
+        exits: Exits,
+    },
     IsKnown {
         value: Register,
         exits: Exits,
@@ -198,6 +204,15 @@ pub enum Op {
     Peek {
         to: Register,
         offset: Register,
+    },
+    Between {
+        to: Register,
+        start: Register,
+        end: Register,
+    },
+    Length {
+        to: Register,
+        of: Register,
     },
     AskVariable {
         to: Register,
@@ -359,6 +374,7 @@ impl Op {
             | Self::AreEqual { exits, .. }
             | Self::IsLess { exits, .. }
             | Self::Compare { exits, .. }
+            | Self::AreSame { exits, .. }
             | Self::IsKnown { exits, .. } => {
                 [&mut exits.yes, &mut exits.no, &mut exits.absent].into_iter().for_each(change)
             }

@@ -69,6 +69,9 @@ impl State {
                 let (a, b) = (registers.at(a), registers.at(b));
                 return exits.of(arithmetic::compare(comparison, a, b, &self.arena));
             }
+            Op::AreSame { a, b, ref exits } => {
+                return exits.of(self.arena.are_same(registers.at(a), registers.at(b)));
+            }
             Op::IsKnown { value, ref exits } => {
                 return exits.of(Some(registers.at(value).is_known()));
             }
@@ -77,9 +80,8 @@ impl State {
                 return int(value).map_or(absent, find);
             }
             Op::Switch { value, switch, otherwise, absent } => {
-                let switch = &program.switches[switch as usize];
-                let case = self.matching(&switch.index, registers.at(value));
-                return case.map_or(absent, |it| it.map_or(otherwise, |it| switch.cases[it]));
+                let case = self.switch(program, switch, registers.at(value));
+                return case.map_or(absent, |case| case.unwrap_or(otherwise));
             }
             Op::NextRound { index, until, target } => {
                 let Some(left) = self.rounds_left.checked_sub(1) else {
@@ -96,8 +98,7 @@ impl State {
                 return jump_if(goes_on, target);
             }
             Op::Series { series, end } => {
-                let series = &program.series[series as usize];
-                return jump_if(self.run_series(series, registers).is_some(), end);
+                return jump_if(self.run_series(program, series, registers).is_some(), end);
             }
             Op::Attempt { next } => self.begin_attempt(&registers[..program.variable_count], next),
             Op::Settle => self.settle_attempt(program.variable_count),
@@ -126,6 +127,14 @@ impl State {
                 Ok(byte) => registers.put(to, byte),
                 Err(NeedMore) => return self.stop(Stop::NeedMore),
             },
+            Op::Between { to, start, end } => {
+                match ints(start, end).map(|it| self.cursor.between(it.0, it.1)) {
+                    Some(Err(NeedMore)) => return self.stop(Stop::NeedMore),
+                    Some(Ok(Some(bytes))) => registers.put(to, bytes),
+                    _ => registers.put(to, Value::Nothing),
+                }
+            }
+            Op::Length { to, of } => registers.put(to, registers.at(of).range().map(|it| it.len())),
             Op::AskVariable { to, other, variable } => {
                 let (question, request) =
                     (Question::Variable(other, variable), self.verdict.request);
@@ -137,12 +146,10 @@ impl State {
             }
             Op::Log(from) => push(&mut self.log, registers.at(from)),
             Op::Track { history, from } => self.histories.extend(history, [registers.at(from)]),
-            Op::Evaluate { to, ref formula } => {
-                return jump_if(
-                    self.evaluate(program, registers, formula, to).is_err(),
-                    Target::MAX,
-                );
-            }
+            Op::Evaluate { to, ref formula } => match self.evaluate(program, registers, formula) {
+                Ok(value) => registers.put(to, value),
+                Err(NeedMore) => return self.stop(Stop::NeedMore),
+            },
 
             Op::ReadByte(to) => match self.cursor.take_array(&self.arena) {
                 Some([byte]) => registers.put(to, i64::from(byte)),
@@ -220,7 +227,7 @@ impl State {
             Op::LinkPoll { is_again } => {
                 self.verdict.poll = Some(if is_again { Poll::Again } else { Poll::Link })
             }
-            Op::Observe(timing) => self.observe(&program.timings[timing as usize], registers),
+            Op::Observe(timing) => self.observe(program, timing, registers),
             Op::FileQuestion(key) => self.verdict.question = registers.at(key),
             Op::Answer(key) => self.answer(registers.at(key), outside),
             Op::Remember { memory, key, value } => {
@@ -239,9 +246,7 @@ impl State {
             Op::JumpIfSummaryFull(target) => {
                 return jump_if(self.output.summary.has_overflowed, target);
             }
-            Op::Summary { list } => {
-                self.output.summary.add(&program.lists[list as usize], registers, &self.arena)
-            }
+            Op::Summary { list } => self.summarise(program, list, registers),
             Op::Reading { point, number, value, kind, unit } => {
                 let point = (registers.at(point), number.map(|number| registers.at(number)));
                 self.output.measure(point, registers.at(value), kind, registers.at(unit));
@@ -256,8 +261,13 @@ impl State {
     }
 
     #[inline(never)]
-    fn observe(&mut self, timing: &Timing<Register>, registers: &[Value]) {
-        let Timing { verb, rule, operands } = *timing;
+    fn summarise(&mut self, program: &Program, list: u32, registers: &[Value]) {
+        self.output.summary.add(&program.lists[list as usize], registers, &self.arena);
+    }
+
+    #[inline(never)]
+    fn observe(&mut self, program: &Program, timing: u32, registers: &[Value]) {
+        let Timing { verb, rule, operands } = program.timings[timing as usize];
         self.timings.push(Timing { verb, rule, operands: operands.map(|it| registers.at(it)) });
     }
 }

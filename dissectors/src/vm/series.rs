@@ -3,6 +3,7 @@
 use super::machine::State;
 use super::op::Register;
 use super::output::{Emitted, Measured, Point};
+use super::program::Program;
 use super::value::Registers;
 use super::{Span, Value};
 use crate::checksum::unsigned;
@@ -36,7 +37,13 @@ pub enum Items {
 impl State {
     /// Gives none, and changes nothing, unless every round is free of faults.
     #[inline(never)]
-    pub(super) fn run_series(&mut self, series: &Series, registers: &mut [Value]) -> Option<()> {
+    pub(super) fn run_series(
+        &mut self,
+        program: &Program,
+        series: u32,
+        registers: &mut [Value],
+    ) -> Option<()> {
+        let series = &program.series[series as usize];
         let count = match (series.count, series.items) {
             (Some(count), _) => registers.at(count).size()?,
             (None, Items::Unsigned { size, .. }) => {

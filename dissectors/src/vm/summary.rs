@@ -37,7 +37,7 @@ impl Summary {
     }
 
     /// Adds a part, unless it is empty or one of its pieces is absent.
-    #[inline(never)]
+    #[inline]
     pub(super) fn add(&mut self, pieces: &[Piece], registers: &[Value], arena: &Arena) {
         if self.has_overflowed {
             return;

@@ -124,17 +124,21 @@ pub fn replace(
     old: Range<usize>,
     new: Range<usize>,
 ) -> Value {
+    let find = |arena: &Arena, from: usize| {
+        let (old, bytes) = (&arena.0[old.clone()], &arena.0[..text.end]);
+        let first = old.first()?;
+        (from..text.end).find(|&at| bytes[at] == *first && bytes[at..].starts_with(old))
+    };
+    let Some(mut found) = find(arena, text.start) else { return text.into() };
     arena.build(|arena| {
         let mut at = text.start;
-        while at < text.end && !arena.is_full() {
-            if !old.is_empty() && arena.0[at..text.end].starts_with(&arena.0[old.clone()]) {
-                arena.0.extend_from_within(new.clone());
-                at += old.len();
-            } else {
-                arena.0.push(arena.0[at]);
-                at += 1;
-            }
+        while found < text.end && !arena.is_full() {
+            arena.0.extend_from_within(at..found);
+            arena.0.extend_from_within(new.clone());
+            at = found + old.len();
+            found = find(arena, at).unwrap_or(text.end);
         }
+        arena.0.extend_from_within(at..text.end);
         Some(())
     })
 }

@@ -145,6 +145,14 @@ impl Arena {
         (start..self.0.len()).into()
     }
 
+    /// Whether two texts are equal; none if either is absent.
+    #[inline(never)]
+    pub fn are_same(&self, a: Value, b: Value) -> Option<bool> {
+        let (a, b) = (self.get(a)?, self.get(b)?);
+        // Most differ in their length or at their start, or have no more than that.
+        Some(a.len() == b.len() && a.first() == b.first() && (a.len() <= 1 || a == b))
+    }
+
     /// Appends a text to `out`. Most are short, and a copy of a fixed size needs no call.
     #[inline(always)]
     pub fn copy_to(&self, out: &mut Vec<u8>, text: Span) {

@@ -2,17 +2,16 @@
 
 use std::mem;
 
-use bytes::Bytes;
 use parquet::basic::{Compression, Encoding, Type};
-use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::page::Page;
 use parquet::column::writer::ColumnCloseResult;
-use parquet::errors::{ParquetError, Result};
+use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::statistics::Statistics;
-use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
 use super::dictionary::Dictionary;
+use super::pages::Pages;
 use super::{Cells, Levels, Values, delta, hybrid};
 
 /// A page ends once it holds this much, which is as far as Snappy looks back.
@@ -20,8 +19,7 @@ const PAGE_BYTES: usize = 64 << 10;
 
 #[derive(Default)]
 pub struct Chunk {
-    pages: Vec<CompressedPage>,
-    page_bytes: usize,
+    pages: Pages,
     count: usize,
     nulls: usize,
     /// Of rising numbers.
@@ -84,7 +82,7 @@ impl Chunk {
     }
 
     pub fn memory_size(&self) -> usize {
-        self.page_bytes
+        self.pages.size
             + self.open_bytes()
             + self.dictionary.as_ref().map_or(0, Dictionary::memory_size)
     }
@@ -108,16 +106,15 @@ impl Chunk {
             Some(numbers) => delta::put(&mut page, &mem::take(numbers)),
             None => join(&mut page, mem::take(&mut self.encoded)),
         }
-        let compressed = Page::DataPage {
-            buf: compress(&page)?,
+        let encoding = self.encoding();
+        self.pages.push(&page, |buf| Page::DataPage {
+            buf,
             num_values: levels.count as u32,
-            encoding: self.encoding(),
+            encoding,
             def_level_encoding: Encoding::RLE,
             rep_level_encoding: Encoding::RLE,
             statistics: None,
-        };
-        self.page_bytes += compressed.buffer().len();
-        self.pages.push(CompressedPage::new(compressed, page.len()));
+        })?;
         (self.count, self.nulls) = (self.count + levels.count, self.nulls + levels.nulls);
         Ok(())
     }
@@ -126,38 +123,30 @@ impl Chunk {
         mut self,
         column: ColumnDescPtr,
         rows: usize,
-    ) -> Result<(Bytes, ColumnCloseResult)> {
+    ) -> Result<(Pages, ColumnCloseResult)> {
         self.end_page()?;
         let mut encodings = vec![Encoding::RLE, self.encoding()];
+        let mut data_offset = 0;
         if let Some(Dictionary { page, entries, range, .. }) = &self.dictionary {
-            let compressed = Page::DictionaryPage {
-                buf: compress(page)?,
+            self.pages.push(page, |buf| Page::DictionaryPage {
+                buf,
                 num_values: *entries,
                 encoding: Encoding::PLAIN,
                 is_sorted: false,
-            };
-            self.pages.insert(0, CompressedPage::new(compressed, page.len()));
+            })?;
+            data_offset = self.pages.make_last_first();
             self.range = *range;
             encodings.push(Encoding::PLAIN);
         }
-        let room = self.pages.iter().map(|page| page.data().len() + 32).sum();
-        let mut bytes = TrackedWrite::new(Vec::with_capacity(room));
-        let mut writer = SerializedPageWriter::new(&mut bytes);
-        let written = self.pages.into_iter().map(|page| writer.write_page(page));
-        let written = written.collect::<Result<Vec<_>>>()?;
-
-        let has_dictionary = self.dictionary.is_some();
-        let size: usize = written.iter().map(|page| page.compressed_size).sum();
-        let full_size: usize = written.iter().map(|page| page.uncompressed_size).sum();
         let is_number = column.physical_type() == Type::INT64;
         let mut metadata = ColumnChunkMetaData::builder(column)
             .set_compression(Compression::SNAPPY)
             .set_encodings(encodings)
             .set_num_values(self.count as i64)
-            .set_total_compressed_size(size as i64)
-            .set_total_uncompressed_size(full_size as i64)
-            .set_dictionary_page_offset(has_dictionary.then_some(0))
-            .set_data_page_offset(written[usize::from(has_dictionary)].offset as i64);
+            .set_total_compressed_size(self.pages.size as i64)
+            .set_total_uncompressed_size(self.pages.uncompressed_size as i64)
+            .set_dictionary_page_offset(self.dictionary.map(|_| 0))
+            .set_data_page_offset(data_offset as i64);
         // Queries skip row groups by their frames and times.
         if is_number {
             let ((least, greatest), nulls) = (self.range.unzip(), Some(self.nulls as u64));
@@ -165,26 +154,18 @@ impl Chunk {
                 metadata.set_statistics(Statistics::int64(least, greatest, None, nulls, false));
         }
         let summary = ColumnCloseResult {
-            bytes_written: size as u64,
+            bytes_written: self.pages.size as u64,
             rows_written: rows as u64,
             metadata: metadata.build()?,
             bloom_filter: None,
             column_index: None,
             offset_index: None,
         };
-        Ok((bytes.into_inner()?.into(), summary))
+        Ok((self.pages, summary))
     }
 }
 
 /// Appends, with no copy if there is nothing before.
 fn join<T>(all: &mut Vec<T>, mut more: Vec<T>) {
     if all.is_empty() { *all = more } else { all.append(&mut more) }
-}
-
-fn compress(page: &[u8]) -> Result<Bytes> {
-    let bytes = snap::raw::Encoder::new().compress_vec(page);
-    // The copy frees the room that the worst case would have needed.
-    bytes
-        .map(|it| Bytes::copy_from_slice(&it))
-        .map_err(|error| ParquetError::External(error.into()))
 }

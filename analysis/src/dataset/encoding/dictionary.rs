@@ -25,14 +25,10 @@ impl Dictionary {
     pub fn encode(&mut self, keys: Keys) -> Vec<u32> {
         match keys {
             Keys::Integers(numbers) => {
-                numbers.iter().map(|&it| self.number(it, it as u16, |small| small.into())).collect()
+                self.encode_numbers(&numbers, |number| (number, u16::try_from(number).ok()))
             }
             Keys::Floats(numbers) => {
-                let bits = |number: f64| number.to_bits() as i64;
-                numbers
-                    .iter()
-                    .map(|&it| self.number(bits(it), low_word(it), |small| bits(small.into())))
-                    .collect()
+                self.encode_numbers(&numbers, |number| (number.to_bits() as i64, as_small(number)))
             }
             Keys::Labels { names, mut places } => {
                 let mut entries = vec![UNSEEN; names.len()];
@@ -52,22 +48,32 @@ impl Dictionary {
         self.page.len() + 4 * self.small.len() + 16 * self.numbers.len() + 48 * self.strings.len()
     }
 
-    /// The number is small if `widen` makes it of `small`.
+    /// `forms` gives a number's bits, and the number itself if it is small.
     #[inline(always)]
-    fn number(&mut self, bits: i64, small: u16, widen: impl Fn(u16) -> i64) -> u32 {
-        if widen(small) != bits {
-            return self.large(bits);
+    fn encode_numbers<T: Copy>(
+        &mut self,
+        numbers: &[T],
+        forms: impl Fn(T) -> (i64, Option<u16>),
+    ) -> Vec<u32> {
+        // Most are known and small, and a loop that changes nothing finds those soonest.
+        let small = &self.small[..];
+        let known =
+            |&number: &T| forms(number).1.and_then(|it| small.get(usize::from(it)).copied());
+        let mut entries: Vec<_> = numbers.iter().map(|it| known(it).unwrap_or(UNSEEN)).collect();
+        for (entry, &number) in entries.iter_mut().zip(numbers).filter(|it| *it.0 == UNSEEN) {
+            *entry = match forms(number) {
+                (bits, Some(small)) => self.small(bits, small.into()),
+                (bits, None) => self.large(bits),
+            };
         }
-        match self.small.get(usize::from(small)) {
-            None | Some(&UNSEEN) => self.add_small(bits, small.into()),
-            Some(&entry) => entry,
-        }
+        entries
     }
 
-    #[cold]
-    fn add_small(&mut self, bits: i64, place: usize) -> u32 {
-        self.small.resize(self.small.len().max(place + 1), UNSEEN);
-        self.small[place] = self.add_number(bits);
+    fn small(&mut self, bits: i64, place: usize) -> u32 {
+        if self.small.get(place).is_none_or(|&entry| entry == UNSEEN) {
+            self.small.resize(self.small.len().max(place + 1), UNSEEN);
+            self.small[place] = self.add_number(bits);
+        }
         self.small[place]
     }
 
@@ -107,6 +113,7 @@ impl Dictionary {
 /// The number, if it is a whole one that fits. The sum has it in its lowest bits, and is found much
 /// sooner than a conversion, which must saturate.
 #[inline(always)]
-fn low_word(number: f64) -> u16 {
-    (number + (1_u64 << 52) as f64).to_bits() as u16
+fn as_small(number: f64) -> Option<u16> {
+    let small = (number + (1_u64 << 52) as f64).to_bits() as u16;
+    (f64::from(small).to_bits() == number.to_bits()).then_some(small)
 }

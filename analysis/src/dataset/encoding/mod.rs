@@ -8,6 +8,7 @@ mod delta;
 mod dictionary;
 mod hybrid;
 mod levels;
+mod pages;
 
 use std::io::Write;
 use std::ops::Range;

@@ -91,13 +91,18 @@ impl Compiler<'_> {
 
     fn comparison(&mut self, comparison: Comparison, a: &Expr, b: &Expr, exits: Exits) -> Op {
         let are_ints = matches!(a.kind, Kind::Int | Kind::Bool) && a.kind == b.kind;
+        let are_texts = [a, b].iter().all(|it| matches!(it.kind, Kind::Text | Kind::Bytes));
         let constant = match b.node {
             Node::Literal(Literal::Int(it)) => i32::try_from(it).ok().filter(|&it| it < i32::MAX),
             _ => None,
         };
         let (a, b) = (self.value(a), self.value(b));
         if !are_ints {
-            return Op::Compare { comparison, a, b, exits };
+            return match comparison {
+                Comparison::Equal if are_texts => Op::AreSame { a, b, exits },
+                Comparison::NotEqual if are_texts => Op::AreSame { a, b, exits: exits.negated() },
+                _ => Op::Compare { comparison, a, b, exits },
+            };
         }
         let exits = match comparison {
             Comparison::Equal | Comparison::Less | Comparison::Greater => exits,

@@ -33,7 +33,13 @@ impl Compiler<'_> {
             Node::Builtin(Builtin::Baud) => self.line_value(LineValue::Baud),
             Node::Builtin(Builtin::CharTime) => self.line_value(LineValue::CharTime),
             Node::Builtin(Builtin::Resolution) => self.line_value(LineValue::Resolution),
-            _ => return None,
+            Node::Call(Function::Char, ref code) => match code[0].node {
+                Node::Literal(Literal::Int(code @ 0..128)) => {
+                    self.constant(&Literal::Text(char::from(code as u8).into()))
+                }
+                _ => return None,
+            },
+            _ => return self.resident(unchanged(expression)?),
         })
     }
 
@@ -41,6 +47,9 @@ impl Compiler<'_> {
     pub fn value_into(&mut self, to: Register, expression: &Expr) {
         if let Some(from) = self.resident(expression) {
             return self.emit(Op::Copy { to, from });
+        }
+        if let Some(argument) = unchanged(expression) {
+            return self.value_into(to, argument);
         }
         let evaluate = |formula| Op::Evaluate { to, formula };
         let history =
@@ -141,6 +150,10 @@ impl Compiler<'_> {
             Node::Call(Function::Peek, ref arguments) => {
                 Op::Peek { to, offset: self.value(&arguments[0]) }
             }
+            Node::Call(Function::Between, ref ends) => {
+                Op::Between { to, start: self.value(&ends[0]), end: self.value(&ends[1]) }
+            }
+            Node::Call(Function::Length, ref text) => Op::Length { to, of: self.value(&text[0]) },
             Node::Call(function, ref arguments) => {
                 let mut registers = [self.nothing(); 3];
                 for (register, argument) in registers.iter_mut().zip(arguments) {
@@ -219,6 +232,15 @@ impl Compiler<'_> {
         self.place(settled);
         self.emit(Op::Copy { to, from: a });
         self.place(end);
+    }
+}
+
+/// The argument of a call that changes only its kind.
+fn unchanged(expression: &Expr) -> Option<&Expr> {
+    match &expression.node {
+        Node::Call(Function::Text, argument) => argument.first(),
+        Node::Call(Function::Int, argument) => argument.first().filter(|it| it.kind != Kind::Float),
+        _ => None,
     }
 }
 

@@ -1,0 +1,161 @@
+//! The fields of a row as one JSON object.
+//!
+//! Every member and item is followed by a comma, which [`close`] turns into the closing bracket.
+
+use linetap_dissectors::{Decoded, Entries, Entry, Field, FieldValue};
+
+use super::Put;
+use super::put::Short;
+use super::values::{close, put_float, put_string, put_strings};
+
+/// Codes below this have their members remembered.
+const SMALL_CODES: i64 = 256;
+
+/// Writes the rows of one protocol. Most fields are ints, and for these it remembers what it wrote.
+#[derive(Default)]
+pub(crate) struct FieldWriter {
+    /// By the field's place in the spec.
+    known: Vec<Known>,
+}
+
+#[derive(Clone, Default)]
+enum Known {
+    #[default]
+    Nothing,
+    /// Of a plain int.
+    Key(Short<32>),
+    /// Of a code or flags: by its value, all members.
+    Members(Vec<Option<Short<96>>>),
+}
+
+impl FieldWriter {
+    #[inline]
+    pub fn put(&mut self, out: &mut Vec<u8>, decoded: &Decoded<'_>) {
+        self.put_object(out, &mut decoded.entries());
+    }
+
+    /// Takes entries up to the end of the current object.
+    fn put_object(&mut self, out: &mut Vec<u8>, entries: &mut Entries<'_>) {
+        out.push(b'{');
+        loop {
+            entries.take_ints(|place, number| self.put_known(out, place, number).is_some());
+            match entries.next() {
+                Some(Entry::Field(field)) => self.put_field(out, &field),
+                Some(Entry::OpenList(list)) => {
+                    put_key(out, &list.name, "\":");
+                    self.put_list(out, entries);
+                }
+                Some(Entry::OpenSection(section)) => {
+                    put_key(out, &section.name, "\":");
+                    self.put_object(out, entries);
+                }
+                Some(Entry::OpenItem | Entry::CloseList | Entry::CloseObject) | None => break,
+            }
+            out.push(b',');
+        }
+        close(out, b'}');
+    }
+
+    /// Takes entries up to the end of the current list.
+    #[inline(never)]
+    fn put_list(&mut self, out: &mut Vec<u8>, entries: &mut Entries<'_>) {
+        out.push(b'[');
+        match entries.take_numbers() {
+            // Bits come by the thousand.
+            digits if digits.iter().all(|digit| (0..=9).contains(digit)) => {
+                out.extend(digits.iter().flat_map(|&digit| [b'0' + digit as u8, b',']));
+            }
+            numbers => numbers.iter().for_each(|&number| {
+                out.put_int(number);
+                out.push(b',');
+            }),
+        }
+        loop {
+            match entries.next() {
+                Some(Entry::Field(field)) => put_value(out, &field.value),
+                Some(Entry::OpenItem | Entry::OpenSection(_)) => self.put_object(out, entries),
+                Some(Entry::OpenList(_)) => self.put_list(out, entries),
+                Some(Entry::CloseList | Entry::CloseObject) | None => break,
+            }
+            out.push(b',');
+        }
+        close(out, b']');
+    }
+
+    #[inline(always)]
+    fn put_known(&self, out: &mut Vec<u8>, place: u32, number: i64) -> Option<()> {
+        match self.known.get(place as usize)? {
+            Known::Nothing => return None,
+            Known::Key(key) => {
+                key.put(out);
+                out.put_int(number);
+            }
+            Known::Members(by_value) => by_value.get(number as usize)?.as_ref()?.put(out),
+        }
+        out.push(b',');
+        Some(())
+    }
+
+    #[inline(never)]
+    fn put_field(&mut self, out: &mut Vec<u8>, field: &Field<'_>) {
+        let (name, start) = (&field.shown.name, out.len());
+        put_key(out, name, "\":");
+        let key_length = out.len() - start;
+        put_value(out, &field.value);
+        if let Some(code_name) = field.code_name() {
+            out.push(b',');
+            put_key(out, name, "_name\":");
+            put_string(out, code_name);
+        }
+        if let Some(flags) = field.flag_names() {
+            out.push(b',');
+            put_key(out, name, "_flags\":");
+            put_strings(out, flags);
+        }
+        if let (FieldValue::Int(number), false) = (&field.value, field.shown.time) {
+            self.learn(field, *number, &out[start..], key_length);
+        }
+    }
+
+    fn learn(&mut self, field: &Field<'_>, number: i64, written: &[u8], key_length: usize) {
+        let place = field.place as usize;
+        self.known.resize(self.known.len().max(place + 1), Known::Nothing);
+        let has_names = field.shown.codes.is_some() || field.shown.flags.is_some();
+        match &mut self.known[place] {
+            Known::Members(by_value) if (0..SMALL_CODES).contains(&number) => {
+                by_value.resize(by_value.len().max(number as usize + 1), None);
+                by_value[number as usize] = Short::of(written);
+            }
+            known @ Known::Nothing if has_names => *known = Known::Members(Vec::new()),
+            known @ Known::Nothing => {
+                *known = Short::of(&written[..key_length]).map_or(Known::Nothing, Known::Key)
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The checker lets only `[a-z0-9_]` into a name, so it needs no escaping.
+#[inline]
+fn put_key(out: &mut Vec<u8>, name: &str, ending: &str) {
+    out.push(b'"');
+    out.put(name);
+    out.put(ending);
+}
+
+#[inline]
+fn put_value(out: &mut Vec<u8>, value: &FieldValue<'_>) {
+    match value {
+        FieldValue::Bool(true) => out.put("true"),
+        FieldValue::Bool(false) => out.put("false"),
+        FieldValue::Int(number) => out.put_int(*number),
+        FieldValue::Float(number) => put_float(out, *number),
+        FieldValue::Text(text) => put_string(out, text),
+        FieldValue::Bytes(bytes) => {
+            out.push(b'"');
+            out.put_hex(bytes);
+            out.push(b'"');
+        }
+        FieldValue::Time(time) => out.put_display(format_args!("\"{time}\"")),
+    }
+}
