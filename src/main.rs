@@ -7,6 +7,7 @@ mod input;
 mod messages;
 mod options;
 mod output;
+mod process;
 mod reading;
 mod signals;
 mod specs;
@@ -33,6 +34,7 @@ enum Status {
 }
 
 fn run() -> anyhow::Result<Status> {
+    process::prepare()?;
     match Extcap::from_arguments() {
         Some(call) => call.run(),
         None => Cli::from_arguments().run(),

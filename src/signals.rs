@@ -13,12 +13,21 @@ pub fn stop_on_signals() -> Result<Stop> {
     Ok(stop)
 }
 
-/// A recorder outlives a dropped SSH connection, and meets a file size limit as a full disk.
-pub fn outlive_hang_up_and_size_limit() -> Result<()> {
+/// A recorder outlives a dropped SSH connection.
+pub fn outlive_hang_up() -> Result<()> {
     #[cfg(unix)]
-    for signal in [signal_hook::consts::SIGHUP, signal_hook::consts::SIGXFSZ] {
-        let unheeded = Stop::default().flag();
-        flag::register(signal, unheeded).context("cannot handle signals")?;
-    }
+    ignore(signal_hook::consts::SIGHUP)?;
     Ok(())
+}
+
+/// A limit to the size of files is met as a full disk.
+pub fn outlive_size_limit() -> Result<()> {
+    #[cfg(unix)]
+    ignore(signal_hook::consts::SIGXFSZ)?;
+    Ok(())
+}
+
+#[cfg(unix)]
+fn ignore(signal: std::ffi::c_int) -> Result<()> {
+    flag::register(signal, Stop::default().flag()).map(drop).context("cannot handle signals")
 }

@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::path::{self, PathBuf};
 use std::{env, fs};
 
@@ -6,7 +7,8 @@ use clap::{Args, Subcommand};
 use linetap_wireshark_plugin::install::{self, Launcher, PROFILE, Step};
 use linetap_wireshark_plugin::{c, lua};
 
-use crate::output::spare_inputs;
+use crate::output::{Output, spare_inputs};
+use crate::reading::Progress;
 use crate::specs::Specs;
 use crate::{Status, messages};
 
@@ -149,7 +151,9 @@ impl Generate {
             let folder = path.parent().unwrap_or(&self.output);
             fs::create_dir_all(folder)
                 .with_context(|| format!("cannot make the folder {}", folder.display()))?;
-            fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
+            let mut output = Output::open(Some(&path), &[])?;
+            output.write_all(text.as_bytes()).with_context(|| output.cannot_write())?;
+            output.finish(Progress::default())?;
         }
         match &files[..] {
             [(name, _)] => {

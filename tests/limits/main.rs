@@ -8,4 +8,6 @@ mod support;
 mod audit;
 mod engine;
 mod files;
+#[cfg(target_os = "linux")]
+mod process;
 mod search;

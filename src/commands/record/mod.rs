@@ -84,7 +84,7 @@ impl Record {
         let (catalog, choices) = self.options.engine()?;
         spare_inputs(Some(&self.output), &self.options.files())?;
         let mut stop = signals::stop_on_signals()?;
-        signals::outlive_hang_up_and_size_limit()?;
+        signals::outlive_hang_up()?;
 
         let stem = || self.output.file_stem().unwrap_or_default().display().to_string();
         let name = self.name.clone().unwrap_or_else(stem);
