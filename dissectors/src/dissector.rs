@@ -31,6 +31,7 @@ pub struct Dissector {
     /// On a live line, when a read was first seen that no survey has looked at.
     unsurveyed_since: Option<Timestamp>,
     surveyed_reads: usize,
+    is_hurried: bool,
     running: Option<(Arc<Setup>, Engine)>,
 }
 
@@ -57,6 +58,7 @@ impl Dissector {
             samples_tried: 0,
             unsurveyed_since: None,
             surveyed_reads: 0,
+            is_hurried: false,
             running: None,
         }
     }
@@ -101,6 +103,12 @@ impl Dissector {
         }
         self.running.iter_mut().for_each(|(_, engine)| engine.flush());
         Ok(self.rows(true))
+    }
+
+    /// Spends less on finding the protocol, for one of very many lines that may have none.
+    #[doc(hidden)]
+    pub fn hurry(&mut self) {
+        self.is_hurried = true;
     }
 
     #[doc(hidden)]
@@ -165,12 +173,8 @@ impl Dissector {
 
     fn survey(&mut self, is_last_chance: bool) -> Result<(), SetupError> {
         self.samples_tried += 1;
-        match survey::survey(
-            &self.catalog,
-            &self.line,
-            &self.choices,
-            &std::mem::take(&mut self.sample),
-        ) {
+        let survey = if self.is_hurried { survey::hurried_survey } else { survey::survey };
+        match survey(&self.catalog, &self.line, &self.choices, &std::mem::take(&mut self.sample)) {
             Ok(setup) => {
                 let mut engine = Engine::new(&setup, self.choices.decode);
                 engine.push(std::mem::take(&mut self.held).iter());

@@ -9,7 +9,7 @@ use linetap_wire::{LineInfo, Read, Reads, Stamp, Wire};
 
 use crate::corpus::engine::{CATALOG, as_json};
 use crate::corpus::{Case, Frame};
-use crate::support::{Sandbox, damaged, modbus};
+use crate::support::{Line, Sandbox, damaged, modbus, udp_pcap};
 
 /// The rows and the warnings of bytes that come so many at a time.
 fn dissect(catalog: &Arc<Catalog>, id: &str, bytes: &[u8], step: usize) -> (Vec<Rows>, String) {
@@ -109,6 +109,19 @@ fn damaged_frames_with_no_pause_between_them_are_no_flood() {
 }
 
 #[test]
+fn endless_text_with_pauses_in_it_is_a_flood() {
+    let mut line = Line::new("9600,8N1");
+    for _ in 0..200 {
+        line.master(30, b"AA01".repeat(16)).slave(30, b"AA01".repeat(16));
+    }
+    let sandbox = Sandbox::with("a", line.pcapng());
+    let run = sandbox.run("dissect a --protocol sci-terminator --format json").exits(0);
+    let rows = run.says("a flood of false starts").rows();
+    let digits: usize = rows.iter().map(|row| row["bytes"].as_str().unwrap().len()).sum();
+    assert_eq!(digits, 2 * line.raw().len());
+}
+
+#[test]
 fn a_row_of_noise_is_at_most_4096_bytes() {
     let (batches, warnings) = dissect(&CATALOG, "comli", &[0x55; 9000], usize::MAX);
     let rows = || batches.iter().flat_map(Rows::rows);
@@ -122,4 +135,18 @@ fn detection_gives_up_after_256_kib() {
     let after = |kib: usize| Sandbox::with("a", [vec![0xEE; kib << 10], traffic.clone()].concat());
     after(248).run("dissect a").exits(0).says("modbus-rtu (detected)");
     after(256).run("dissect a").exits(2).says("--protocol");
+}
+
+#[test]
+fn after_many_misfits_a_connection_must_show_its_protocol_at_once() {
+    let sending = |start: usize, polls: usize| {
+        let mut line = Line::new("9600,8N1");
+        line.master(1, [vec![0xEE; start], modbus::read(1, 0, 1).repeat(polls)].concat());
+        line
+    };
+    let (misfit, prompt, late) = (sending(4, 0), sending(100, 100), sending(600, 100));
+    for (misfits, skipped) in [(255, "skipped 255 connections"), (256, "skipped 257 connections")] {
+        let lines = [vec![&misfit; misfits], vec![&prompt, &late]].concat();
+        Sandbox::with("a", udp_pcap(&lines)).run("dissect a").exits(0).says(skipped);
+    }
 }

@@ -14,6 +14,9 @@ use super::{Batch, Failure, Notice, Source, Stream};
 /// Some clients connect anew for each poll, so further connections of a protocol are only counted.
 const ANNOUNCED_CONNECTIONS: u64 = 8;
 
+/// Once no protocol has fitted this many connections, later ones must show theirs at once.
+const PATIENT_MISFITS: usize = 256;
+
 /// Notices travel with the batches so that their order, too, does not depend on the threads.
 pub(super) enum Event<B> {
     Batch(B),
@@ -154,6 +157,9 @@ fn post(
             let is_misfit = matches!(error, SetupError::NoProtocolFits { .. });
             if is_misfit && line.info.among_other_traffic {
                 stream.misfits.push((line.info.name.clone(), error));
+                if stream.misfits.len() == PATIENT_MISFITS {
+                    stream.hurry_connections();
+                }
             } else if is_misfit && matches!(format, Format::Raw | Format::Log(_)) {
                 events.push_back(Event::Notice(Notice::Failed(Failure::Misfit(*format, error))));
             } else {

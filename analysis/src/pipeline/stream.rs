@@ -25,6 +25,7 @@ pub(crate) struct Stream {
     /// How many connections have each protocol.
     pub(super) connections: BTreeMap<String, u64>,
     pub(super) has_rows: bool,
+    is_hurried: bool,
 }
 
 pub(super) struct Line {
@@ -67,6 +68,7 @@ impl Stream {
             misfits: Vec::new(),
             connections: BTreeMap::new(),
             has_rows: false,
+            is_hurried: false,
         }
     }
 
@@ -83,13 +85,22 @@ impl Stream {
         let known = self.lines.iter().position(|line| !line.is_heard && line.info == info);
         let place = known.unwrap_or_else(|| {
             let catalog = Arc::clone(&self.catalog);
-            let dissector = Dissector::new(catalog, info.clone(), self.choices.clone());
+            let mut dissector = Dissector::new(catalog, info.clone(), self.choices.clone());
+            if self.is_hurried && info.among_other_traffic {
+                dissector.hurry();
+            }
             self.lines.push(Line::new(self.next_id, info, dissector, VecDeque::new()));
             self.next_id += 1;
             self.lines.len() - 1
         });
         self.lines[place].is_heard = true;
         place
+    }
+
+    pub(super) fn hurry_connections(&mut self) {
+        self.is_hurried = true;
+        let connections = self.lines.iter_mut().filter(|line| line.info.among_other_traffic);
+        connections.filter_map(|line| line.dissector.as_mut()).for_each(Dissector::hurry);
     }
 
     pub fn save(&self) -> SavedStream {

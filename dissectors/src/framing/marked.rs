@@ -24,6 +24,9 @@ const FIRST_SEARCHING_LOOK: usize = 128;
 const RUN_STEPS: usize = 400;
 const BYTE_STEPS: usize = 2;
 
+/// Reading the start of a damaged row is free up to this effort.
+const FREE_STEPS: usize = 16 * RUN_STEPS;
+
 pub struct Marked {
     pub declared: ir::Marked,
     pub length: RangeInclusive<usize>,
@@ -42,6 +45,8 @@ impl Marked {
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         let stretch = if self.declared.whole_messages { stretch.first_read() } else { stretch };
+        let stretch = search.affordable(stretch, self.pause);
+        self.steps.set(0);
         let intact =
             reader.choose(|reader, sender| match self.read(stretch, 0, sender, reader) {
                 None => Attempt::NeedMore,
@@ -82,10 +87,13 @@ impl Marked {
             }
             damaged => damaged,
         };
+        let first_steps = self.steps.get();
         let ir::Marked { keeps_tail, never_gives_way, .. } = self.declared;
         let manner = Manner { keeps_tail, gives_way: !never_gives_way };
         let probe = |offset, sides| self.later_start(stretch, offset, sides, reader);
-        Some(match resync::damage(first, scan, manner, probe)? {
+        let damage = resync::damage(first, scan, manner, probe)?;
+        search.charge(first_steps.saturating_sub(FREE_STEPS));
+        Some(match damage {
             Damage::Noise(length) => Cut::noise(length),
             Damage::BadCheck(length) => {
                 self.read(stretch, 0, sender, reader);

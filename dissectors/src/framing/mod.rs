@@ -152,10 +152,10 @@ impl Framer {
     pub fn cut_again(
         &mut self,
         stretch: Stretch<'_>,
-        search: Search,
+        search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
-        self.cut(&stretch, &mut search.anew(), reader)
+        search.anew(|search| self.cut(&stretch, search, reader))
     }
 }
 

@@ -6,16 +6,18 @@
 
 use std::ops::Range;
 
+use linetap_wire::Nanos;
 use serde::{Deserialize, Serialize};
 
-use super::Cut;
 use super::openings::Sides;
 use super::resync::Found;
+use super::{Cut, LONGEST_NOISE};
 use crate::line::{Reader, Stretch};
 use crate::{Checksum, Protocol};
 
-/// A flood starts after this many rows without a sound frame.
+/// A flood starts after this many rows that are no sound frame. One that is makes up for so many.
 const MOST_MISSES: u16 = 16_384;
+const MISSES_PER_FRAME: u16 = 64;
 
 /// Effort is counted in steps, each about a nanosecond's work. Every byte pays off this many.
 const STEPS_PER_BYTE: usize = 100;
@@ -49,8 +51,9 @@ pub struct Search {
     debt: u32,
     misses: u16,
     halvings: u8,
-    /// It changes only between rows, so that waiting for bytes changes no cut.
+    /// These change only between rows, so that waiting for bytes changes no cut.
     is_flooded: bool,
+    is_in_debt: bool,
     has_passed_over: bool,
 }
 
@@ -64,20 +67,45 @@ impl Search {
     pub fn after(self, cut: Cut, is_sound: bool, clear: usize) -> Self {
         let debt = self.debt_at(cut.length());
         if is_sound {
-            return Self { searched: 0, debt, misses: 0, is_flooded: false, ..self };
+            let misses = self.misses.saturating_sub(MISSES_PER_FRAME);
+            return Self {
+                searched: 0,
+                debt,
+                misses,
+                is_flooded: false,
+                is_in_debt: false,
+                ..self
+            };
         }
         let rest = clear.saturating_sub(cut.length());
         let searched = if rest > LONG_REST { rest as u32 } else { 0 };
-        let misses = self.misses.saturating_add(1);
-        let is_flooded = self.is_flooded
-            || misses >= MOST_MISSES >> self.halvings
-            || debt >= self.most_debt() / 2;
-        Self { searched, debt, misses, is_flooded, ..self }
+        let misses = MOST_MISSES.min(self.misses + 1);
+        let is_in_debt = debt >= self.most_debt() / 2;
+        let is_flooded = self.is_flooded || misses >= MOST_MISSES >> self.halvings || is_in_debt;
+        Self { searched, debt, misses, is_flooded, is_in_debt, ..self }
     }
 
-    /// The same search, for a row that must be cut once more.
-    pub fn anew(self) -> Self {
-        Self { searched: 0, ..self }
+    /// Searches from the head once more, and keeps only what that cost.
+    pub fn anew<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
+        let searched = std::mem::take(&mut self.searched);
+        let found = search(self);
+        self.searched = searched;
+        found
+    }
+
+    pub fn charge(&mut self, steps: usize) {
+        self.debt = (self.debt as usize).saturating_add(steps).min(2 * MOST_DEBT as usize) as u32;
+    }
+
+    /// While effort is owed, the first silence longer than `pause` ends the stretch, since weighing
+    /// each of them takes time by the square of their number.
+    #[inline]
+    pub fn affordable<'a>(&mut self, stretch: Stretch<'a>, pause: Option<Nanos>) -> Stretch<'a> {
+        let Some(pause) = pause.filter(|_| self.is_in_debt) else { return stretch };
+        self.has_passed_over = true;
+        let mut joints = stretch.joints(1).take_while(|joint| joint.offset < LONGEST_NOISE);
+        let silent = joints.find(|joint| joint.silence > pause + stretch.clock.resolution);
+        silent.map_or(stretch, |joint| stretch.cut_at(joint.offset))
     }
 
     pub fn searched(self) -> usize {
@@ -172,7 +200,7 @@ impl<'a> Scan<'a> {
             if is_wanted(offset, found) && !self.dismisses(offset, found)? {
                 return Some(Some(offset));
             }
-            self.search.debt += steps.min(MOST_DEBT as usize) as u32;
+            self.search.charge(steps);
         }
         self.reach(offsets.end);
         Some(None)

@@ -21,6 +21,8 @@ const USB_TICK: Nanos = Nanos::from_millis(16);
 /// Before a long sample is tried with every protocol, so many of its bytes may show which one will do.
 const GLANCE_BYTES: usize = 256;
 
+const HURRIED_BYTES: usize = 512;
+
 pub fn survey(
     catalog: &Catalog,
     line: &LineInfo,
@@ -87,11 +89,7 @@ fn at_a_glance(
     if sample.byte_count() < 4 * GLANCE_BYTES {
         return Ok(None);
     }
-    let mut start = Reads::default();
-    for read in sample.iter() {
-        let room @ 1.. = GLANCE_BYTES - start.byte_count() else { break };
-        start.push(Read { bytes: &read.bytes[..read.bytes.len().min(room)], ..read });
-    }
+    let start = start_of(sample, GLANCE_BYTES);
     for setup in setups {
         let setup = setup?;
         if Trial::run(&setup, &start).is_promising() {
@@ -100,6 +98,28 @@ fn at_a_glance(
         }
     }
     Ok(None)
+}
+
+/// As [`survey`], but no protocol fits unless one fits the start of the sample.
+pub fn hurried_survey(
+    catalog: &Catalog,
+    line: &LineInfo,
+    choices: &Choices,
+    sample: &Reads,
+) -> Result<Setup, SetupError> {
+    if choices.protocol.is_none() && sample.byte_count() > HURRIED_BYTES {
+        survey(catalog, line, choices, &start_of(sample, HURRIED_BYTES))?;
+    }
+    survey(catalog, line, choices, sample)
+}
+
+fn start_of(sample: &Reads, bytes: usize) -> Reads {
+    let mut start = Reads::default();
+    for read in sample.iter() {
+        let room @ 1.. = bytes - start.byte_count() else { break };
+        start.push(Read { bytes: &read.bytes[..read.bytes.len().min(room)], ..read });
+    }
+    start
 }
 
 /// Among hundreds of connections, some have a few bytes that pair by chance. Each wire of a
