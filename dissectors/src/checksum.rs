@@ -4,17 +4,35 @@ use crc::{Algorithm, Crc, Digest, Table};
 
 use crate::ir::{ByteOrder, Check};
 
+/// What a byte adds to a CRC if none, one, two or three bytes follow it.
+type Tables = [[u32; 256]; 4];
+
 /// A check, ready to run.
 pub enum Calculator {
     Crc(Box<Crc<u32, Table<16>>>),
-    Xor { width: u32, start: u32, rotate: u32 },
-    Sum { width: u32, negated: bool },
+    /// The usual sort, by the crate's tables. Its own loop is made for long input, and takes twice
+    /// as long over a frame.
+    ReflectedCrc {
+        tables: Box<Tables>,
+        start: u32,
+        final_xor: u32,
+    },
+    Xor {
+        width: u32,
+        start: u32,
+        rotate: u32,
+    },
+    Sum {
+        width: u32,
+        negated: bool,
+    },
 }
 
 /// A check part of the way through its bytes.
 #[derive(Clone)]
 pub enum Running<'a> {
     Crc(Digest<'a, u32, Table<16>>),
+    ReflectedCrc { tables: &'a Tables, final_xor: u32, sum: u32 },
     Xor { width: u32, rotate: u32, sum: u32 },
     Sum { width: u32, negated: bool, sum: u32 },
 }
@@ -34,7 +52,16 @@ impl Calculator {
                     check: 0,
                     residue: 0,
                 }));
-                Self::Crc(Box::new(Crc::<u32, Table<16>>::new(algorithm)))
+                let crc = Box::new(Crc::<u32, Table<16>>::new(algorithm));
+                if !reflected {
+                    return Self::Crc(crc);
+                }
+                let tables = Box::new(std::array::from_fn(|following| crc.table()[following]));
+                Self::ReflectedCrc {
+                    tables,
+                    start: start.reverse_bits() >> (32 - width),
+                    final_xor,
+                }
             }
             Check::Xor { width, start, rotate } => Self::Xor { width, start, rotate },
             Check::Sum { width, negated } => Self::Sum { width, negated },
@@ -45,13 +72,26 @@ impl Calculator {
     pub fn start(&self) -> Running<'_> {
         match *self {
             Self::Crc(ref crc) => Running::Crc(crc.digest()),
+            Self::ReflectedCrc { ref tables, start, final_xor } => {
+                Running::ReflectedCrc { tables, final_xor, sum: start }
+            }
             Self::Xor { width, start, rotate } => Running::Xor { width, rotate, sum: start },
             Self::Sum { width, negated } => Running::Sum { width, negated, sum: 0 },
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, bytes: &[u8]) -> u32 {
+        match *self {
+            Self::ReflectedCrc { ref tables, start, final_xor } => {
+                reflected_crc(tables, start, bytes) ^ final_xor
+            }
+            _ => self.by_running(bytes),
+        }
+    }
+
+    #[inline(never)]
+    fn by_running(&self, bytes: &[u8]) -> u32 {
         let mut running = self.start();
         running.add(bytes);
         running.value()
@@ -64,6 +104,7 @@ impl Running<'_> {
         let words = bytes.iter().map(|&byte| u32::from(byte));
         match self {
             Self::Crc(digest) => digest.update(bytes),
+            Self::ReflectedCrc { tables, sum, .. } => *sum = reflected_crc(tables, *sum, bytes),
             Self::Xor { rotate: 0, sum, .. } => *sum = words.fold(*sum, |sum, byte| sum ^ byte),
             Self::Xor { width, rotate, sum } => {
                 let rotated =
@@ -78,12 +119,23 @@ impl Running<'_> {
     pub fn value(self) -> u32 {
         match self {
             Self::Crc(digest) => digest.finalize(),
+            Self::ReflectedCrc { final_xor, sum, .. } => sum ^ final_xor,
             Self::Xor { sum, .. } => sum,
             Self::Sum { width, negated, sum } => {
                 low_bits(if negated { sum.wrapping_neg() } else { sum }, width)
             }
         }
     }
+}
+
+#[inline]
+fn reflected_crc(tables: &Tables, sum: u32, bytes: &[u8]) -> u32 {
+    let (words, rest) = bytes.as_chunks();
+    let sum = words.iter().fold(sum, |sum, &word| {
+        let [a, b, c, d] = (sum ^ u32::from_le_bytes(word)).to_le_bytes().map(usize::from);
+        tables[3][a] ^ tables[2][b] ^ tables[1][c] ^ tables[0][d]
+    });
+    rest.iter().fold(sum, |sum, &byte| tables[0][usize::from(sum as u8 ^ byte)] ^ sum >> 8)
 }
 
 fn low_bits(value: u32, width: u32) -> u32 {
@@ -94,9 +146,12 @@ fn low_bits(value: u32, width: u32) -> u32 {
 #[inline]
 pub fn unsigned(bytes: &[u8], order: ByteOrder) -> u64 {
     let append = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
-    match order {
-        ByteOrder::Big => bytes.iter().fold(0, append),
-        ByteOrder::Little => bytes.iter().rev().fold(0, append),
+    match (bytes, order) {
+        (&[high, low], ByteOrder::Big) | (&[low, high], ByteOrder::Little) => {
+            append(high.into(), &low)
+        }
+        (_, ByteOrder::Big) => bytes.iter().fold(0, append),
+        (_, ByteOrder::Little) => bytes.iter().rev().fold(0, append),
     }
 }
 
@@ -115,6 +170,8 @@ mod tests {
         };
         assert_eq!(crc(16, 0x8005, 0xFFFF, true, 0), 0x4B37);
         assert_eq!(crc(16, 0x1021, 0xFFFF, true, 0), 0x6F91);
+        assert_eq!(crc(16, 0x1021, 0xB2AA, true, 0), 0x63D0);
+        assert_eq!(crc(8, 0x31, 0, true, 0), 0xA1);
         assert_eq!(crc(16, 0x1021, 0, false, 0), 0x31C3);
         assert_eq!(crc(8, 0x07, 0, false, 0), 0xF4);
         assert_eq!(crc(32, 0x04C1_1DB7, u32::MAX, true, u32::MAX), 0xCBF4_3926);

@@ -199,18 +199,16 @@ impl<'a> Entries<'a> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn take_ints(&mut self, mut take: impl FnMut(u32, i64) -> bool) {
-        let mut takes = |entry: &(Emitted, Value)| match *entry {
-            (Emitted::Field(place), Value::Int(number)) => take(place, number),
-            _ => false,
-        };
         if self.series.1.len() > 0 {
             return;
         }
-        let left = self.emitted.as_slice();
-        let taken = left.iter().take_while(|entry| takes(entry)).count();
-        self.emitted = left[taken..].iter();
-        if taken == left.len() {
-            self.trailer.take_if(|trailer| takes(trailer));
+        while let Some(&(Emitted::Field(place), Value::Int(number))) =
+            self.emitted.as_slice().first().or(self.trailer.as_ref())
+            && take(place, number)
+        {
+            if self.emitted.next().is_none() {
+                self.trailer = None;
+            }
         }
     }
 

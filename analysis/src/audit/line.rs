@@ -329,7 +329,7 @@ impl LineAudit {
             Some(station.records.len() - 1)
         });
         if found.is_regular {
-            let doubt = self.setup.resolution.unwrap_or_default().as_millis_f64();
+            let doubt = self.setup.resolution.unwrap_or_default();
             let record = found.record.unwrap_or(0);
             self.rules.has_breach |= station.add_poll(poll, record, found.interval, doubt, at.spot);
         }

@@ -132,15 +132,16 @@ impl Station {
         poll: Poll,
         record: usize,
         interval: Option<Nanos>,
-        doubt: f64,
+        doubt: Nanos,
         spot: Spot,
     ) -> bool {
         self.last_poll = Some(spot);
         let Some(interval) = interval else { return false };
         self.records[record].intervals.record(interval);
         let check = &mut self.site_checks[usize::from(matches!(poll, Poll::Request(_)))];
-        let sample = Sample { doubt, ..Sample::exact(interval.as_millis_f64()) };
-        self.site_period.is_some() && check.judge(sample, check.limits, Some(spot))
+        let sample =
+            || Sample { doubt: doubt.as_millis_f64(), ..Sample::exact(interval.as_millis_f64()) };
+        self.site_period.is_some() && check.judge(sample(), check.limits, Some(spot))
     }
 
     #[inline]

@@ -63,7 +63,7 @@ impl FieldWriter {
         match entries.take_numbers() {
             // Bits come by the thousand.
             digits if digits.iter().all(|digit| (0..=9).contains(digit)) => {
-                out.extend(digits.iter().flat_map(|&digit| [b'0' + digit as u8, b',']));
+                out.put_pairs(digits, |digit| [b'0' + digit as u8, b',']);
             }
             numbers => numbers.iter().for_each(|&number| {
                 out.put_int(number);

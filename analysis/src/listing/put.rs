@@ -19,6 +19,8 @@ pub(crate) trait Put {
     fn put_int(&mut self, number: impl TryInto<i64>);
     /// Two lower-case digits for each byte.
     fn put_hex(&mut self, bytes: &[u8]);
+    /// Two bytes for each item.
+    fn put_pairs<T: Copy>(&mut self, items: &[T], pair: impl Fn(T) -> [u8; 2]);
     /// The slow and general way.
     fn put_display(&mut self, value: impl fmt::Display);
 }
@@ -36,7 +38,15 @@ impl Put for Vec<u8> {
 
     #[inline]
     fn put_hex(&mut self, bytes: &[u8]) {
-        self.extend(bytes.iter().flat_map(|&byte| HEX_PAIRS[usize::from(byte)]));
+        self.put_pairs(bytes, |byte| HEX_PAIRS[usize::from(byte)]);
+    }
+
+    #[inline]
+    fn put_pairs<T: Copy>(&mut self, items: &[T], pair: impl Fn(T) -> [u8; 2]) {
+        let start = self.len();
+        self.resize(start + 2 * items.len(), 0);
+        let places = self[start..].as_chunks_mut().0.iter_mut();
+        places.zip(items).for_each(|(place, &item)| *place = pair(item));
     }
 
     fn put_display(&mut self, value: impl fmt::Display) {

@@ -184,11 +184,12 @@ impl Trailer {
 
     #[inline(always)]
     fn confirms(&self, body: &[u8], sent: u32) -> bool {
+        if self.declared.suffix.is_empty() {
+            return self.calculators[self.declared.check.0].of(body) == sent;
+        }
         let mut running = self.start();
         running.add(body);
-        if !self.declared.suffix.is_empty() {
-            running.add(&self.declared.suffix);
-        }
+        running.add(&self.declared.suffix);
         running.value() == sent
     }
 }

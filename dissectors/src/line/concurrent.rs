@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use linetap_wire::{Nanos, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::ledger::Ledger;
+use super::ledger::Held;
 use crate::{Anomaly, CONCURRENT_PATIENCE, RETRY_REACH, Row, RowNumber};
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -37,9 +37,9 @@ impl OpenRequests {
     }
 
     /// `replaced` is the last request with the same key, which no reply can name any more.
-    pub fn add(&mut self, row: &Row, replaced: Option<RowNumber>, ledger: &mut Ledger) {
+    pub fn add(&mut self, row: &Row, replaced: Option<RowNumber>, held: &mut Held<'_>) {
         if let Some(open) = self.place_of(replaced).and_then(|place| self.open.remove(place)) {
-            open.give_up(ledger);
+            open.give_up(held);
         }
         for open in &mut self.open {
             let waited = row.start.zip(open.end).map_or(Nanos::ZERO, |(now, end)| now - end);
@@ -64,7 +64,7 @@ impl OpenRequests {
     }
 
     /// Takes note of any row.
-    pub fn follow(&mut self, row: &Row, ledger: &mut Ledger) {
+    pub fn follow(&mut self, row: &Row, held: &mut Held<'_>) {
         if row.anomalies.contains(Anomaly::DataLost) {
             self.open.iter_mut().for_each(|open| open.is_excused = true);
         }
@@ -72,17 +72,17 @@ impl OpenRequests {
         if let Some(&oldest) = self.open.front().filter(|open| is_out_of_reach(open)) {
             self.crowded_out += u64::from(!oldest.is_passed && !oldest.is_excused);
             self.open.pop_front();
-            oldest.give_up(ledger);
+            oldest.give_up(held);
         }
     }
 
-    pub fn give_up_before(&mut self, limit: Timestamp, ledger: &mut Ledger) {
+    pub fn give_up_before(&mut self, limit: Timestamp, held: &mut Held<'_>) {
         let count = self.open.iter().take_while(|open| open.end < Some(limit)).count();
-        self.open.drain(..count).for_each(|open| open.give_up(ledger));
+        self.open.drain(..count).for_each(|open| open.give_up(held));
     }
 
-    pub fn end_input(&mut self, ledger: &mut Ledger) {
-        self.open.drain(..).filter(|open| open.is_passed).for_each(|open| open.give_up(ledger));
+    pub fn end_input(&mut self, held: &mut Held<'_>) {
+        self.open.drain(..).filter(|open| open.is_passed).for_each(|open| open.give_up(held));
     }
 
     pub fn forget_times(&mut self) {
@@ -95,9 +95,9 @@ impl OpenRequests {
 }
 
 impl Open {
-    fn give_up(self, ledger: &mut Ledger) {
+    fn give_up(self, held: &mut Held<'_>) {
         if !self.is_excused {
-            ledger.flag(self.row, Anomaly::NoReply);
+            held.flag(self.row, Anomaly::NoReply);
         }
     }
 }

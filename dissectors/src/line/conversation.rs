@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::concurrent::OpenRequests;
 use super::facts::{Facts, Questions};
-use super::ledger::Ledger;
+use super::ledger::Held;
 use super::memories::{MOST_ENTRIES, Memories};
 use crate::ir::{Mark, Spec};
 use crate::vm::{Machine, Request};
@@ -124,15 +124,15 @@ impl Conversation {
 
     /// Completes a row from the machine's verdict on it, and moves the conversation on.
     #[inline(always)]
-    pub fn judge(&mut self, row: &mut Row, machine: &Machine, ledger: &mut Ledger) {
+    pub fn judge(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
         if row.is_intact() {
-            self.judge_intact(row, machine, ledger);
+            self.judge_intact(row, machine, held);
         } else if self.remembers_damaged && row.sender.is_some() {
             self.remember(machine);
             self.link_retry(row, None);
         }
         if self.concurrent.oldest().is_some() {
-            self.concurrent.follow(row, ledger);
+            self.concurrent.follow(row, held);
         }
         let Some(exchange) =
             self.exchange.as_mut().filter(|exchange| exchange.progress == Progress::Awaiting)
@@ -142,7 +142,7 @@ impl Conversation {
         exchange.is_excused |= row.anomalies.contains(Anomaly::DataLost);
         if row.number.get() - exchange.row.get() >= MOST_WAITING_ROWS {
             self.given_up += 1;
-            self.abandon(ledger);
+            self.abandon(held);
         }
     }
 
@@ -153,7 +153,7 @@ impl Conversation {
     }
 
     #[inline(always)]
-    fn judge_intact(&mut self, row: &mut Row, machine: &Machine, ledger: &mut Ledger) {
+    fn judge_intact(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
         let (verdict, state) = (machine.verdict(), machine.state());
         self.remember(machine);
         self.last_end = row.end();
@@ -162,7 +162,9 @@ impl Conversation {
             self.exchange.iter_mut().for_each(|exchange| exchange.is_echoed = true);
             return;
         }
-        ledger.observe(row.number, machine);
+        if !state.timings.is_empty() {
+            held.observe(row.number, machine);
+        }
         row.anomalies = row.anomalies.union(verdict.raised);
         if verdict.problem.is_some() {
             row.anomalies.insert(Anomaly::Malformed);
@@ -174,7 +176,7 @@ impl Conversation {
         if let (Some(sender), Some(key)) = (row.sender, state.arena.get(verdict.question)) {
             if verdict.has(Mark::Concurrent) && sender == Sender::Master {
                 let replaced = self.questions.find(sender, key);
-                self.concurrent.add(row, replaced.map(|it| self.questions.get(it).row), ledger);
+                self.concurrent.add(row, replaced.map(|it| self.questions.get(it).row), held);
             }
             row.asks = true;
             self.questions.file(sender, key, row.number, machine);
@@ -182,7 +184,7 @@ impl Conversation {
         let is_request = row.sender == Some(Sender::Master);
         let given_up = self.open_row().filter(|_| is_request);
         if is_request {
-            self.open(row, machine, ledger);
+            self.open(row, machine, held);
         } else if verdict.has(Mark::Reply) && verdict.has(Mark::Concurrent) {
             match self.concurrent.close(row.answers) {
                 Some(request) => self.pair(row, request.row, request.end, request.station),
@@ -200,10 +202,10 @@ impl Conversation {
     }
 
     #[inline]
-    fn open(&mut self, row: &mut Row, machine: &Machine, ledger: &mut Ledger) {
+    fn open(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
         self.abandoned_reach = self.abandoned_reach.saturating_sub(1);
         if self.is_awaiting() {
-            self.abandon(ledger);
+            self.abandon(held);
         }
         self.previous.capture(machine);
         row.poll = machine.verdict().poll;
@@ -225,19 +227,19 @@ impl Conversation {
     }
 
     /// Gives the open request up if it ended before `limit`.
-    pub fn abandon_if_before(&mut self, limit: Timestamp, ledger: &mut Ledger) {
-        self.concurrent.give_up_before(limit, ledger);
+    pub fn abandon_if_before(&mut self, limit: Timestamp, held: &mut Held<'_>) {
+        self.concurrent.give_up_before(limit, held);
         let end = self.exchange.and_then(|exchange| exchange.end);
         if self.is_awaiting() && end.is_none_or(|end| end < limit) {
-            self.abandon(ledger);
+            self.abandon(held);
         }
     }
 
-    fn abandon(&mut self, ledger: &mut Ledger) {
+    fn abandon(&mut self, held: &mut Held<'_>) {
         let Some(exchange) = &mut self.exchange else { return };
         exchange.progress = Progress::Closed;
         if !exchange.is_excused && !exchange.is_concurrent {
-            ledger.flag(exchange.row, Anomaly::NoReply);
+            held.flag(exchange.row, Anomaly::NoReply);
         }
         self.abandoned.clone_from(&self.previous);
         self.abandoned_reach = LATE_REPLY_REACH;

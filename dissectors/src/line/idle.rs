@@ -29,7 +29,9 @@ impl Engine {
         // Bytes that wait may be the start of a slow reply.
         if self.state.tapes.iter().all(|tape| tape.next_time(&self.clock).is_none()) {
             let state = &mut self.state;
-            state.conversation.abandon_if_before(now - self.clock.give_up, &mut state.ledger);
+            state
+                .conversation
+                .abandon_if_before(now - self.clock.give_up, &mut state.ledger.held_mut());
         }
     }
 }

@@ -16,18 +16,20 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// The next row as framing found it, before the conversation has its say.
+    /// Adds a row as framing found it, and gives it for the conversation to have its say.
     #[inline(always)]
-    pub fn new_row(
+    pub fn add(
         &mut self,
         head: &Head,
         is_timed: bool,
         recorded: &[u8],
         machine: &Machine,
-    ) -> Row {
+    ) -> (&mut Row, Held<'_>) {
         let Head { wire, cut, start, duration, pause, .. } = *head;
         let bytes = self.store.add_bytes(recorded);
-        let mut row = Row {
+        // Made in its place, since copying it would stall on its many small fields.
+        self.store.rows.reserve(1);
+        let row = Row {
             number: RowNumber::MIN.saturating_add(self.taken + self.store.rows.len() as u64),
             start: is_timed.then_some(start),
             duration: if is_timed { duration } else { Nanos::ZERO },
@@ -54,27 +56,67 @@ impl Ledger {
             trailer: cut.trailer,
             recalled: 0..0,
         };
+        self.store.rows.push(row);
+        if machine.is_logging() && cut.sender.is_some() && cut.damage != Some(Anomaly::Truncated) {
+            self.keep_for_decoding(recorded, machine);
+        }
+        let RowStore { rows, observations, .. } = &mut self.store;
+        let (row, rows) = rows.split_last_mut().expect("it has just been added");
         if cut.sender.is_some() {
             row.station = machine.result().int().and_then(|station| station.try_into().ok());
             row.message = machine.verdict().message;
         }
-        if cut.sender.is_some() && cut.damage != Some(Anomaly::Truncated) {
-            let (body, state) = (machine.body(), machine.state());
-            row.body = if recorded.starts_with(body) {
-                row.bytes.start..row.bytes.start + body.len() as u32
-            } else {
-                self.store.add_bytes(body)
-            };
-            row.recalled = self.store.recalled.keep(&state.log, &state.arena);
-            if let Some(problem) = machine.problem() {
-                row.recalled = self.store.recalled.extend(row.recalled, &problem);
-            }
+        (row, Held { rows, observations })
+    }
+
+    #[inline]
+    fn keep_for_decoding(&mut self, recorded: &[u8], machine: &Machine) {
+        let (body, state) = (machine.body(), machine.state());
+        let apart = (!recorded.starts_with(body)).then(|| self.store.add_bytes(body));
+        let RowStore { rows, recalled, .. } = &mut self.store;
+        let Some(row) = rows.last_mut() else { return };
+        row.body = apart.unwrap_or(row.bytes.start..row.bytes.start + body.len() as u32);
+        row.recalled = recalled.keep(&state.log, &state.arena);
+        if let Some(problem) = machine.problem() {
+            row.recalled = recalled.extend(row.recalled.clone(), &problem);
         }
-        row
+    }
+
+    pub fn held(&self) -> &[Row] {
+        &self.store.rows
+    }
+
+    pub fn held_mut(&mut self) -> Held<'_> {
+        Held { rows: &mut self.store.rows, observations: &mut self.store.observations }
+    }
+
+    /// The rows before `held`, or all of them; none if that leaves none.
+    pub fn take_before(&mut self, held: Option<RowNumber>) -> Option<RowStore> {
+        let place_of = |number: RowNumber| (number.get() - 1).saturating_sub(self.taken) as usize;
+        let count = held.map_or(self.store.rows.len(), place_of);
+        self.taken += count as u64;
+        (count > 0).then(|| self.store.take_first(count))
+    }
+}
+
+/// The rows whose verdicts can still change.
+pub struct Held<'a> {
+    rows: &'a mut [Row],
+    observations: &'a mut Vec<Observation>,
+}
+
+impl Held<'_> {
+    /// Adds an anomaly to a row, if it is one of these.
+    pub fn flag(&mut self, number: RowNumber, anomaly: Anomaly) {
+        let place =
+            self.rows.first().and_then(|first| number.get().checked_sub(first.number.get()));
+        if let Some(row) = place.and_then(|place| self.rows.get_mut(place as usize)) {
+            row.anomalies.insert(anomaly);
+        }
     }
 
     /// Keeps what the machine's frame, which is this row, tells the rules.
-    #[inline]
+    #[inline(never)]
     pub fn observe(&mut self, row: RowNumber, machine: &Machine) {
         let state = machine.state();
         for timing in &state.timings {
@@ -82,35 +124,7 @@ impl Ledger {
             let Some(key) = state.arena.get(key).map(fingerprint) else { continue };
             let [value, least, most] = numbers.map(|it| it.float().filter(|it| it.is_finite()));
             let (rule, verb) = (timing.rule, timing.verb);
-            self.store.observations.push(Observation { row, rule, verb, key, value, least, most });
+            self.observations.push(Observation { row, rule, verb, key, value, least, most });
         }
-    }
-
-    #[inline]
-    pub fn add(&mut self, row: Row) {
-        self.store.rows.push(row);
-    }
-
-    pub fn held(&self) -> &[Row] {
-        &self.store.rows
-    }
-
-    fn place_of(&self, number: RowNumber) -> usize {
-        (number.get() - 1).saturating_sub(self.taken) as usize
-    }
-
-    /// Adds an anomaly to a row that is still held.
-    pub fn flag(&mut self, number: RowNumber, anomaly: Anomaly) {
-        let place = self.place_of(number);
-        if let Some(row) = self.store.rows.get_mut(place).filter(|row| row.number == number) {
-            row.anomalies.insert(anomaly);
-        }
-    }
-
-    /// The rows before `held`, or all of them; none if that leaves none.
-    pub fn take_before(&mut self, held: Option<RowNumber>) -> Option<RowStore> {
-        let count = held.map_or(self.store.rows.len(), |number| self.place_of(number));
-        self.taken += count as u64;
-        (count > 0).then(|| self.store.take_first(count))
     }
 }

@@ -158,7 +158,7 @@ impl Engine {
     fn commit(&mut self, head: &Head) {
         let state = &mut self.state;
         let tape = &mut state.tapes[head.wire as usize];
-        let mut row = state.ledger.new_row(
+        let (row, mut held) = state.ledger.add(
             head,
             self.clock.is_timed,
             tape.recorded(head.cut.length()),
@@ -166,7 +166,6 @@ impl Engine {
         );
         row.anomalies = row.anomalies.union(tape.advance(head.cut.length()));
         tape.search = head.search_after;
-        state.conversation.judge(&mut row, &self.machine, &mut state.ledger);
-        state.ledger.add(row);
+        state.conversation.judge(row, &self.machine, &mut held);
     }
 }

@@ -170,7 +170,7 @@ impl Engine {
     pub fn take_rows(&mut self, is_end: bool) -> Option<RowStore> {
         let LineState { conversation, ledger, .. } = &mut self.state;
         if is_end {
-            conversation.concurrent.end_input(ledger);
+            conversation.concurrent.end_input(&mut ledger.held_mut());
         }
         let open = conversation.concurrent.oldest().or(conversation.open_row());
         ledger.take_before(open.filter(|_| !is_end))

@@ -112,7 +112,9 @@ impl Machine {
     /// Runs the layout. After `Stop::Done`, [`Self::body`] is the frame's.
     #[inline(always)]
     pub fn read(&mut self, frame: Frame<'_>, outside: &mut impl Outside) -> Stop {
-        self.registers[..self.program.variable_count].fill(Value::Nothing);
+        // A copy moves many at a time, where filling would set them one by one.
+        let variables = ..self.program.variable_count;
+        self.registers[variables].copy_from_slice(&self.program.registers[variables]);
         self.registers.put(self.program.opener, i64::from(frame.opener));
         self.state.load(frame);
         let start = self.program.layout[frame.sender as usize];
@@ -131,6 +133,11 @@ impl Machine {
         self.state.regions.clear();
         self.registers.put(self.program.content, self.state.body.clone());
         self.state.run(&self.program, &mut self.registers, start, outside)
+    }
+
+    /// Whether its frames can be decoded later.
+    pub fn is_logging(&self) -> bool {
+        self.program.is_logging
     }
 
     pub fn state(&self) -> &State {
@@ -163,7 +170,7 @@ impl Machine {
 }
 
 impl State {
-    #[inline]
+    #[inline(always)]
     fn load(&mut self, frame: Frame<'_>) {
         self.histories.clear();
         self.arena.0.truncate(self.body.start);

@@ -58,7 +58,8 @@ impl State {
         match *op {
             Op::Jump(target) => return target,
             Op::IsWithin { value, low, high, ref exits } => {
-                return exits.of(int(value).map(|it| (low.into()..=high.into()).contains(&it)));
+                let past_low = |it: i64| it.wrapping_sub(low.into()).cast_unsigned();
+                return exits.of(int(value).map(|it| past_low(it) <= past_low(high.into())));
             }
             Op::IsBelow { value, bound, ref exits } => {
                 return exits.of(int(value).map(|it| it < bound.into()));

@@ -14,11 +14,13 @@ pub struct Use {
 }
 
 /// The part of a spec that one program runs.
+#[derive(Default)]
 pub struct Slice {
     /// By statement id.
     pub kept: Vec<bool>,
     /// The statements whose questions to the outside go through the log.
     pub logged: Vec<bool>,
+    pub is_logging: bool,
     pub variables: Vec<Use>,
     /// What a decoding program shows; none for a judging one.
     pub want: Option<Want>,
@@ -28,13 +30,14 @@ pub struct Slice {
 pub struct Slices<'a> {
     spec: &'a Spec,
     logged: Vec<bool>,
+    is_logging: bool,
 }
 
 impl<'a> Slices<'a> {
-    /// Without `logging`, the judging slice is smaller, but no decoding slice can follow it.
-    pub fn new(spec: &'a Spec, logging: bool) -> Self {
-        let mut slices = Self { spec, logged: vec![false; spec.statement_count] };
-        if logging {
+    /// Unless it `is_logging`, the judging slice is smaller, but no decoding slice can follow it.
+    pub fn new(spec: &'a Spec, is_logging: bool) -> Self {
+        let mut slices = Self { spec, logged: vec![false; spec.statement_count], is_logging };
+        if is_logging {
             let everything = slices.decoding(Want { fields: true, summary: true, readings: true });
             for block in spec
                 .groups
@@ -69,6 +72,7 @@ impl<'a> Slices<'a> {
         let mut slice = Slice {
             kept: vec![false; self.spec.statement_count],
             logged: self.logged.clone(),
+            is_logging: self.is_logging,
             variables: vec![Use::default(); self.spec.variables.len()],
             want,
         };

@@ -82,6 +82,7 @@ impl Compiler<'_> {
     fn matches(&mut self, value: &Expr, patterns: &[Pattern], exits: Exits) -> Op {
         let value = self.value(value);
         if let [Pattern::Range(low, high)] = *patterns
+            && low <= high
             && let (Ok(low), Ok(high)) = (low.try_into(), high.try_into())
         {
             return within(value, low, high, exits);

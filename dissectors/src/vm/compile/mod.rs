@@ -10,7 +10,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use linetap_wire::Sender;
 
-use super::op::{Op, Register, Target};
+use super::op::{Exits, Op, Register, Target};
 use super::program::{LineValue, Program};
 use super::slice::Slice;
 use super::{Arena, Value};
@@ -42,8 +42,7 @@ impl Program {
         calculators: &Arc<[Calculator]>,
         formula: &ir::Expr,
     ) -> Self {
-        let nothing =
-            Slice { kept: Vec::new(), logged: Vec::new(), variables: Vec::new(), want: None };
+        let nothing = Slice::default();
         let mut compiler = Compiler::new(spec, calculators, &nothing);
         compiler.program.layout = [compiler.label_here(); 2];
         compiler.program.result = compiler.value(formula);
@@ -101,6 +100,7 @@ impl<'a> Compiler<'a> {
             spec: Arc::clone(spec),
             calculators: Arc::clone(calculators),
             ops: Vec::new(),
+            is_logging: slice.is_logging,
             layout: [0; 2],
             conversation: [0; 2],
             registers: vec![Value::Nothing; nothing as usize + 1],
@@ -160,6 +160,7 @@ impl<'a> Compiler<'a> {
         ops.iter_mut().for_each(|op| op.for_each_target(resolve));
         let in_switches = switches.iter_mut().flat_map(|switch| &mut switch.cases);
         in_switches.chain(targets).chain(layout).chain(conversation).for_each(resolve);
+        skip_repeated_tests(ops);
         self.program
     }
 
@@ -217,6 +218,24 @@ impl<'a> Compiler<'a> {
                 register
             },
         )
+    }
+}
+
+/// Where a test leads straight to the same test, leads it on to that one's outcome.
+fn skip_repeated_tests(ops: &mut [Op]) {
+    for place in (0..ops.len()).rev() {
+        let Op::IsWithin { value, low, high, exits } = ops[place] else { continue };
+        let beyond = |target: Target, truth: Option<bool>| match ops[target as usize] {
+            Op::IsWithin { value: same, low: from, high: to, exits }
+                if same == value && (truth.is_none() || (from, to) == (low, high)) =>
+            {
+                exits.of(truth)
+            }
+            _ => target,
+        };
+        let (yes, no) = (beyond(exits.yes, Some(true)), beyond(exits.no, Some(false)));
+        let exits = Exits { yes, no, absent: beyond(exits.absent, None) };
+        ops[place] = Op::IsWithin { value, low, high, exits };
     }
 }
 

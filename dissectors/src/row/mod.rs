@@ -1,0 +1,136 @@
+//! Rows: the frames, damage and noise of a line, each with its verdicts.
+
+mod batch;
+mod timing;
+
+use std::num::NonZeroU64;
+use std::ops::Range;
+
+use linetap_wire::{Nanos, Sender, Timestamp, Wire};
+use serde::{Deserialize, Serialize};
+
+use crate::{Anomalies, Anomaly};
+
+pub(crate) use batch::RowStore;
+pub use batch::Rows;
+pub(crate) use timing::fingerprint;
+pub use timing::{Observation, Poll};
+
+/// A row's place on its line, from 1.
+pub type RowNumber = NonZeroU64;
+
+/// A retry is linked to an earlier try at most this many rows before it, and so is a reply to one
+/// of several open requests.
+#[doc(hidden)]
+pub const RETRY_REACH: u64 = 256;
+
+/// Where several requests may be open, a master that sends again after this long has given one up.
+#[doc(hidden)]
+pub const CONCURRENT_PATIENCE: Nanos = Nanos::from_millis(500);
+
+/// The verdict of a frame's CRC, BCC or checksum.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Checksum {
+    /// The check is good.
+    Ok,
+    /// The check is wrong.
+    Bad,
+    /// The frame carries no check, or is cut before it.
+    #[default]
+    None,
+}
+
+impl Checksum {
+    /// `ok`, `bad` or `none`, as in every output.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Bad => "bad",
+            Self::None => "none",
+        }
+    }
+}
+
+/// One of a protocol's messages. [`Protocol::message_name`](crate::Protocol::message_name) names
+/// it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct MessageId(#[doc(hidden)] pub u16);
+
+/// One frame, damaged frame or run of noise. Every input byte is in exactly one row.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Row {
+    /// Its place on the line.
+    pub number: RowNumber,
+    /// Estimated start of the first byte; `None` if the input has no times.
+    pub start: Option<Timestamp>,
+    /// From `start` to the estimated end of the last byte.
+    pub duration: Nanos,
+    /// The longest silence inside the row; `None` if one read brought it all, which hides any.
+    pub pause: Option<Nanos>,
+    /// The receiver that heard it.
+    pub wire: Wire,
+    /// `None` for noise, and for damage whose side cannot be told.
+    pub sender: Option<Sender>,
+    /// The slave's address. On a damaged row it may be as damaged as the rest.
+    pub station: Option<u32>,
+    /// `None` where the bytes do not show it.
+    pub message: Option<MessageId>,
+    /// The verdict of its check.
+    pub checksum: Checksum,
+    /// All that is wrong with it.
+    pub anomalies: Anomalies,
+    /// The link request that this frame replies to.
+    pub reply_to: Option<RowNumber>,
+    /// The application request that this frame answers.
+    pub answers: Option<RowNumber>,
+    /// The previous transmission of this frame, if it is a retry and that one is at most 256 rows
+    /// back.
+    pub retry_of: Option<RowNumber>,
+    /// From the end of `reply_to` to `start`. Within the line's resolution it can be negative.
+    pub response: Option<Nanos>,
+    #[doc(hidden)]
+    pub poll: Option<Poll>,
+    /// A master frame that the slave must reply to.
+    pub expects_reply: bool,
+    /// A master frame that only acknowledges, and so is no request.
+    #[doc(hidden)]
+    pub asks_nothing: bool,
+    /// The message writes to or controls the plant.
+    pub writes: bool,
+    /// An application request, which either side may send.
+    #[doc(hidden)]
+    pub asks: bool,
+    /// The adapter's copy of the request before it, which was on the line only once.
+    pub echo: bool,
+    pub(crate) bytes: Range<u32>,
+    /// What the layout reads: unstuffed, without delimiters.
+    pub(crate) body: Range<u32>,
+    pub(crate) opener: u8,
+    /// The check value as sent, where the framing holds it.
+    pub(crate) trailer: Option<u32>,
+    /// What the layout took from outside the frame, in the order in which it asked; then why
+    /// the frame is malformed, if it is.
+    pub(crate) recalled: Range<u32>,
+}
+
+impl Row {
+    /// Estimated end of the last byte.
+    #[inline]
+    pub fn end(&self) -> Option<Timestamp> {
+        self.start.map(|start| start + self.duration)
+    }
+
+    /// A whole frame whose check, if it has one, is good.
+    #[inline]
+    pub fn is_intact(&self) -> bool {
+        const DAMAGE: u32 =
+            Anomaly::BadCheck.bit() | Anomaly::Truncated.bit() | Anomaly::Noise.bit();
+        self.sender.is_some() && self.anomalies.bits() & DAMAGE == 0
+    }
+
+    /// An intact frame with which the master starts or continues an exchange.
+    #[inline]
+    pub fn is_request(&self) -> bool {
+        self.is_intact() && self.sender == Some(Sender::Master) && !self.echo
+    }
+}
