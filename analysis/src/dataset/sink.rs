@@ -264,12 +264,10 @@ impl Writers {
         Self { tables: Table::ALL.map(|_| PartWriter::new(line)), memory: 0 }
     }
 
-    fn write(&mut self, mut slices: Vec<(Age, Slice)>, folder: &Folder) -> io::Result<()> {
-        let own = Table::ALL
-            .map(|table| slices.extract_if(.., |it| it.1.table == table).collect::<Vec<_>>());
-        self.tables.par_iter_mut().zip(own).try_for_each(|(writer, own)| {
-            own.into_iter().try_for_each(|(_, slice)| writer.write(slice, folder))
-        })?;
+    fn write(&mut self, slices: Vec<(Age, Slice)>, folder: &Folder) -> io::Result<()> {
+        for (_, slice) in slices {
+            self.tables[slice.table as usize].write(slice, folder)?;
+        }
         self.memory = self.tables.iter().map(PartWriter::memory_size).sum();
         Ok(())
     }
