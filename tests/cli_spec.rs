@@ -139,3 +139,35 @@ fn an_output_never_replaces_a_spec() {
     sandbox.run("dissect a.pcapng --spec meter.spec -o meter.spec").exits(2);
     assert_eq!(sandbox.read("meter.spec"), SPEC.as_bytes());
 }
+
+#[test]
+fn the_same_request_is_decoded_anew_once_what_it_recalls_has_changed() {
+    let spec = r#"
+protocol pages "Pages"
+line "9600,8N1"
+framing delimited { start "<"; end ">"; length 1..1 }
+memory chosen: text
+layout {
+    sender master
+    no reply
+    let order: text(1)
+    remember chosen = order when order != "?"
+    page = chosen when order == "?"
+    summary page
+}
+"#;
+    let mut line = Line::new("9600,8N1");
+    for order in "??a??b?a?".chars() {
+        line.wait(50.0).send(linetap_wire::Sender::Master, 0, format!("<{order}>").into_bytes());
+    }
+    let sandbox = Sandbox::with("line", support::pcapng(&[&line]));
+    sandbox.write("pages.spec", spec);
+    let pages = json!([null, null, null, "a", "a", null, "b", null, "a"]);
+    let rows = sandbox.run("dissect line --spec pages.spec --protocol pages --format json").rows();
+    assert_eq!(json!(Vec::from_iter(rows.iter().map(|row| &row["fields"]["page"]))), pages);
+
+    sandbox.run("analyze line --spec pages.spec --protocol pages --fields -o out").exits(0);
+    let stored = "SELECT summary, fields FROM frames ORDER BY frame";
+    let listed = rows.iter().map(|row| json!([row["summary"], row["fields"].to_string()]));
+    assert_eq!(sandbox.duckdb(stored), json!(Vec::from_iter(listed)));
+}

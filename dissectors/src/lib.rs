@@ -46,6 +46,7 @@ mod load;
 mod names;
 mod profile;
 mod protocol;
+mod repeats;
 mod row;
 mod setup;
 mod survey;
@@ -65,6 +66,8 @@ pub use ir::Shown;
 pub use line::CLOCK_STEP;
 pub use load::LARGEST_FILE;
 pub use protocol::Protocol;
+#[doc(hidden)]
+pub use repeats::Repeats;
 pub use row::{
     CONCURRENT_PATIENCE, Checksum, MessageId, Observation, Poll, RETRY_REACH, Row, RowNumber, Rows,
 };

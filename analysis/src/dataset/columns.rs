@@ -179,9 +179,17 @@ impl Strings {
         Self(Vec::with_capacity(count * (usual_length + 4)))
     }
 
+    /// Gives the string's place, for [`Self::repeat`].
     #[inline]
-    pub fn push(&mut self, string: impl AsRef<[u8]>) {
+    pub fn push(&mut self, string: impl AsRef<[u8]>) -> Range<usize> {
+        let start = self.0.len();
         put_plain(&mut self.0, string.as_ref());
+        start..self.0.len()
+    }
+
+    #[inline]
+    pub fn repeat(&mut self, place: Range<usize>) {
+        self.0.extend_from_within(place);
     }
 
     pub fn finish(self, of: Type, levels: Levels) -> Column {

@@ -2,6 +2,7 @@
 //! columns, and tells how runs add to it.
 
 mod columns;
+mod content;
 mod encoding;
 mod folder;
 mod journal;

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::hash::Hasher;
-use std::io::{self, BufRead, BufReader, Seek};
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
@@ -13,9 +12,9 @@ use linetap_wire::Timestamp;
 use rayon::prelude::*;
 use twox_hash::XxHash64;
 
-use super::layout;
 use super::record::{FileState, Record};
 use super::series::Run;
+use super::{content, layout};
 use crate::pipeline::Capture;
 use crate::{Failure, Notice, Pipeline, Source};
 
@@ -125,16 +124,8 @@ impl Planned {
 
     /// A file that cannot be read gets a hash of its own, and its error when it is dissected.
     fn hash(&self) -> u64 {
-        let of_content = || {
-            let mut reader = BufReader::with_capacity(1 << 16, self.bytes()?);
-            let mut hasher = XxHash64::default();
-            while let count @ 1.. = reader.fill_buf()?.len() {
-                hasher.write(reader.buffer());
-                reader.consume(count);
-            }
-            io::Result::Ok(hasher.finish())
-        };
-        of_content().unwrap_or_else(|_| XxHash64::oneshot(1, self.source.name.as_bytes()))
+        content::hash(|| self.bytes(), self.file.size, self.copy.is_some())
+            .unwrap_or_else(|_| XxHash64::oneshot(1, self.source.name.as_bytes()))
     }
 
     /// Whether this is the recorded capture once more: grown, changed, renamed or compressed. A

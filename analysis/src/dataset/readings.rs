@@ -31,8 +31,9 @@ impl<'a> Readings<'a> {
         }
     }
 
+    /// Gives the number of the row's readings.
     #[inline]
-    pub fn push(&mut self, row: &'a Row, decoded: &Decoded<'_>) {
+    pub fn push(&mut self, row: &'a Row, decoded: &Decoded<'_>) -> usize {
         let start = self.points.len();
         for measurement in decoded.measurements() {
             match measurement {
@@ -43,9 +44,11 @@ impl<'a> Readings<'a> {
                 }
             }
         }
-        if self.points.len() > start {
-            self.rows.push((row, (self.points.len() - start) as u32));
+        let count = self.points.len() - start;
+        if count > 0 {
+            self.rows.push((row, count as u32));
         }
+        count
     }
 
     fn push_one(&mut self, point: u32, value: FieldValue<'_>, unit: Option<u32>) {

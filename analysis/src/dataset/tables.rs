@@ -1,6 +1,8 @@
 //! What goes into each column of the four tables.
 
-use linetap_dissectors::{Anomaly, Decoded, Decoder, MessageId, Row, Rows, Want};
+use std::ops::Range;
+
+use linetap_dissectors::{Anomaly, Decoded, Decoder, MessageId, Repeats, Row, Rows, Want};
 use linetap_wire::Sender;
 
 use super::columns::{
@@ -56,10 +58,17 @@ pub(super) fn of_rows(batch: &Rows, origin: &Origin<'_>, with_fields: bool) -> V
     for rows in batch.rows().chunk_by(|a, b| Day::of(a.start) == Day::of(b.start)) {
         let mut texts = FrameTexts::new(rows.len(), with_fields);
         let mut readings = Readings::for_rows(rows.len());
+        let mut repeats = Repeats::<Pushed>::new(batch);
         for (place, row) in rows.iter().enumerate() {
-            let decoded = decoder.decode(row);
-            texts.push(place, batch.bytes(row), &decoded);
-            readings.push(row, &decoded);
+            texts.bytes.push(batch.bytes(row));
+            match repeats.memo(row) {
+                Some(pushed) => texts.repeat(pushed.clone()),
+                memo => {
+                    let decoded = decoder.decode(row);
+                    let pushed = texts.push(place, &decoded);
+                    *memo = (readings.push(row, &decoded) == 0).then_some(pushed);
+                }
+            }
         }
         let day = Day::of(rows[0].start);
         slices.extend([
@@ -112,19 +121,34 @@ impl FrameTexts {
     }
 
     #[inline]
-    fn push(&mut self, place: usize, bytes: &[u8], decoded: &Decoded<'_>) {
-        self.bytes.push(bytes);
-        self.summary.push(decoded.summary_bytes());
+    fn push(&mut self, place: usize, decoded: &Decoded<'_>) -> Pushed {
         if let Some(problem) = decoded.problem() {
             self.problem.push(problem);
             self.problem_places.push(place);
         }
-        if let Some(fields) = &mut self.fields {
+        let fields = self.fields.as_mut().map(|fields| {
             self.json.clear();
             self.writer.put(&mut self.json, decoded);
-            fields.push(&self.json);
+            fields.push(&self.json)
+        });
+        Pushed {
+            summary: self.summary.push(decoded.summary_bytes()),
+            fields: fields.unwrap_or_default(),
         }
     }
+
+    #[inline]
+    fn repeat(&mut self, pushed: Pushed) {
+        self.summary.repeat(pushed.summary);
+        self.fields.iter_mut().for_each(|fields| fields.repeat(pushed.fields.clone()));
+    }
+}
+
+/// Where a row's strings are in their columns.
+#[derive(Clone)]
+struct Pushed {
+    summary: Range<usize>,
+    fields: Range<usize>,
 }
 
 fn senders(senders: impl Iterator<Item = Option<Sender>>) -> Column {

@@ -1,6 +1,8 @@
 //! One JSON object for each row, written straight into a buffer. `docs/frames.md` has the keys.
 
-use linetap_dissectors::{Checksum, Decoded, Decoder, Row, Rows, Want};
+use std::ops::Range;
+
+use linetap_dissectors::{Checksum, Decoded, Decoder, Repeats, Row, Rows, Want};
 use linetap_wire::Sender;
 
 use super::values::{is_plain, put_millis, put_or_null, put_plain, put_string, put_strings};
@@ -10,9 +12,30 @@ use crate::calendar::TimeText;
 pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows) {
     let mut decoder = Decoder::new(rows, Want { fields: true, summary: true, readings: false });
     let mut encoder = RowEncoder::new(rows);
+    let mut repeats = Repeats::<[Range<usize>; 2]>::new(rows);
     for row in rows.rows() {
-        encoder.put_row(out, row, &decoder.decode(row));
+        encoder.put_place(out, row);
+        match repeats.memo(row) {
+            Some([frame, content]) => {
+                out.extend_from_within(frame.clone());
+                put_conversation(out, row);
+                out.extend_from_within(content.clone());
+            }
+            memo => {
+                let decoded = decoder.decode(row);
+                let frame = span_of(out, |out| encoder.put_frame(out, row, &decoded));
+                put_conversation(out, row);
+                *memo = Some([frame, span_of(out, |out| encoder.put_content(out, &decoded))]);
+            }
+        }
     }
+}
+
+#[inline(always)]
+fn span_of(out: &mut Vec<u8>, put: impl FnOnce(&mut Vec<u8>)) -> Range<usize> {
+    let start = out.len();
+    put(out);
+    start..out.len()
 }
 
 struct RowEncoder<'a> {
@@ -41,12 +64,15 @@ impl<'a> RowEncoder<'a> {
         }
     }
 
-    fn put_row(&mut self, out: &mut Vec<u8>, row: &Row, decoded: &Decoded<'_>) {
-        let protocol = &self.rows.setup().protocol;
+    fn put_place(&mut self, out: &mut Vec<u8>, row: &Row) {
         out.put(r#"{"frame":"#);
         out.put_int(row.number.get());
         out.put(r#","time":"#);
         put_or_null(out, row.start, |out, start| put_plain(out, self.time.rfc3339(start)));
+    }
+
+    fn put_frame(&mut self, out: &mut Vec<u8>, row: &Row, decoded: &Decoded<'_>) {
+        let protocol = &self.rows.setup().protocol;
         out.put(&self.line_and_protocol);
         match row.sender {
             Some(Sender::Master) => out.put(r#","sender":"master","station":"#),
@@ -74,7 +100,9 @@ impl<'a> RowEncoder<'a> {
             Checksum::Bad => out.put(r#"","checksum":"bad""#),
             Checksum::None => out.put(r#"","checksum":"none""#),
         }
-        put_conversation(out, row);
+    }
+
+    fn put_content(&mut self, out: &mut Vec<u8>, decoded: &Decoded<'_>) {
         if let Some(problem) = decoded.problem() {
             out.put(r#","problem":"#);
             put_string(out, problem);
@@ -85,6 +113,7 @@ impl<'a> RowEncoder<'a> {
     }
 }
 
+#[inline(always)]
 fn put_conversation(out: &mut Vec<u8>, row: &Row) {
     out.put(r#","reply_to":"#);
     put_or_null(out, row.reply_to, |out, request| out.put_int(request.get()));

@@ -237,6 +237,16 @@ impl Recalled {
         places.start..places.end + 1
     }
 
+    #[inline]
+    pub fn are_same(&self, a: Range<u32>, b: Range<u32>) -> bool {
+        let is_same = |(a, b): (u32, u32)| match (self.values[a as usize], self.values[b as usize])
+        {
+            (a @ Value::Text(_), b @ Value::Text(_)) => self.text.get(a) == self.text.get(b),
+            (a, b) => a == b,
+        };
+        a.len() == b.len() && a.zip(b).all(is_same)
+    }
+
     pub fn text_at(&self, place: u32) -> Option<&[u8]> {
         self.text.get(*self.values.get(place as usize)?)
     }
