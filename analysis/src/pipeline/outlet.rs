@@ -39,7 +39,7 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     }
 
     pub fn end(&mut self, stream: Stream) -> io::Result<()> {
-        self.give_out(pass::ending(stream).into_iter())?;
+        self.give_out(pass::ending(stream))?;
         self.sink.end_input(self.outcome)
     }
 

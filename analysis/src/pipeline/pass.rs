@@ -96,20 +96,28 @@ impl<I: Iterator<Item = Delivery>> Iterator for Pass<I> {
     }
 }
 
-/// The last rows of every line.
-pub(super) fn ending(mut stream: Stream) -> Events {
-    let mut events = Events::new();
-    for place in 0..stream.lines.len() {
-        end_line(&mut stream, place, &mut events);
-    }
-    for (protocol, count) in stream.connections {
+/// The last rows of every line, made for one line at a time since there may be thousands.
+pub(super) fn ending(mut stream: Stream) -> impl Iterator<Item = Event<Batch>> {
+    (0..=stream.lines.len()).flat_map(move |place| {
+        let mut events = Events::new();
+        if place < stream.lines.len() {
+            end_line(&mut stream, place, &mut events);
+        } else {
+            sum_up(&mut stream, &mut events);
+        }
+        events
+    })
+}
+
+fn sum_up(stream: &mut Stream, events: &mut Events) {
+    for (protocol, count) in mem::take(&mut stream.connections) {
         if let count @ 1.. = count.saturating_sub(ANNOUNCED_CONNECTIONS) {
             events.push_back(Event::Notice(Notice::MoreConnections { protocol, count }));
         }
     }
-    let (connections, errors): (Vec<_>, Vec<_>) = stream.misfits.into_iter().unzip();
-    let Some(first_error) = errors.into_iter().next() else { return events };
-    let named = stream.choices.protocol;
+    let (connections, errors): (Vec<_>, Vec<_>) = stream.misfits.drain(..).unzip();
+    let Some(first_error) = errors.into_iter().next() else { return };
+    let named = stream.choices.protocol.clone();
     if stream.has_rows || connections.len() > 1 {
         events.push_back(Event::Notice(Notice::OtherTraffic { connections, named: named.clone() }));
     }
@@ -117,7 +125,6 @@ pub(super) fn ending(mut stream: Stream) -> Events {
         let failure = named.map_or(Failure::Line(first_error), Failure::NoConnection);
         events.push_back(Event::Notice(Notice::Failed(failure)));
     }
-    events
 }
 
 fn end_line(stream: &mut Stream, place: usize, events: &mut Events) {
