@@ -27,9 +27,11 @@
 //! other crates, and may change in any release.
 
 #![warn(missing_docs)]
+#![cfg_attr(not(feature = "dataset"), allow(dead_code, unused_imports))]
 
 pub mod audit;
 mod calendar;
+#[cfg(feature = "dataset")]
 pub mod dataset;
 pub mod listing;
 #[doc(hidden)]
@@ -43,6 +45,7 @@ pub mod small_files;
 mod transactions;
 
 pub use audit::Audit;
+#[cfg(feature = "dataset")]
 pub use dataset::DataSet;
 #[doc(hidden)]
 pub use linetap_wire::words;
