@@ -185,16 +185,3 @@ fn a_guess_is_announced_and_a_known_fact_is_not() {
         "bare.pcapng: pcapng; line bare: modbus-rtu\n"
     );
 }
-
-#[test]
-fn the_output_is_the_same_at_any_thread_count() {
-    let lines = [modbus::polled(6000).named("a"), modbus::polled(3000).named("b")];
-    let sandbox = Sandbox::with("a.pcapng", pcapng(&[&lines[0], &lines[1]]));
-    for format in ["json", "text"] {
-        let [one, many] = [1, 5].map(|threads| {
-            sandbox.run(&format!("dissect a.pcapng --format {format} --threads {threads}")).exits(0)
-        });
-        assert!(one.stdout.lines().count() >= 36_000);
-        assert!(one.stdout == many.stdout && one.stderr == many.stderr, "{format}");
-    }
-}

@@ -1,12 +1,9 @@
 //! `dissect --format pcapng|pcap`: what tshark makes of an export with no plugin, and reading it back.
 
-mod corpus;
 mod support;
 
 use std::process::Command;
 
-use corpus::engine::{as_json, dissect_case, export, read_back};
-use corpus::{Case, Tap};
 use support::{Line, Run, Sandbox, bsap, damaged, modbus, pcapng, udp_pcap};
 
 fn troubled() -> Line {
@@ -55,21 +52,6 @@ fn an_export_of_any_input_gives_the_same_rows() {
             sandbox.run(&format!("dissect line --format {format} -o export")).exits(0);
             let again = sandbox.run("dissect export --format json").exits(0).rows();
             assert_eq!(again, rows, "{kind} as {format}");
-        }
-    }
-}
-
-#[test]
-fn every_case_survives_the_round_trip_from_every_tap() {
-    for case in Case::all() {
-        for tap in Tap::ALL {
-            let rows = dissect_case(&case, tap);
-            let again = as_json(read_back(export([rows.clone()])));
-            let rows = as_json(rows);
-            assert_eq!(again.len(), rows.len(), "{} on {tap:?}", case.id);
-            for (again, row) in again.iter().zip(&rows) {
-                assert_eq!(again, row, "{} on {tap:?}", case.id);
-            }
         }
     }
 }

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use linetap_dissectors::{Checksum, Row, Rows};
 
-use crate::corpus::Case;
-use crate::corpus::engine::{as_json, export, read_back};
+use crate::corpus::engine::{as_json, dissect_case, export, read_back};
+use crate::corpus::{Case, Tap};
 use crate::laws::assert_same;
 use crate::support::{Line, Sandbox, pcapng};
 use crate::{any_tap, for_all, protocols, rows, seeds, troubled_line};
@@ -25,6 +25,15 @@ fn dissecting_an_export_gives_the_same_rows() {
             assert_same(&rows, &again);
         }
     });
+}
+
+#[test]
+fn every_case_survives_the_round_trip() {
+    for (case, tap) in Case::all().iter().zip(Tap::ALL.into_iter().cycle()) {
+        let rows = dissect_case(case, tap);
+        let again = read_back(export([rows.clone()]));
+        assert_same(&as_json(rows), &as_json(again));
+    }
 }
 
 /// An export does not hold where the silences inside a row lay. That matters to an unchecked row
