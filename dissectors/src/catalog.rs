@@ -152,6 +152,12 @@ impl Catalog {
         Ok(LoadedProfile { id, notes })
     }
 
+    /// Drops the protocols whose ids do not pass.
+    #[doc(hidden)]
+    pub fn retain(&mut self, keeps: impl Fn(&str) -> bool) {
+        self.entries.retain(|entry| keeps(&entry.id));
+    }
+
     /// A protocol with no profile.
     pub fn get(&self, id: &str) -> Result<&Arc<Protocol>, SetupError> {
         let entry = self.with_profile(None).find(|entry| entry.id.eq_ignore_ascii_case(id));

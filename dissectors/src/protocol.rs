@@ -63,6 +63,12 @@ impl Protocol {
         Some(choices::option_value(option, &choices).map(drop))
     }
 
+    /// The value of one of the spec's checks over these bytes.
+    #[doc(hidden)]
+    pub fn check_value(&self, check: ir::CheckId, bytes: &[u8]) -> u32 {
+        self.calculators()[check.0].of(bytes)
+    }
+
     pub(crate) fn calculators(&self) -> &Arc<[Calculator]> {
         self.calculators.get_or_init(|| self.spec.checks.iter().map(Calculator::new).collect())
     }

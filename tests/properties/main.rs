@@ -3,8 +3,8 @@
 
 #[path = "../corpus/mod.rs"]
 mod corpus;
-#[path = "../../fuzz/src/laws.rs"]
-mod laws;
+#[path = "../../fuzz/src/lib.rs"]
+mod fuzz;
 #[allow(dead_code, reason = "the plugins' tests use the rest")]
 #[path = "../shark/network.rs"]
 mod network;
@@ -12,6 +12,7 @@ mod network;
 mod support;
 
 mod damage;
+mod findings;
 mod outputs;
 mod reads;
 mod traffic;
@@ -23,6 +24,7 @@ use std::panic::{self, AssertUnwindSafe};
 use corpus::engine::{CATALOG, dissect};
 use corpus::{Case, Tap};
 use fastrand::Rng;
+use fuzz::laws;
 use linetap_dissectors::Rows;
 use linetap_wire::Reads;
 
