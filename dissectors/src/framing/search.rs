@@ -215,7 +215,9 @@ impl<'a> Scan<'a> {
                 length < TELLING_LENGTH && (!self.trusts_short_frames || checksum == Checksum::Bad)
             }
         };
-        let is_dismissed = self.search.is_flooded && is_slight && self.runs_on(offset)?;
+        let is_dismissed = self.search.is_flooded
+            && is_slight
+            && (self.has_run_on(offset) || self.runs_on(offset)?);
         self.search.has_passed_over |= is_dismissed;
         Some(is_dismissed)
     }
@@ -237,11 +239,22 @@ impl<'a> Scan<'a> {
     /// Whether many bytes follow the one at `offset` without a silence.
     fn runs_on(&self, offset: usize) -> Option<bool> {
         let end = offset + LIKENESS;
-        let mut joints = self.stretch.joints(offset + 1).take_while(|joint| joint.offset < end);
-        if joints.any(|joint| joint.silence > super::slack(self.stretch)) {
+        if self.has_silence(offset..end) {
             return Some(false);
         }
         let are_there = end <= self.stretch.bytes.len();
         (are_there || self.stretch.is_final).then_some(are_there)
+    }
+
+    /// Whether as many came before it without one.
+    fn has_run_on(&self, offset: usize) -> bool {
+        offset >= LIKENESS && !self.has_silence(offset - LIKENESS..offset + 1)
+    }
+
+    fn has_silence(&self, bytes: Range<usize>) -> bool {
+        let joints = self.stretch.joints(bytes.start + 1);
+        joints
+            .take_while(|it| it.offset < bytes.end)
+            .any(|it| it.silence > super::slack(self.stretch))
     }
 }
