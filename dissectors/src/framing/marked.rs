@@ -158,7 +158,7 @@ impl Marked {
     ) -> Option<Found> {
         let found = self.read_through(stretch, offset, sender, reader);
         match self.pause {
-            Some(pause) if stretch.clock.is_timed && found != Some(Found::Nothing) => {
+            Some(pause) if stretch.clock.is_timed => {
                 self.heed_pauses(pause, found, stretch, offset, sender, reader)
             }
             _ => found,

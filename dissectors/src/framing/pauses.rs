@@ -56,26 +56,34 @@ impl Marked {
         sender: Sender,
         reader: &mut Reader<'_>,
     ) -> Option<Found> {
-        let reach = offset + found.map_or(*self.length.end(), |found| found.length() + NEAR);
-        let mut pauses = stretch
-            .joints(offset + 1)
-            .take_while(|joint| joint.offset <= reach)
-            .filter(|joint| joint.silence > pause + stretch.clock.resolution)
-            .map(|joint| joint.offset)
-            .peekable();
-        let Some(&first) = pauses.peek() else { return found };
+        let pauses_within = |length: usize| {
+            let joints = stretch.joints(offset + 1);
+            joints
+                .take_while(move |joint| joint.offset <= offset + length)
+                .filter(|joint| joint.silence > pause + stretch.clock.resolution)
+                .map(|joint| joint.offset)
+        };
         let trust_before = |at: usize, reader: &mut Reader<'_>| {
             let found = self.read_through(stretch.cut_at(at), offset, sender, reader);
             let before = Outcome::of(found.unwrap_or(Found::Nothing), offset, reader);
             if before.end == at { before.trust } else { Trust::Unsound }
         };
-        let Some(found) = found else {
-            // Whatever is still to come, a good check wins.
-            let is_settled = trust_before(first, reader) == Trust::Checked;
-            return self
-                .read_through(stretch.cut_at(first), offset, sender, reader)
-                .filter(|_| is_settled);
-        };
+        // A good check before the first silence wins, whatever follows and whether or not that has
+        // come. The search does without this, which would double its work.
+        if offset == 0
+            && !matches!(found, Some(Found::Whole { .. }))
+            && let Some(first) = pauses_within(*self.length.end()).next()
+        {
+            if trust_before(first, reader) == Trust::Checked {
+                return self.read_through(stretch.cut_at(first), offset, sender, reader);
+            }
+            if let Some(Found::Broken(_)) = found {
+                self.read_through(stretch, offset, sender, reader);
+            }
+        }
+        let Some(found) = found.filter(|&found| found != Found::Nothing) else { return found };
+        let mut pauses = pauses_within(found.length() + NEAR).peekable();
+        let Some(&first) = pauses.peek() else { return Some(found) };
         let whole = Outcome::of(found, offset, reader);
         if first == whole.end {
             return Some(found);
