@@ -32,22 +32,26 @@ impl PacketReader {
     pub fn read_batch(&mut self, buffer: &mut Buffer, lines: &mut Lines) -> ControlFlow<()> {
         loop {
             let offset = buffer.offset();
-            let (record, length) = match self.container.next_record(buffer.unread()) {
-                Ok(found) => found,
+            let Self { container, links, tally, .. } = self;
+            let taken = container.next_record(
+                buffer.unread(),
+                #[inline(always)]
+                |record| match record {
+                    Record::Section => links.start_section(lines, tally),
+                    Record::Interface(interface) => links.add_interface(*interface),
+                    Record::Packet(packet) => links.deliver(packet, lines, tally),
+                    Record::BadPacket => tally.skip_bad_block(offset),
+                    Record::Other => {}
+                },
+            );
+            match taken {
+                Ok(length) => buffer.consume(length),
                 Err(Stop::Incomplete) => return ControlFlow::Continue(()),
                 Err(Stop::Damaged(damage)) => {
                     self.early_end = Some(format!("damaged at byte {offset}: {damage}"));
                     return ControlFlow::Break(());
                 }
-            };
-            match record {
-                Record::Section => self.links.start_section(lines, &mut self.tally),
-                Record::Interface(interface) => self.links.add_interface(*interface),
-                Record::Packet(packet) => self.links.deliver(&packet, lines, &mut self.tally),
-                Record::BadPacket => self.tally.skip_bad_block(offset),
-                Record::Other => {}
             }
-            buffer.consume(length);
         }
     }
 

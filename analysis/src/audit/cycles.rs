@@ -30,6 +30,17 @@ pub(super) struct Sending {
     pub site_period: Option<Nanos>,
 }
 
+/// A station and one of its polls, as one word, which is the quickest to hash.
+type Key = u64;
+
+fn key_of(sending: &Sending) -> Key {
+    let poll = match sending.poll {
+        Poll::Request(number) => number.into(),
+        Poll::Link | Poll::Again => 1 << 32,
+    };
+    (sending.station as u64) << 33 | poll
+}
+
 /// What a transmission turned out to be.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Found {
@@ -58,8 +69,8 @@ struct Last {
 /// Two generations, so that requests which never come again cannot crowd out those that do.
 #[derive(Debug, Default)]
 pub(super) struct Cycles {
-    young: HashMap<(u32, Poll), Last>,
-    old: HashMap<(u32, Poll), Last>,
+    young: HashMap<Key, Last>,
+    old: HashMap<Key, Last>,
     resolution: Nanos,
     pub count: u64,
     /// A poll that has no record is not remembered any more.
@@ -102,7 +113,7 @@ impl Cycles {
     pub fn add(&mut self, sending: Sending, new_record: impl FnOnce() -> Option<usize>) -> Found {
         let is_link = !matches!(sending.poll, Poll::Request(_));
         self.has_link_polls |= is_link;
-        let key = (sending.station as u32, if is_link { Poll::Link } else { sending.poll });
+        let key = key_of(&sending);
         let is_only_poll = self.young.len() == 1 && self.old.is_empty();
         let Some(last) = self.young.get_mut(&key) else {
             return self.add_unknown(key, sending, new_record);
@@ -153,7 +164,7 @@ impl Cycles {
     #[cold]
     fn add_unknown(
         &mut self,
-        key: (u32, Poll),
+        key: Key,
         sending: Sending,
         new_record: impl FnOnce() -> Option<usize>,
     ) -> Found {

@@ -10,7 +10,7 @@ const SIGNIFICANT_DIGITS: u8 = 3;
 
 /// Durations wait in a list of this size, so that rare requests need no histogram and frequent
 /// ones visit theirs seldom.
-const BATCH: usize = 512;
+const BATCH: usize = 2048;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Distribution {
@@ -43,9 +43,10 @@ impl Distribution {
             });
             recorded.min = recorded.min.min(duration);
             recorded.max = recorded.max.max(duration);
-            // Late stamps can make a response time negative; the quantiles count it as zero.
-            let micros = u64::try_from(duration.0 / 1_000).unwrap_or(0);
-            recorded.micros.record(micros).expect("the histogram grows to hold any value");
+            recorded
+                .micros
+                .record(in_micros(duration))
+                .expect("the histogram grows to hold any value");
         }
     }
 
@@ -68,6 +69,11 @@ impl Distribution {
     }
 }
 
+/// Late stamps can make a response time negative; the quantiles count it as zero.
+fn in_micros(duration: Nanos) -> u64 {
+    u64::try_from(duration.0 / 1_000).unwrap_or(0)
+}
+
 pub(super) struct Settled(Option<Recorded>);
 
 impl Settled {
@@ -86,8 +92,14 @@ impl Settled {
     /// Each value in milliseconds, with how often it came.
     pub fn values(&self) -> impl Iterator<Item = (f64, u64)> {
         self.0.iter().flat_map(|recorded| {
-            let steps = recorded.micros.iter_recorded();
-            steps.map(|it| (recorded.millis(it.value_iterated_to()), it.count_at_value().into()))
+            // The histogram's own iterator would walk all the empty buckets from zero.
+            let (micros, [min, max]) =
+                (&recorded.micros, [recorded.min, recorded.max].map(in_micros));
+            let steps =
+                std::iter::successors(Some(min), |&it| Some(micros.next_non_equivalent(it)));
+            let steps = steps.take_while(move |&value| value <= max);
+            let counted = steps.map(|value| (value, u64::from(micros.count_at(value))));
+            counted.filter(|it| it.1 > 0).map(|(value, count)| (recorded.millis(value), count))
         })
     }
 

@@ -144,7 +144,7 @@ impl Station {
         self.site_period.is_some() && check.judge(sample(), check.limits, Some(spot))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add_request(&mut self, at: &At<'_>, cycle: u64, rules: &mut Rules) {
         let row = at.row;
         if let (Some(Poll::Link | Poll::Again), Some(start)) = (row.poll, row.start)

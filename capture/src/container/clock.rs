@@ -22,6 +22,16 @@ impl Clock {
     /// Rounds down to a nanosecond, and saturates outside the years 1677 to 2262.
     #[inline]
     pub fn time(&self, ticks: u64) -> Timestamp {
+        let plain = match (self.resolution, self.offset_seconds) {
+            (9, 0) => i64::try_from(ticks).ok(),
+            (6, 0) => i64::try_from(ticks).ok().and_then(|micros| micros.checked_mul(1_000)),
+            _ => None,
+        };
+        plain.map_or_else(|| self.unusual_time(ticks), Timestamp)
+    }
+
+    #[inline(never)]
+    fn unusual_time(&self, ticks: u64) -> Timestamp {
         let ticks = i128::from(ticks);
         let nanos = match self.resolution {
             digits @ ..=9 => ticks * i128::from(10_u32.pow(u32::from(9 - digits))),

@@ -23,7 +23,7 @@ pub enum Record<'a> {
     /// Interface numbers start again from 0.
     Section,
     Interface(Box<Interface>),
-    Packet(Packet<'a>),
+    Packet(&'a Packet<'a>),
     /// A packet block that makes no sense, but whose length leads on to the next block.
     BadPacket,
     Other,
@@ -87,12 +87,17 @@ impl Container {
         Self::PcapNg(pcapng::PcapNg::default())
     }
 
-    /// The record at the start of `bytes`, and its length, which is never 0.
+    /// Hands `take` the record at the start of `bytes`, and gives its length, which is never 0.
+    /// Returning a packet would copy it, which stalls the processor.
     #[inline]
-    pub fn next_record<'a>(&mut self, bytes: &'a [u8]) -> Result<(Record<'a>, usize), Stop> {
+    pub fn next_record(
+        &mut self,
+        bytes: &[u8],
+        take: impl FnOnce(Record<'_>),
+    ) -> Result<usize, Stop> {
         match self {
-            Self::Pcap(pcap) => pcap.next_record(bytes),
-            Self::PcapNg(pcapng) => pcapng.next_record(bytes),
+            Self::Pcap(pcap) => pcap.next_record(bytes, take),
+            Self::PcapNg(pcapng) => pcapng.next_record(bytes, take),
         }
     }
 }

@@ -15,8 +15,12 @@ pub struct Pcap {
 
 impl Pcap {
     #[inline]
-    pub fn next_record<'a>(&mut self, bytes: &'a [u8]) -> Result<(Record<'a>, usize), Stop> {
-        let Some(parser) = &self.parser else { return self.file_header(bytes) };
+    pub fn next_record(
+        &mut self,
+        bytes: &[u8],
+        take: impl FnOnce(Record<'_>),
+    ) -> Result<usize, Stop> {
+        let Some(parser) = &self.parser else { return self.file_header(bytes, take) };
         // A crash can leave a tail of zeros, which would read as a run of empty packets.
         if bytes.starts_with(&[0; PACKET_HEADER_BYTES]) {
             return Err(Stop::Damaged(Damage::NoBlock));
@@ -36,16 +40,19 @@ impl Pcap {
             data: &bytes[PACKET_HEADER_BYTES..length],
             ..Packet::default()
         };
-        Ok((Record::Packet(packet), length))
+        take(Record::Packet(&packet));
+        Ok(length)
     }
 
-    fn file_header(&mut self, bytes: &[u8]) -> Result<(Record<'static>, usize), Stop> {
+    #[cold]
+    fn file_header(&mut self, bytes: &[u8], take: impl FnOnce(Record<'_>)) -> Result<usize, Stop> {
         let (rest, parser) = PcapParser::new(bytes).map_err(stop)?;
         // The upper half of the field describes frame check sequences.
         let link_type = u32::from(parser.header().datalink) as u16;
         self.parser = Some(parser);
         let interface = Interface { link_type, ..Interface::default() };
-        Ok((Record::Interface(interface.into()), bytes.len() - rest.len()))
+        take(Record::Interface(interface.into()));
+        Ok(bytes.len() - rest.len())
     }
 }
 

@@ -49,36 +49,49 @@ struct PacketLayout {
 
 impl PcapNg {
     #[inline]
-    pub fn next_record<'a>(&mut self, bytes: &'a [u8]) -> Result<(Record<'a>, usize), Stop> {
+    pub fn next_record(
+        &mut self,
+        bytes: &[u8],
+        take: impl FnOnce(Record<'_>),
+    ) -> Result<usize, Stop> {
         if self.big_endian {
-            self.block::<BigEndian>(bytes)
+            self.block::<BigEndian>(bytes, take)
         } else {
-            self.block::<LittleEndian>(bytes)
+            self.block::<LittleEndian>(bytes, take)
         }
     }
 
     #[inline]
-    fn block<'a, B: ByteOrder>(&mut self, bytes: &'a [u8]) -> Result<(Record<'a>, usize), Stop> {
+    fn block<B: ByteOrder>(
+        &mut self,
+        bytes: &[u8],
+        take: impl FnOnce(Record<'_>),
+    ) -> Result<usize, Stop> {
         let (rest, block) = RawBlock::from_slice::<B>(bytes).map_err(|error| match error {
             RawBlockParseError::IncompleteBuffer(needed, _) => Stop::short_of(needed),
             _ => Stop::Damaged(Damage::NoBlock),
         })?;
         let body = &bytes[BLOCK_HEADER_BYTES..][..block.body.len()];
-        let record = if matches!(block.type_, ENHANCED_PACKET_BLOCK | PACKET_BLOCK) {
-            let packet = self.timed_packet(block.type_, Fields::<B>::new(body));
-            packet.map_or(Record::BadPacket, Record::Packet)
-        } else {
-            self.rare_block::<B>(block.type_, body).map_err(Stop::Damaged)?
-        };
-        Ok((record, bytes.len() - rest.len()))
+        let fields = Fields::<B>::new(body);
+        match block.type_ {
+            ENHANCED_PACKET_BLOCK | PACKET_BLOCK => match &self.timed_packet(block.type_, fields) {
+                Some(packet) => take(Record::Packet(packet)),
+                None => take(Record::BadPacket),
+            },
+            SIMPLE_PACKET_BLOCK => {
+                take(self.simple_packet(fields).as_ref().map_or(Record::BadPacket, Record::Packet))
+            }
+            other => take(self.rare_block::<B>(other, body).map_err(Stop::Damaged)?),
+        }
+        Ok(bytes.len() - rest.len())
     }
 
     #[cold]
-    fn rare_block<'a, B: ByteOrder>(
+    fn rare_block<B: ByteOrder>(
         &mut self,
         block_type: u32,
-        body: &'a [u8],
-    ) -> Result<Record<'a>, Damage> {
+        body: &[u8],
+    ) -> Result<Record<'static>, Damage> {
         let fields = Fields::<B>::new(body);
         Ok(match block_type {
             SECTION_HEADER_BLOCK => {
@@ -91,9 +104,6 @@ impl PcapNg {
             }
             INTERFACE_DESCRIPTION_BLOCK => {
                 Record::Interface(self.interface(fields).ok_or(Damage::ShortInterface)?.into())
-            }
-            SIMPLE_PACKET_BLOCK => {
-                self.simple_packet(fields).map_or(Record::BadPacket, Record::Packet)
             }
             _ => Record::Other,
         })

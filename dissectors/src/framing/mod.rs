@@ -28,7 +28,6 @@ const LONGEST_NOISE: usize = 4096;
 /// Bytes with no more silence than this between them, beyond the resolution, came together.
 const SLACK_CHARS: usize = 3;
 
-/// It is kept to 16 bytes, which are returned in registers.
 #[derive(Debug, Clone, Copy)]
 pub struct Cut {
     length: u32,
@@ -54,6 +53,14 @@ impl Cut {
     #[inline]
     pub fn length(self) -> usize {
         self.length as usize
+    }
+
+    /// The same cut, taken from the memory that a call has left it in. Otherwise the usual cut, which
+    /// needs no call, is put there too, and reading it back stalls the processor.
+    #[inline(always)]
+    pub fn in_registers(self) -> Self {
+        let Self { length, damage, checksum, sender, opener, trailer } = self;
+        Self { length, damage, checksum, sender, opener, trailer }
     }
 
     fn of_length(length: usize) -> Self {
@@ -130,9 +137,9 @@ impl Framer {
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
         match self {
-            Self::Delimited(framer) => framer.cut(*stretch, search, reader),
+            Self::Delimited(framer) => framer.cut(*stretch, search, reader).map(Cut::in_registers),
             Self::Paced(framer) => framer.cut(stretch, search, reader),
-            Self::Marked(framer) => framer.cut(*stretch, search, reader),
+            Self::Marked(framer) => framer.cut(*stretch, search, reader).map(Cut::in_registers),
         }
     }
 

@@ -51,7 +51,7 @@ impl Paced {
         )?;
         let cut = match reading.filter(|found| !is_doubtful(*found, reader)) {
             Some(reading) => Cut::intact(reading, Checksum::Ok),
-            None => self.cut_unusual(reading, *stretch, search, reader)?,
+            None => self.cut_unusual(reading, *stretch, search, reader)?.in_registers(),
         };
         let has_check = cut.checksum != Checksum::None;
         Some(Cut {

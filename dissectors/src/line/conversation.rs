@@ -17,7 +17,9 @@ const MOST_WAITING_ROWS: u64 = 1024;
 /// A late reply is looked for while this many further requests go out.
 const LATE_REPLY_REACH: u8 = 2;
 
+/// It fills a word, since reading a word just after a byte of it was set stalls the processor.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(u32)]
 pub enum Progress {
     Awaiting,
     Answered,

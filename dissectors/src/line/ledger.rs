@@ -28,9 +28,9 @@ impl Ledger {
         let Head { wire, cut, start, duration, pause, .. } = *head;
         let bytes = self.store.add_bytes(recorded);
         // Made in its place, since copying it would stall on its many small fields.
-        self.store.rows.reserve(1);
-        let row = Row {
-            number: RowNumber::MIN.saturating_add(self.taken + self.store.rows.len() as u64),
+        let count = self.store.rows.len();
+        self.store.rows.resize_with(count + 1, || Row {
+            number: RowNumber::MIN.saturating_add(self.taken + count as u64),
             start: is_timed.then_some(start),
             duration: if is_timed { duration } else { Nanos::ZERO },
             pause: pause.filter(|_| is_timed),
@@ -51,12 +51,11 @@ impl Ledger {
             asks: false,
             echo: false,
             body: bytes.start..bytes.start,
-            bytes,
+            bytes: bytes.clone(),
             opener: cut.opener,
             trailer: cut.trailer,
             recalled: 0..0,
-        };
-        self.store.rows.push(row);
+        });
         if machine.is_logging() && cut.sender.is_some() && cut.damage != Some(Anomaly::Truncated) {
             self.keep_for_decoding(recorded, machine);
         }

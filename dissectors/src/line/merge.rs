@@ -131,11 +131,10 @@ impl Engine {
             };
             let mut inside = stretch.joints(1).take_while(|joint| joint.offset < cut.length());
             if let Some(joint) = inside.find(|joint| joint.time > rival && joint.silence > least) {
-                cut = self.framer.cut_again(
-                    stretch.cut_at(joint.offset),
-                    &mut search,
-                    &mut reader,
-                )?;
+                cut = self
+                    .framer
+                    .cut_again(stretch.cut_at(joint.offset), &mut search, &mut reader)?
+                    .in_registers();
             }
         }
         let (start, duration, pause) = stretch.timing(cut.length());

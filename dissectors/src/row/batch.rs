@@ -25,6 +25,7 @@ impl RowStore {
         start..self.bytes.len() as u32
     }
 
+    #[inline]
     pub fn slice(&self, range: &Range<u32>) -> &[u8] {
         &self.bytes[range.start as usize..range.end as usize]
     }

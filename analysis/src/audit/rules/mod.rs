@@ -47,7 +47,7 @@ struct Tracked {
     change: RuleChange,
     is_exempt: bool,
     side: Option<Sender>,
-    /// The least and the most of the values that have kept the rule's own limits. One between them
+    /// The least and the most of the sizes that have kept the rule's own limits. One between them
     /// keeps them too and is not the worst, so it need only be counted.
     kept: (f64, f64),
     ignore_above: f64,
@@ -140,35 +140,38 @@ impl Rules {
     #[inline(always)]
     pub fn time(&mut self, measure: Measure, time: Nanos, doubt: Nanos, at: &At<'_>) {
         let resolution = self.resolution;
-        let sample =
-            |value| Sample { doubt: resolution + doubt.as_millis_f64(), ..Sample::exact(value) };
-        self.take(measure, || (time.as_millis_f64(), false), sample, at);
+        let sample = || Sample {
+            doubt: resolution + doubt.as_millis_f64(),
+            ..Sample::exact(time.as_millis_f64())
+        };
+        self.take(measure, (time.0 as f64, false), sample, at);
     }
 
     #[inline(always)]
     pub fn judge(&mut self, measure: Measure, sample: Sample, at: &At<'_>) {
-        self.take(measure, || (sample.value, sample.is_growing), |_| sample, at);
+        self.take(measure, (sample.value, sample.is_growing), || sample, at);
     }
 
-    /// The measurement comes in two steps, since most are wanted by no rule, or only counted.
+    /// Most measurements are only counted, for which their `size` will do: the value in a unit that
+    /// takes no division.
     #[inline(always)]
     fn take(
         &mut self,
         measure: Measure,
-        value: impl Fn() -> (f64, bool),
-        sample: impl Fn(f64) -> Sample,
+        (size, is_growing): (f64, bool),
+        sample: impl Fn() -> Sample,
         at: &At<'_>,
     ) {
         for &index in &self.by_measure[measure as usize] {
-            let (tracked, (value, is_growing)) = (&mut self.tracked[index], value());
+            let tracked = &mut self.tracked[index];
             if tracked.side.is_some() && tracked.side != at.row.sender {
                 continue;
             }
-            if at.observations.is_empty() && (tracked.kept.0..=tracked.kept.1).contains(&value) {
+            if at.observations.is_empty() && (tracked.kept.0..=tracked.kept.1).contains(&size) {
                 tracked.check.measured += u64::from(!is_growing);
             } else {
                 let rule = &self.setup.protocol.spec().rules[index];
-                self.has_breach |= tracked.take((index, rule), sample(value), at);
+                self.has_breach |= tracked.take((index, rule), size, &sample, at);
             }
         }
     }
@@ -290,12 +293,19 @@ impl Tracked {
 
     /// Judges a measurement if the rule takes it. Returns whether it is a breach.
     #[inline(never)]
-    fn take(&mut self, (index, rule): (usize, &ir::Rule), sample: Sample, at: &At<'_>) -> bool {
+    fn take(
+        &mut self,
+        (index, rule): (usize, &ir::Rule),
+        size: f64,
+        sample: &dyn Fn() -> Sample,
+        at: &At<'_>,
+    ) -> bool {
+        let sample = sample();
         let told = at.observations.iter().rfind(|it| it.rule as usize == index);
         let is_measured = told.map_or(!rule.is_selective, |it| it.verb == Verb::Judge)
             && sample.value <= self.ignore_above;
         if is_measured && told.is_none() && self.check.is_kept_by(sample.value) {
-            self.kept = (self.kept.0.min(sample.value), self.kept.1.max(sample.value));
+            self.kept = (self.kept.0.min(size), self.kept.1.max(size));
         }
         is_measured
             && self.judge(

@@ -162,6 +162,11 @@ impl Walk<'_> {
     }
 
     fn switch(&mut self, key: &Expr, cases: &[Case], rest: &[Statement], way: Way) -> Vec<Way> {
+        let only_names =
+            |case: &Case| matches!(case.body[..], [Statement { action: Action::Message(_), .. }]);
+        if rest.is_empty() && cases.iter().all(only_names) {
+            return vec![way];
+        }
         let choose = |key| cases.iter().position(|case| matches(key, &case.patterns));
         let choice = self.value(key, &way).map(|key| choose(key).map(|case| case as i64));
         let bodies = (0..).map(Some).zip(cases.iter().map(|case| &case.body[..]));
