@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import random
-import statistics
 import struct
 import subprocess
 import sys
@@ -102,7 +101,7 @@ def write_pcap(path: Path, reads: Iterable[Read]) -> Path:
     return path
 
 
-def median_seconds(command: Sequence[str], runs: int) -> float:
+def wall_seconds(command: Sequence[str], runs: int) -> list[float]:
     """Wall time of the whole process, each run in an empty folder, its output thrown away."""
     times = []
     for _ in range(runs):
@@ -118,4 +117,4 @@ def median_seconds(command: Sequence[str], runs: int) -> float:
             times.append(time.perf_counter() - start)
         if done.returncode > 1:
             sys.exit(f"{' '.join(command)} failed:\n{done.stderr.decode()}")
-    return statistics.median(times)
+    return times
