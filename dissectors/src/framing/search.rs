@@ -85,6 +85,15 @@ impl Search {
         Self { searched, debt, misses, is_flooded, is_in_debt, ..self }
     }
 
+    /// The other wire has moved the conversation on, so a frame may now start where none did. A long
+    /// run is not searched again.
+    #[inline]
+    pub fn reconsider(&mut self) {
+        if self.searched() <= LONG_REST {
+            self.searched = 0;
+        }
+    }
+
     /// Searches from the head once more, and keeps only what that cost.
     pub fn anew<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
         let searched = std::mem::take(&mut self.searched);

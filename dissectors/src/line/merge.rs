@@ -156,6 +156,7 @@ impl Engine {
     #[inline(always)]
     fn commit(&mut self, head: &Head) {
         let state = &mut self.state;
+        state.tapes[head.wire.other() as usize].search.reconsider();
         let tape = &mut state.tapes[head.wire as usize];
         let (row, mut held) = state.ledger.add(
             head,
