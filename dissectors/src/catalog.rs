@@ -171,6 +171,12 @@ impl Catalog {
         self.with_profile(None).map(Entry::protocol)
     }
 
+    /// The ids of [`Self::protocols`], without checking their specs.
+    #[doc(hidden)]
+    pub fn protocol_ids(&self) -> Vec<String> {
+        self.ids(None)
+    }
+
     /// Each protocol with each profile of its family.
     pub fn profiled(&self) -> impl Iterator<Item = &Arc<Protocol>> {
         self.entries.iter().filter(|entry| entry.profile.is_some()).map(Entry::protocol)

@@ -27,7 +27,7 @@ pub struct Completions {
 
 impl Completions {
     pub fn run(self) -> Result<Status> {
-        let ids: Vec<_> = Catalog::builtin().protocols().map(|it| it.id().to_owned()).collect();
+        let ids = Catalog::builtin().protocol_ids();
         let mut command = Cli::command().mut_subcommands(|command| offering(&ids, command));
         // The generator panics if it cannot write, as to a closed pipe.
         let mut script = Vec::new();

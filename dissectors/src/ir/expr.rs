@@ -50,13 +50,7 @@ pub enum Node {
 }
 
 impl Expr {
-    /// The expressions directly inside this one.
-    pub fn operands(&self) -> Vec<&Expr> {
-        let mut operands = Vec::new();
-        self.for_each_operand(|operand| operands.push(operand));
-        operands
-    }
-
+    /// Hands over the expressions directly inside this one.
     fn for_each_operand<'a>(&'a self, mut take: impl FnMut(&'a Expr)) {
         match &self.node {
             Node::Literal(_)

@@ -23,7 +23,7 @@ mod text;
 mod value;
 mod verdict;
 
-pub use arithmetic::{on_floats, on_ints};
+pub use arithmetic::{holds, on_floats, on_ints};
 pub use cursor::Extent;
 pub use machine::{Frame, LineValues, Machine, Stop};
 pub use output::{Emitted, Measured, Output, Point};

@@ -10,10 +10,10 @@ use linetap_wire::Sender;
 use super::{ABSENT, SYMBOLS, Shape};
 use crate::Anomaly;
 use crate::ir::{
-    Action, Builtin, Case, Comparison, Expr, Format, Function, Literal, Mark, Method, Node,
-    Pattern, Spec, Statement, VariableId,
+    Action, Builtin, Case, Expr, Format, Function, Literal, Mark, Method, Node, Pattern, Spec,
+    Statement, VariableId,
 };
-use crate::vm::on_ints;
+use crate::vm::{self, on_ints};
 
 /// No more than so many of a frame's bytes are looked at.
 const WIDEST: usize = 16;
@@ -233,7 +233,7 @@ impl Walk<'_> {
             }
             Node::Compare(comparison, left, right) => {
                 let (left, right) = (self.value(left, way), self.value(right, way));
-                left.join(right, |a, b| Some(compare(*comparison, a, b).into()))
+                left.join(right, |a, b| Some(vm::holds(*comparison, a.cmp(&b)).into()))
             }
             _ => Value::Any,
         }
@@ -244,15 +244,4 @@ fn matches(key: i64, patterns: &[Pattern]) -> bool {
     patterns
         .iter()
         .any(|it| matches!(*it, Pattern::Range(low, high) if (low..=high).contains(&key)))
-}
-
-fn compare(comparison: Comparison, a: i64, b: i64) -> bool {
-    match comparison {
-        Comparison::Equal => a == b,
-        Comparison::NotEqual => a != b,
-        Comparison::Less => a < b,
-        Comparison::LessOrEqual => a <= b,
-        Comparison::Greater => a > b,
-        Comparison::GreaterOrEqual => a >= b,
-    }
 }
