@@ -15,13 +15,26 @@ pub struct Decoded<'a> {
     pub(crate) readings: &'a [Measured],
     /// What the series among the entries and readings point into.
     pub(crate) numbers: &'a [i64],
-    /// Places in `names`: of the point of every single reading, and of a unit for each of `readings`.
+    /// The place in `names` of the point of every single reading.
     pub(crate) points: &'a [u32],
-    pub(crate) units: &'a [Option<u32>],
+    /// One for each of `readings`.
+    pub(crate) labels: &'a [Labels],
+    /// The row's.
+    pub(crate) node: Option<u32>,
     pub(crate) names: &'a [String],
     /// In UTF-8.
     pub(crate) summary: &'a [u8],
+    pub(crate) subject: &'a str,
+    pub(crate) reason: &'a str,
     pub(crate) problem: &'a str,
+}
+
+/// A reading's texts, as places among the decoder's names.
+#[derive(Clone, Copy)]
+pub(crate) struct Labels {
+    pub unit: Option<u32>,
+    pub text: Option<u32>,
+    pub quality: Option<u32>,
 }
 
 /// One step through a frame's fields. Lists and objects are properly nested.
@@ -79,9 +92,17 @@ pub struct Reading<'a> {
     pub value: FieldValue<'a>,
     /// The unit of the value, where it is known.
     pub unit: Option<&'a str>,
+    /// The words for a state, such as `off`, beside its number in `value`.
+    pub text: Option<&'a str>,
+    /// The global address of the node that holds the point: its own, or else its row's.
+    pub node: Option<u32>,
+    /// When the value was true by the device's own clock, if the device says so.
+    pub device_time: Option<DeviceTime>,
+    /// What is wrong with the value, such as `questionable`. None if nothing is, or nothing is known.
+    pub quality: Option<&'a str>,
 }
 
-/// Readings in the form that is quickest to store. Points and units are places in
+/// Readings in the form that is quickest to store. Points and the other texts are places in
 /// [`Decoder::names`](crate::Decoder::names).
 #[doc(hidden)]
 pub enum Measurement<'a> {
@@ -89,12 +110,13 @@ pub enum Measurement<'a> {
         point: u32,
         value: FieldValue<'a>,
         unit: Option<u32>,
+        text: Option<u32>,
+        quality: Option<u32>,
+        node: Option<u32>,
+        device_time: Option<DeviceTime>,
     },
-    /// As many points as values, with no unit.
-    Series {
-        points: &'a [u32],
-        values: &'a [i64],
-    },
+    /// As many points as values. They have their row's node, and no other details.
+    Series { points: &'a [u32], values: &'a [i64] },
 }
 
 impl<'a> Decoded<'a> {
@@ -108,6 +130,16 @@ impl<'a> Decoded<'a> {
     #[inline]
     pub fn summary_bytes(&self) -> &'a [u8] {
         self.summary
+    }
+
+    /// What a request asks for, such as `holding 100-103`. It is decoded with the summary.
+    pub fn subject(&self) -> Option<&'a str> {
+        Some(self.subject).filter(|subject| !subject.is_empty())
+    }
+
+    /// Why the frame refuses, such as `illegal data address`. It is decoded with the summary.
+    pub fn reason(&self) -> Option<&'a str> {
+        Some(self.reason).filter(|reason| !reason.is_empty())
     }
 
     /// Why the frame is malformed.
@@ -129,21 +161,26 @@ impl<'a> Decoded<'a> {
 
     /// None come from damaged or malformed frames, nor from echoes.
     pub fn readings(&self) -> impl Iterator<Item = Reading<'a>> + use<'a> {
-        let names = self.names;
+        let Self { names, node: node_of_row, .. } = *self;
         let name = move |place: u32| names[place as usize].as_str();
         self.measurements().flat_map(move |measurement| {
             let (one, points, values) = match measurement {
-                Measurement::One { point, value, unit } => (
-                    Some(Reading { point: name(point), value, unit: unit.map(name) }),
-                    &[][..],
-                    &[][..],
-                ),
+                Measurement::One { point, value, unit, text, quality, node, device_time } => {
+                    let [unit, text, quality] = [unit, text, quality].map(|it| it.map(name));
+                    let point = name(point);
+                    let one = Reading { point, value, unit, text, node, device_time, quality };
+                    (Some(one), &[][..], &[][..])
+                }
                 Measurement::Series { points, values } => (None, points, values),
             };
             one.into_iter().chain(points.iter().zip(values).map(move |(&point, &value)| Reading {
                 point: name(point),
                 value: FieldValue::Int(value),
                 unit: None,
+                text: None,
+                node: node_of_row,
+                device_time: None,
+                quality: None,
             }))
         })
     }
@@ -151,20 +188,31 @@ impl<'a> Decoded<'a> {
     #[doc(hidden)]
     #[inline]
     pub fn measurements(&self) -> impl Iterator<Item = Measurement<'a>> + use<'a> {
-        let Self { arena, numbers, mut points, .. } = *self;
-        self.readings.iter().zip(self.units).map(move |(measured, &unit)| {
-            let mut take = |count| points.split_off(..count).expect("every reading is named");
-            match measured.point {
-                Point::Series { start, count, .. } => Measurement::Series {
-                    points: take(count as usize),
-                    values: &numbers[start as usize..][..count as usize],
-                },
-                _ => {
-                    let value = field_value(measured.value, measured.kind, arena);
-                    Measurement::One { point: take(1)[0], value, unit }
+        let Self { arena, numbers, mut points, node, .. } = *self;
+        self.readings.iter().zip(self.labels).map(
+            move |(measured, &Labels { unit, text, quality })| {
+                let mut take = |count| points.split_off(..count).expect("every reading is named");
+                match measured.point {
+                    Point::Series { start, count, .. } => Measurement::Series {
+                        points: take(count as usize),
+                        values: &numbers[start as usize..][..count as usize],
+                    },
+                    _ => Measurement::One {
+                        point: take(1)[0],
+                        value: field_value(measured.value, measured.kind, arena),
+                        unit,
+                        text,
+                        quality,
+                        node: measured.details.node.address().or(node),
+                        device_time: measured
+                            .details
+                            .time
+                            .float()
+                            .and_then(DeviceTime::from_seconds),
+                    },
                 }
-            }
-        })
+            },
+        )
     }
 }
 

@@ -3,17 +3,21 @@
 use std::borrow::Cow;
 use std::io::Write;
 
-use crate::decoded::{Decoded, text_of};
+use crate::decoded::{Decoded, Labels, text_of};
+use crate::ir::Phrase;
 use crate::names::Names;
-use crate::vm::{Extent, Frame, Machine, Point, Replay, Stop};
+use crate::vm::{Extent, Frame, Machine, Point, Replay, Stop, Value};
 use crate::{Anomaly, Row, Rows};
+
+/// Ends a phrase that had more parts than it holds.
+const MORE: &str = ", ...";
 
 /// What to decode. The less, the faster.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Want {
     /// For [`Decoded::entries`].
     pub fields: bool,
-    /// For [`Decoded::summary`].
+    /// For [`Decoded::summary`], [`Decoded::subject`] and [`Decoded::reason`].
     pub summary: bool,
     /// For [`Decoded::readings`].
     pub readings: bool,
@@ -25,10 +29,12 @@ pub struct Decoder<'a> {
     want: Want,
     machine: Machine,
     summary: Vec<u8>,
+    subject: String,
+    reason: String,
     problem: Cow<'a, str>,
     names: Names,
     points: Vec<u32>,
-    units: Vec<Option<u32>>,
+    labels: Vec<Labels>,
 }
 
 impl<'a> Decoder<'a> {
@@ -37,11 +43,11 @@ impl<'a> Decoder<'a> {
     pub fn new(rows: &'a Rows, want: Want) -> Self {
         assert!(rows.is_decodable, "these rows were made without Choices::decode");
         let machine = rows.setup.machine(rows.setup.protocol.decoding(want));
-        let (summary, problem, names, points, units) = Default::default();
-        Self { rows, want, machine, summary, problem, names, points, units }
+        let (summary, subject, reason, problem, names, points, labels) = Default::default();
+        Self { rows, want, machine, summary, subject, reason, problem, names, points, labels }
     }
 
-    /// The points and units of the readings so far, each once.
+    /// The points, units and other texts of the readings so far, each once.
     #[doc(hidden)]
     pub fn names(&self) -> &[String] {
         &self.names.all
@@ -73,6 +79,16 @@ impl<'a> Decoder<'a> {
             if !self.summary.is_ascii() {
                 self.summary = text_of(&self.summary).into_owned().into_bytes();
             }
+            for (phrase, words) in
+                [(Phrase::Subject, &mut self.subject), (Phrase::Reason, &mut self.reason)]
+            {
+                words.clear();
+                let parts = self.machine.state().output.phrase(phrase);
+                if let Some(text) = parts.text().filter(|_| row.is_intact()) {
+                    words.push_str(&text_of(text));
+                    words.extend(parts.has_overflowed.then_some(MORE));
+                }
+            }
         }
         let has_readings = self.want.readings && row.is_intact() && !row.echo && !is_malformed;
         if has_readings {
@@ -89,21 +105,29 @@ impl<'a> Decoder<'a> {
             readings: if has_readings { &state.output.readings } else { &[] },
             numbers: &state.output.numbers,
             points: &self.points,
-            units: &self.units,
+            labels: &self.labels,
+            node: row.node,
             names: &self.names.all,
             summary: &self.summary,
+            subject: &self.subject,
+            reason: &self.reason,
             problem: &self.problem,
         }
     }
 
     #[inline]
     fn name_readings(&mut self) {
-        let Self { machine, names, points, units, .. } = self;
+        let Self { machine, names, points, labels, .. } = self;
         let (readings, arena) = (&machine.state().output.readings, &machine.state().arena);
         points.clear();
-        units.clear();
+        labels.clear();
         for reading in readings {
-            units.push(arena.get(reading.unit).map(|unit| names.of_text(unit)));
+            let unit = arena.get(reading.details.unit).map(|unit| names.of_text(unit));
+            let mut words = |value: Value| {
+                arena.get(value).filter(|text| !text.is_empty()).map(|text| names.of_text(text))
+            };
+            let (text, quality) = (words(reading.details.text), words(reading.details.quality));
+            labels.push(Labels { unit, text, quality });
             match reading.point {
                 Point::Spelt(text) => {
                     points.push(names.of_text(arena.get(text).unwrap_or_default()))
@@ -119,7 +143,7 @@ impl<'a> Decoder<'a> {
     }
 
     fn summarise(&mut self, row: &Row, is_decoded: bool) {
-        let (summary, state) = (&mut self.summary, self.machine.state());
+        let summary = &mut self.summary;
         let message = row.message.map(|message| self.rows.setup.protocol.message_name(message));
         if !is_decoded {
             let size = bytes(row.bytes.len());
@@ -134,12 +158,13 @@ impl<'a> Decoder<'a> {
             return;
         }
         summary.extend_from_slice(message.unwrap_or("Frame").as_bytes());
-        if let Some(parts) = state.output.summary.text() {
+        let parts = self.machine.state().output.phrase(Phrase::Summary);
+        if let Some(text) = parts.text() {
             summary.extend_from_slice(b": ");
-            summary.extend_from_slice(parts);
+            summary.extend_from_slice(text);
         }
-        if state.output.summary.has_overflowed {
-            summary.extend_from_slice(b", ...");
+        if parts.has_overflowed {
+            summary.extend_from_slice(MORE.as_bytes());
         }
         if row.echo {
             summary.extend_from_slice(b" (the adapter's echo)");

@@ -16,6 +16,11 @@ impl DeviceTime {
         let time = Offset::UTC.to_datetime(jiff::Timestamp::from_millisecond(millis).ok()?);
         (1..=9998).contains(&time.year()).then_some(Self(time))
     }
+
+    /// Milliseconds since the start of 1970 on the same clock.
+    pub fn millis_since_1970(self) -> i64 {
+        self.0.duration_since(Date::constant(1970, 1, 1).into()).as_millis() as i64
+    }
 }
 
 impl fmt::Display for DeviceTime {
@@ -41,6 +46,7 @@ mod tests {
         let shown = |seconds: f64| DeviceTime::from_seconds(day + seconds).unwrap().to_string();
         assert_eq!(shown(50_026.62), "1992-06-24T13:53:46.62");
         assert_eq!(shown(0.0), "1992-06-24T00:00:00");
+        assert_eq!(DeviceTime::from_seconds(-1.25).unwrap().millis_since_1970(), -1250);
     }
 
     #[test]

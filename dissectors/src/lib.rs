@@ -69,7 +69,8 @@ pub use protocol::Protocol;
 #[doc(hidden)]
 pub use repeats::Repeats;
 pub use row::{
-    CONCURRENT_PATIENCE, Checksum, MessageId, Observation, Poll, RETRY_REACH, Row, RowNumber, Rows,
+    CONCURRENT_PATIENCE, Checksum, MessageId, Observation, ParseStationError, Poll, RETRY_REACH,
+    Row, RowNumber, Rows, StationId,
 };
 pub use setup::{Origin, Setup, SetupError};
 pub use syntax::SpecError;

@@ -27,7 +27,7 @@ impl<'a, T: Clone> Repeats<'a, T> {
         }
     }
 
-    /// What was left here for an earlier row with the same bytes, station, message, summary,
+    /// What was left here for an earlier row with the same bytes, address, message, summary,
     /// fields and readings; or else an empty place to leave it in.
     #[inline]
     pub fn memo(&mut self, row: &'a Row) -> &mut Option<T> {
@@ -44,7 +44,8 @@ impl<'a, T: Clone> Repeats<'a, T> {
 
 #[inline]
 fn are_alike(rows: &Rows, a: &Row, b: &Row) -> bool {
-    (a.station, a.message, a.checksum) == (b.station, b.message, b.checksum)
+    (a.station_id(), a.node, a.message, a.checksum)
+        == (b.station_id(), b.node, b.message, b.checksum)
         && rows.bytes(a) == rows.bytes(b)
         && rows.store.recalled.are_same(a.recalled.clone(), b.recalled.clone())
 }

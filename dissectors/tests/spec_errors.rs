@@ -59,6 +59,13 @@ fn mistakes_of_spelling() {
     assert_refused("layout { a = 1 + ^}", "expected a value, found `}`");
     assert_refused("layout { ^a u8 }", "a field is written `a: u8`");
     assert_refused("layout { a: u8 ^units \"V\" }", "after a field come only");
+    assert_refused(
+        "layout { reading \"a\" = 1 ^units \"V\" }",
+        "after a reading's value come only",
+    );
+    assert_refused("layout { reading \"a\" = 1 node 1 ^node 2 }", "has `node` twice");
+    assert_refused("layout { reading \"a\" = \"on\" text ^\"on\" }", "the words for a number");
+    assert_refused("layout { station group ^\"a\" }", "int is needed here");
     assert_refused("layout { a: u8; summary \"°C {a^:q}\" }", "write a style");
     assert_refused("layout { try { skip 1 } ^}", "expected `or`");
     assert_refused("layout { switch 1 { else => skip 1; ^2 => skip 2 } }", "no case can follow");

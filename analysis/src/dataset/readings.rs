@@ -37,7 +37,7 @@ impl<'a> Readings<'a> {
         let start = self.points.len();
         for measurement in decoded.measurements() {
             match measurement {
-                Measurement::One { point, value, unit } => self.push_one(point, value, unit),
+                Measurement::One { point, value, unit, .. } => self.push_one(point, value, unit),
                 Measurement::Series { points, values } => {
                     self.points.extend_from_slice(points);
                     self.values.extend(values.iter().map(|&value| value as f64));

@@ -118,9 +118,7 @@ impl<'a> Checker<'a> {
             Origin::Computed(value) => return Ok(value),
             Origin::Read(format) => format,
         };
-        let raw = format!("unscaled_{}_{}", kind.name(), name.text);
-        let variable =
-            self.variable_ids.get(&raw).copied().unwrap_or_else(|| self.add_variable(raw, kind));
+        let variable = self.own_variable(format!("unscaled_{}_{}", kind.name(), name.text), kind);
         block.push(self.numbered(Action::Read { variable, shown: None, format }));
         Ok(Expr { kind, node: Node::Variable(None, variable) })
     }

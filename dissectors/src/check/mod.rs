@@ -150,6 +150,8 @@ impl<'a> Checker<'a> {
             options: outline.options.clone(),
             variables: self.variables.clone(),
             station: self.variable_ids.get(names::STATION).copied(),
+            station_group: self.variable_ids.get(names::STATION_GROUP).copied(),
+            node: self.variable_ids.get(names::STATION_NODE).copied(),
             shown: std::mem::take(&mut self.pass.shown),
             messages: std::mem::take(&mut self.pass.messages),
             groups: std::mem::take(&mut self.pass.groups),
@@ -176,6 +178,11 @@ impl<'a> Checker<'a> {
         self.variable_ids.insert(name.clone(), id);
         self.variables.push(ir::Variable { name, kind });
         id
+    }
+
+    /// A variable that the checker needs for itself, which is made when it is first asked for.
+    fn own_variable(&mut self, name: String, kind: Kind) -> ir::VariableId {
+        self.variable_ids.get(&name).copied().unwrap_or_else(|| self.add_variable(name, kind))
     }
 
     fn grow(&mut self, size: usize, span: Span) -> Parsed<()> {

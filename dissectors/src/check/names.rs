@@ -9,6 +9,10 @@ use crate::syntax::{Parsed, Problem};
 
 pub const STATION: &str = "station";
 
+/// The variables that `station group` and `node` set. A field's name has no blank, so none is taken.
+pub const STATION_GROUP: &str = "station group";
+pub const STATION_NODE: &str = "station node";
+
 /// A name declared at the top level.
 #[derive(Clone, Copy)]
 pub enum Global<'a> {

@@ -3,7 +3,9 @@
 use super::keys::Keys;
 use super::names::{self, Global};
 use super::{Checker, Instance, Place};
-use crate::ir::{self, Action, Block, Kind, Literal, Loop, Mark, Node, PatternIndex, Polling};
+use crate::ir::{
+    self, Action, Block, Details, Kind, Literal, Loop, Mark, Node, PatternIndex, Polling,
+};
 use crate::syntax::ast::{self, Attributes, Heading, Name, Rounds};
 use crate::syntax::{Parsed, Span};
 use crate::{Anomaly, MessageId};
@@ -102,12 +104,12 @@ impl<'a> Checker<'a> {
             }
             Written::Sender(sender) => Action::Sender(*sender),
             Written::Message(name) => self.message(name)?,
-            Written::Summary(text) => Action::Summary(self.expression_of(Kind::Text, text)?),
-            Written::Reading { point, value, unit } => Action::Reading {
-                point: self.expression_of(Kind::Text, point)?,
-                value: self.expression(value)?,
-                unit: unit.as_ref().map(|unit| self.expression_of(Kind::Text, unit)).transpose()?,
-            },
+            Written::StationGroup(value) => self.address(names::STATION_GROUP, value)?,
+            Written::Node(value) => self.address(names::STATION_NODE, value)?,
+            Written::Phrase(phrase, text) => {
+                Action::Phrase(*phrase, self.expression_of(Kind::Text, text)?)
+            }
+            Written::Reading { point, value, details } => self.reading(point, value, details)?,
             Written::Mark(mark) => Action::Mark(*mark),
             Written::Raise(code) => Action::Raise(raisable(code)?),
             Written::Poll(key) if key.is_empty() => Action::Poll(Polling::Link),
@@ -124,6 +126,39 @@ impl<'a> Checker<'a> {
             }
             Written::Forget { memory, keys } => self.remember(memory, keys, None)?,
         })
+    }
+
+    /// Sets a part of the frame's address, which is kept in a variable as its station is.
+    fn address(&mut self, variable: &str, value: &ast::Expr) -> Parsed<Action> {
+        Ok(Action::Assign {
+            value: self.expression_of(Kind::Int, value)?,
+            variable: self.own_variable(variable.to_owned(), Kind::Int),
+            shown: None,
+        })
+    }
+
+    fn reading(
+        &mut self,
+        point: &ast::Expr,
+        value: &ast::Expr,
+        written: &Details<Option<ast::Expr>>,
+    ) -> Parsed<Action> {
+        let (point, value) = (self.expression_of(Kind::Text, point)?, self.expression(value)?);
+        if let (Some(text), Kind::Text | Kind::Bytes) = (&written.text, value.kind) {
+            let hint = "`text` gives the words for a number, and this reading's value is no number";
+            return Err(text.span.problem(hint));
+        }
+        let mut detail = |kind, written: &Option<ast::Expr>| {
+            written.as_ref().map(|it| self.expression_of(kind, it)).transpose()
+        };
+        let details = Box::new(Details {
+            unit: detail(Kind::Text, &written.unit)?,
+            text: detail(Kind::Text, &written.text)?,
+            node: detail(Kind::Int, &written.node)?,
+            time: detail(Kind::Float, &written.time)?,
+            quality: detail(Kind::Text, &written.quality)?,
+        });
+        Ok(Action::Reading { point, value, details })
     }
 
     /// Appends an `if` to `block`. Of one with a fixed condition, only the branch that runs is checked and kept.

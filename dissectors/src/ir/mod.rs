@@ -16,7 +16,7 @@ pub use framing::{Check, Delimited, Framing, Marked, Method, Paced, Trailer};
 pub use patterns::{ByteSet, Pattern, PatternIndex};
 pub use rule::{Bound, Figure, Measure, Rule, Timing, Verb};
 pub use statement::{
-    Action, Block, ByteOrder, Case, Coding, Format, Loop, Mark, Polling, Statement,
+    Action, Block, ByteOrder, Case, Coding, Details, Format, Loop, Mark, Phrase, Polling, Statement,
 };
 
 macro_rules! index_types {
@@ -61,6 +61,10 @@ pub struct Spec {
     pub variables: Vec<Variable>,
     /// The variable named `station`, which gives a frame its station.
     pub station: Option<VariableId>,
+    /// The variable that `station group` sets.
+    pub station_group: Option<VariableId>,
+    /// The variable that `node` sets.
+    pub node: Option<VariableId>,
     pub shown: Vec<Shown>,
     pub messages: Vec<String>,
     pub groups: Vec<Group>,

@@ -78,13 +78,13 @@ pub enum Action {
     /// Only this side sends the frame.
     Sender(Sender),
     Message(MessageId),
-    /// Adds a part to the summary, unless the text is absent.
-    Summary(Expr),
+    /// Adds a part to the phrase, unless the text is absent.
+    Phrase(Phrase, Expr),
     /// Left out if the point or the value is absent.
     Reading {
         point: Expr,
         value: Expr,
-        unit: Option<Expr>,
+        details: Box<Details<Option<Expr>>>,
     },
     Mark(Mark),
     Raise(Anomaly),
@@ -132,10 +132,10 @@ impl Action {
             | Self::Within { size: only, .. }
             | Self::Require(only)
             | Self::Verify(only)
-            | Self::Summary(only) => vec![only],
+            | Self::Phrase(_, only) => vec![only],
             Self::Expect { condition, problem } => vec![condition, problem],
-            Self::Reading { point, value, unit } => {
-                [point, value].into_iter().chain(unit).collect()
+            Self::Reading { point, value, details } => {
+                [point, value].into_iter().chain(details.all().into_iter().flatten()).collect()
             }
             Self::Poll(Polling::Request(keys)) | Self::Ask(keys) | Self::Answer(keys) => {
                 keys.iter().collect()
@@ -152,6 +152,42 @@ impl Action {
 pub struct Case {
     pub patterns: Vec<Pattern>,
     pub body: Block,
+}
+
+/// A line of words about a frame, which statements build part by part.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Phrase {
+    Summary,
+    /// What a request asks for.
+    Subject,
+    /// Why the frame refuses.
+    Reason,
+}
+
+/// What a reading may have besides its point and value, in any of the forms from text to values.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Details<T> {
+    pub unit: T,
+    /// The words for a state, beside its number.
+    pub text: T,
+    /// The global address of the node that holds the point.
+    pub node: T,
+    /// Seconds since 1970 on the device's clock, as a float.
+    pub time: T,
+    /// What is wrong with the value.
+    pub quality: T,
+}
+
+impl<T> Details<T> {
+    /// In the order in which they are worked out.
+    pub fn all(&self) -> [&T; 5] {
+        [&self.unit, &self.text, &self.node, &self.time, &self.quality]
+    }
+
+    pub fn map<'a, U>(&'a self, change: impl FnMut(&'a T) -> U) -> Details<U> {
+        let [unit, text, node, time, quality] = self.all().map(change);
+        Details { unit, text, node, time, quality }
+    }
 }
 
 /// How a request belongs to the poll cycle.

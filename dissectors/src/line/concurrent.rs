@@ -9,13 +9,14 @@ use linetap_wire::{Nanos, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Held;
+use crate::row::Addressee;
 use crate::{Anomaly, CONCURRENT_PATIENCE, RETRY_REACH, Row, RowNumber};
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Open {
     pub row: RowNumber,
     pub end: Option<Timestamp>,
-    pub station: Option<u32>,
+    pub addressee: Addressee,
     /// A later request has been answered, or was sent much later.
     is_passed: bool,
     /// The recording has a hole where the reply may have been.
@@ -45,12 +46,10 @@ impl OpenRequests {
             let waited = row.start.zip(open.end).map_or(Nanos::ZERO, |(now, end)| now - end);
             open.is_passed |= waited > CONCURRENT_PATIENCE;
         }
-        let Row { number, station, .. } = *row;
-        let end = row.end();
         self.open.push_back(Open {
-            row: number,
-            end,
-            station,
+            row: row.number,
+            end: row.end(),
+            addressee: row.addressee(),
             is_passed: false,
             is_excused: false,
         });

@@ -8,8 +8,9 @@ use super::facts::{Facts, Questions};
 use super::ledger::Held;
 use super::memories::{MOST_ENTRIES, Memories};
 use crate::ir::{Mark, Spec};
+use crate::row::Addressee;
 use crate::vm::{Machine, Request};
-use crate::{Anomaly, MessageId, RETRY_REACH, Row, RowNumber};
+use crate::{Anomaly, MessageId, RETRY_REACH, Row, RowNumber, StationId};
 
 /// A request is given up as unanswered after this many rows, which all wait for its verdict.
 const MOST_WAITING_ROWS: u64 = 1024;
@@ -33,7 +34,7 @@ pub enum Progress {
 pub struct Exchange {
     row: RowNumber,
     end: Option<Timestamp>,
-    station: Option<u32>,
+    addressee: Addressee,
     pub progress: Progress,
     pub is_echoed: bool,
     pub wire: Wire,
@@ -44,7 +45,7 @@ pub struct Exchange {
 }
 
 /// What tells a retry from other frames, to find the transmission before it.
-type Likeness = (Option<Sender>, Option<u32>, Option<MessageId>);
+type Likeness = (Option<Sender>, Option<StationId>, Option<MessageId>);
 
 /// A frame that a later one may retry.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -189,11 +190,11 @@ impl Conversation {
             self.open(row, machine, held);
         } else if verdict.has(Mark::Reply) && verdict.has(Mark::Concurrent) {
             match self.concurrent.close(row.answers) {
-                Some(request) => self.pair(row, request.row, request.end, request.station),
+                Some(request) => self.pair(row, request.row, request.end, request.addressee),
                 None => row.anomalies.insert(Anomaly::OrphanReply),
             }
         } else if let (true, Some(request)) = (verdict.has(Mark::Reply), self.exchange) {
-            self.pair(row, request.row, request.end, request.station);
+            self.pair(row, request.row, request.end, request.addressee);
         } else if !verdict.has(Mark::Unsolicited) {
             row.anomalies.insert(Anomaly::OrphanReply);
         }
@@ -219,7 +220,7 @@ impl Conversation {
         self.exchange = Some(Exchange {
             row: row.number,
             end: row.end(),
-            station: row.station,
+            addressee: row.addressee(),
             progress: if is_open { Progress::Awaiting } else { Progress::Closed },
             is_echoed: false,
             wire: row.wire,
@@ -253,7 +254,7 @@ impl Conversation {
         reply: &mut Row,
         request: RowNumber,
         end: Option<Timestamp>,
-        station: Option<u32>,
+        addressee: Addressee,
     ) {
         let Some(exchange) = &mut self.exchange else { return };
         exchange.progress = if reply.anomalies.contains(Anomaly::Rejected) {
@@ -265,7 +266,7 @@ impl Conversation {
             sent.is_answered = exchange.progress == Progress::Answered;
         }
         reply.reply_to = Some(request);
-        reply.station = reply.station.or(station);
+        reply.complete_address(addressee);
         reply.response = reply.start.zip(end).map(|(start, end)| start - end);
     }
 
@@ -273,7 +274,7 @@ impl Conversation {
     /// what the request that it has `given_up` did, as a NAK does after a damaged reply.
     #[inline(always)]
     fn link_retry(&mut self, row: &mut Row, given_up: Option<RowNumber>) {
-        let likeness = (row.sender, row.station, row.message);
+        let likeness = (row.sender, row.station_id(), row.message);
         if self.recent.len() == 4 * RETRY_REACH as usize {
             self.recent.drain(..3 * RETRY_REACH as usize);
         }
@@ -282,7 +283,7 @@ impl Conversation {
             let latest_first = || self.recent.iter().rev().take_while(is_near);
             let alike = latest_first().find(|sent| sent.likeness == likeness);
             let is_stand_in =
-                |sent: &&Sent| Some(sent.row) == given_up && sent.likeness.1 == row.station;
+                |sent: &&Sent| Some(sent.row) == given_up && sent.likeness.1 == likeness.1;
             let earlier = alike
                 .filter(|sent| !sent.is_answered)
                 .or_else(|| latest_first().find(is_stand_in))

@@ -37,6 +37,8 @@ impl Ledger {
             wire,
             sender: cut.sender,
             station: None,
+            group: None,
+            node: None,
             message: None,
             checksum: cut.checksum,
             anomalies: cut.damage.map(Anomalies::from).unwrap_or_default(),
@@ -62,7 +64,7 @@ impl Ledger {
         let RowStore { rows, observations, .. } = &mut self.store;
         let (row, rows) = rows.split_last_mut().expect("it has just been added");
         if cut.sender.is_some() {
-            row.station = machine.result().int().and_then(|station| station.try_into().ok());
+            row.complete_address(machine.addressee());
             row.message = machine.verdict().message;
         }
         (row, Held { rows, observations })

@@ -1,6 +1,7 @@
 //! Rows: the frames, damage and noise of a line, each with its verdicts.
 
 mod batch;
+mod station;
 mod timing;
 
 use std::num::NonZeroU64;
@@ -13,6 +14,8 @@ use crate::{Anomalies, Anomaly};
 
 pub(crate) use batch::RowStore;
 pub use batch::Rows;
+pub(crate) use station::Addressee;
+pub use station::{ParseStationError, StationId};
 pub(crate) use timing::fingerprint;
 pub use timing::{Observation, Poll};
 
@@ -73,6 +76,11 @@ pub struct Row {
     pub sender: Option<Sender>,
     /// The slave's address. On a damaged row it may be as damaged as the rest.
     pub station: Option<u32>,
+    /// The station's group, on a line whose addresses repeat from group to group.
+    pub group: Option<u32>,
+    /// The global address of the node that the frame is to or from, which may lie behind the
+    /// station. People read it as four hexadecimal digits.
+    pub node: Option<u32>,
     /// `None` where the bytes do not show it.
     pub message: Option<MessageId>,
     /// The verdict of its check.
@@ -97,7 +105,7 @@ pub struct Row {
     pub asks_nothing: bool,
     /// The message writes to or controls the plant.
     pub writes: bool,
-    /// An application request, which either side may send.
+    /// An application request, which is owed an answer. Either side may send one.
     #[doc(hidden)]
     pub asks: bool,
     /// The adapter's copy of the request before it, which was on the line only once.
@@ -114,6 +122,25 @@ pub struct Row {
 }
 
 impl Row {
+    /// The station with its group.
+    #[inline]
+    pub fn station_id(&self) -> Option<StationId> {
+        self.station.map(|address| StationId { group: self.group, address })
+    }
+
+    #[inline]
+    pub(crate) fn addressee(&self) -> Addressee {
+        Addressee { station: self.station, group: self.group, node: self.node }
+    }
+
+    /// Takes from `other` the parts of the address that the row does not have.
+    #[inline]
+    pub(crate) fn complete_address(&mut self, other: Addressee) {
+        self.station = self.station.or(other.station);
+        self.group = self.group.or(other.group);
+        self.node = self.node.or(other.node);
+    }
+
     /// Estimated end of the last byte.
     #[inline]
     pub fn end(&self) -> Option<Timestamp> {

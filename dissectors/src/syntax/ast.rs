@@ -3,7 +3,9 @@
 use linetap_wire::Sender;
 
 use super::Span;
-use crate::ir::{Accepts, BinaryOp, ByteOrder, Comparison, Literal, Mark, Note, Style, Verb};
+use crate::ir::{
+    Accepts, BinaryOp, ByteOrder, Comparison, Details, Literal, Mark, Note, Phrase, Style, Verb,
+};
 
 #[derive(Debug, Clone)]
 pub struct Name {
@@ -120,8 +122,10 @@ pub enum Action {
     Verify(Expr),
     Sender(Sender),
     Message(Expr),
-    Summary(Expr),
-    Reading { point: Expr, value: Expr, unit: Option<Expr> },
+    StationGroup(Expr),
+    Node(Expr),
+    Phrase(Phrase, Expr),
+    Reading { point: Expr, value: Expr, details: Box<Details<Option<Expr>>> },
     Mark(Mark),
     Raise(Name),
     Poll(Vec<Expr>),

@@ -8,7 +8,7 @@ use super::ast::{
 };
 use super::cursor::Cursor;
 use super::tokens::TokenKind;
-use crate::ir::{Mark, Verb};
+use crate::ir::{Details, Mark, Phrase, Verb};
 
 impl Cursor<'_> {
     pub fn block(&mut self) -> Parsed<Block> {
@@ -73,7 +73,11 @@ impl Cursor<'_> {
                 self.one_of(&[("master", Sender::Master), ("slave", Sender::Slave)])?,
             ),
             "message" => Action::Message(self.expression()?),
-            "summary" => Action::Summary(self.expression()?),
+            "station" if self.eat("group") => Action::StationGroup(self.expression()?),
+            "node" => Action::Node(self.expression()?),
+            "summary" => Action::Phrase(Phrase::Summary, self.expression()?),
+            "subject" => Action::Phrase(Phrase::Subject, self.expression()?),
+            "reason" => Action::Phrase(Phrase::Reason, self.expression()?),
             "reading" => self.reading()?,
             "raise" => Action::Raise(self.dashed_name()?),
             "poll" if self.at_line_end() || self.peek().text == "when" => Action::Poll(Vec::new()),
@@ -263,7 +267,25 @@ impl Cursor<'_> {
         let point = self.expression()?;
         self.expect("=")?;
         let value = self.expression()?;
-        let unit = if self.eat("unit") { Some(self.expression()?) } else { None };
-        Ok(Action::Reading { point, value, unit })
+        let mut details = Box::<Details<_>>::default();
+        while !self.at_line_end() && self.peek().text != "when" {
+            let word = self.advance();
+            let detail: &mut Option<_> = match word.text {
+                "unit" => &mut details.unit,
+                "text" => &mut details.text,
+                "node" => &mut details.node,
+                "time" => &mut details.time,
+                "quality" => &mut details.quality,
+                _ => {
+                    let hint =
+                        "after a reading's value come only unit, text, node, time and quality";
+                    return Err(word.span.problem(hint));
+                }
+            };
+            if detail.replace(self.expression()?).is_some() {
+                return Err(word.span.problem(format!("this reading has `{}` twice", word.text)));
+            }
+        }
+        Ok(Action::Reading { point, value, details })
     }
 }

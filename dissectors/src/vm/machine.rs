@@ -13,6 +13,7 @@ use super::program::{LineValue, Program, Timing};
 use super::value::Registers;
 use super::{Arena, Change, Output, Outside, Value, Verdict};
 use crate::ir::Literal;
+use crate::row::Addressee;
 
 /// The repeats of one frame run at most this many rounds in all.
 const MOST_ROUNDS: u32 = 20_000;
@@ -161,6 +162,15 @@ impl Machine {
     /// The frame's station, or a formula's value.
     pub fn result(&self) -> Value {
         self.registers.at(self.program.result)
+    }
+
+    /// Whom the frame is to or from, as far as it says so itself.
+    #[inline]
+    pub fn addressee(&self) -> Addressee {
+        let Program { result, station_group, node, .. } = *self.program;
+        let [station, group, node] =
+            [result, station_group, node].map(|register| self.registers.at(register).address());
+        Addressee { station, group, node }
     }
 
     /// The variables that later frames may read.

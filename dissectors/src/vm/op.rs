@@ -3,7 +3,7 @@
 //! Those that most frames take are special cases of more general ones, with their constants inside.
 
 use super::{Emitted, Question};
-use crate::ir::{BinaryOp, ByteOrder, Coding, Comparison, Function, Kind, Mark, Other};
+use crate::ir::{BinaryOp, ByteOrder, Coding, Comparison, Function, Kind, Mark, Other, Phrase};
 use crate::{Anomaly, MessageId};
 
 pub type Register = u32;
@@ -309,9 +309,10 @@ pub enum Op {
     },
     Open(Emitted),
     Close,
-    JumpIfSummaryFull(Target),
+    JumpIfPhraseFull(Phrase, Target),
     /// Adds one part, of these pieces.
-    Summary {
+    Phrase {
+        phrase: Phrase,
         list: u32,
     },
     /// The point is the text in `point`, followed by the int in `number` if there is one.
@@ -320,7 +321,8 @@ pub enum Op {
         number: Option<Register>,
         value: Register,
         kind: Kind,
-        unit: Register,
+        /// A place in `Program::reading_details`.
+        details: u32,
     },
 }
 
@@ -387,7 +389,7 @@ impl Op {
             | Self::Attempt { next: target }
             | Self::Enter { leave: target, .. }
             | Self::SkipRegion { leave: target, .. }
-            | Self::JumpIfSummaryFull(target) => change(target),
+            | Self::JumpIfPhraseFull(_, target) => change(target),
             _ => {}
         }
     }

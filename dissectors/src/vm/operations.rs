@@ -9,7 +9,7 @@ use super::program::{Program, Timing};
 use super::value::Registers;
 use super::{Change, Emitted, Outside, Problem, Question, Request, Value, arithmetic};
 use crate::checksum::unsigned;
-use crate::ir::{Coding, Mark};
+use crate::ir::{Coding, Mark, Phrase};
 use crate::{Checksum, Poll};
 
 impl State {
@@ -244,13 +244,14 @@ impl State {
             }
             Op::Open(ref opener) => self.output.open(opener),
             Op::Close => self.output.close(),
-            Op::JumpIfSummaryFull(target) => {
-                return jump_if(self.output.summary.has_overflowed, target);
+            Op::JumpIfPhraseFull(phrase, target) => {
+                return jump_if(self.output.phrase(phrase).has_overflowed, target);
             }
-            Op::Summary { list } => self.summarise(program, list, registers),
-            Op::Reading { point, number, value, kind, unit } => {
+            Op::Phrase { phrase, list } => self.add_part(phrase, program, list, registers),
+            Op::Reading { point, number, value, kind, details } => {
                 let point = (registers.at(point), number.map(|number| registers.at(number)));
-                self.output.measure(point, registers.at(value), kind, registers.at(unit));
+                let details = &program.reading_details[details as usize];
+                self.output.measure(point, registers.at(value), kind, details, registers);
             }
         }
         next
@@ -262,8 +263,12 @@ impl State {
     }
 
     #[inline(never)]
-    fn summarise(&mut self, program: &Program, list: u32, registers: &[Value]) {
-        self.output.summary.add(&program.lists[list as usize], registers, &self.arena);
+    fn add_part(&mut self, phrase: Phrase, program: &Program, list: u32, registers: &[Value]) {
+        self.output.phrases[phrase as usize].add(
+            &program.lists[list as usize],
+            registers,
+            &self.arena,
+        );
     }
 
     #[inline(never)]

@@ -1,8 +1,10 @@
 //! What a decoding program leaves behind.
 
-use super::summary::Summary;
+use super::op::Register;
+use super::parts::Parts;
+use super::value::Registers;
 use super::{Span, Value};
-use crate::ir::Kind;
+use crate::ir::{Details, Kind, Phrase};
 
 /// One step of the output. Lone numbers are indexes of `Shown`.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +28,7 @@ pub struct Measured {
     pub point: Point,
     pub value: Value,
     pub kind: Kind,
-    pub unit: Value,
+    pub details: Details<Value>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -51,7 +53,8 @@ pub struct Output {
     pub entries: Vec<(Emitted, Value)>,
     /// Whether each list or object that is open is a list.
     open: Vec<bool>,
-    pub summary: Summary,
+    /// One for each [`Phrase`].
+    pub(super) phrases: [Parts; 3],
     pub readings: Vec<Measured>,
     /// The items of every series.
     pub numbers: Vec<i64>,
@@ -62,7 +65,7 @@ impl Output {
     pub(super) fn clear(&mut self) {
         self.entries.clear();
         self.open.clear();
-        self.summary.clear();
+        self.phrases.iter_mut().for_each(Parts::clear);
         self.readings.clear();
         self.numbers.clear();
     }
@@ -78,6 +81,10 @@ impl Output {
         let Some(is_list) = self.open.pop() else { return };
         let closer = if is_list { Emitted::CloseList } else { Emitted::CloseObject };
         self.entries.push((closer, Value::Nothing));
+    }
+
+    pub fn phrase(&self, phrase: Phrase) -> &Parts {
+        &self.phrases[phrase as usize]
     }
 
     pub(super) fn depth(&self) -> usize {
@@ -98,7 +105,8 @@ impl Output {
         point: (Value, Option<Value>),
         value: Value,
         kind: Kind,
-        unit: Value,
+        details: &Details<Register>,
+        registers: &[Value],
     ) {
         let point = match point {
             (Value::Text(stem), Some(Value::Int(number))) => Point::Numbered { stem, number },
@@ -106,7 +114,8 @@ impl Output {
             _ => return,
         };
         if value.is_known() {
-            self.readings.push(Measured { point, value, kind, unit });
+            let details = details.map(|&register| registers.at(register));
+            self.readings.push(Measured { point, value, kind, details });
         }
     }
 }

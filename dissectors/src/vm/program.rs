@@ -7,7 +7,7 @@ use super::series::Series;
 use super::{Arena, Value};
 use crate::MessageId;
 use crate::checksum::Calculator;
-use crate::ir::{self, ByteSet, Kind, PatternIndex, Style};
+use crate::ir::{self, ByteSet, Details, Kind, PatternIndex, Style};
 
 pub struct Switch {
     pub index: PatternIndex,
@@ -51,6 +51,8 @@ pub struct Program {
     pub(super) opener: Register,
     /// Holds the frame's station; in a formula's program, its result.
     pub(super) result: Register,
+    pub(super) station_group: Register,
+    pub(super) node: Register,
 
     pub(super) targets: Vec<Target>,
     pub(super) messages: Vec<Option<MessageId>>,
@@ -59,6 +61,7 @@ pub struct Program {
     pub(super) pattern_sets: Vec<PatternIndex>,
     pub(super) byte_sets: Vec<ByteSet>,
     pub(super) lists: Vec<Vec<Piece>>,
+    pub(super) reading_details: Vec<Details<Register>>,
     pub(super) timings: Vec<Timing<Register>>,
     /// The field that each reading operation is for, in order of place.
     pub(super) field_at: Vec<(Target, ir::VariableId)>,

@@ -7,7 +7,7 @@ use super::program::Program;
 use super::value::Registers;
 use super::{Span, Value};
 use crate::checksum::unsigned;
-use crate::ir::{ByteOrder, Kind};
+use crate::ir::{ByteOrder, Details, Kind, Phrase};
 
 /// A repeat that takes a number each round, and does no more with it than this tells.
 #[derive(Debug, Clone, Copy)]
@@ -67,7 +67,7 @@ impl State {
             self.histories.extend(history, numbers.iter().copied().map(Value::Int));
         }
         if series.is_summarised {
-            output.summary.add_numbers(numbers);
+            output.phrases[Phrase::Summary as usize].add_numbers(numbers);
         }
         let (start, count) = (start as u32, count as u32);
         if let Some(shown) = series.shown {
@@ -79,8 +79,8 @@ impl State {
             // A point whose number would overflow is absent.
             let count = i64::MAX.abs_diff(first).saturating_add(1).min(count.into()) as u32;
             let point = Point::Series { stem, first, start, count };
-            let (value, kind, unit) = (Value::Nothing, Kind::Int, Value::Nothing);
-            output.readings.push(Measured { point, value, kind, unit });
+            let (value, kind, details) = (Value::Nothing, Kind::Int, Details::default());
+            output.readings.push(Measured { point, value, kind, details });
         }
         Some(())
     }

@@ -76,8 +76,11 @@ impl<'a> Slices<'a> {
             variables: vec![Use::default(); self.spec.variables.len()],
             want,
         };
-        if let (Some(station), None) = (self.spec.station, want) {
-            slice.variables[station.0].is_read = true;
+        if want.is_none() {
+            let Spec { station, station_group, node, .. } = *self.spec;
+            for variable in [station, station_group, node].into_iter().flatten() {
+                slice.variables[variable.0].is_read = true;
+            }
         }
         loop {
             let before = slice.variables.clone();
@@ -136,7 +139,7 @@ impl Slice {
             }
             Action::Repeat { list, .. } => list.is_some() && self.shows_fields(),
             Action::Section { .. } => self.shows_fields(),
-            Action::Summary(_) => self.want.is_some_and(|want| want.summary),
+            Action::Phrase(..) => self.want.is_some_and(|want| want.summary),
             Action::Reading { .. } => self.want.is_some_and(|want| want.readings),
             Action::Expect { .. }
             | Action::Verify(_)

@@ -55,6 +55,12 @@ impl Value {
         usize::try_from(self.int()?).ok()
     }
 
+    /// As a station, a group or a node.
+    #[inline]
+    pub fn address(self) -> Option<u32> {
+        u32::try_from(self.int()?).ok()
+    }
+
     #[inline]
     pub fn truth(self) -> Option<bool> {
         self.int().map(|value| value != 0)

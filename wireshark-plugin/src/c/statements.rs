@@ -1,8 +1,8 @@
 //! Translates statements. They need no jumps: see the run-time's `machine.h`.
 
 use linetap_dissectors::ir::{
-    Action, Block, ByteOrder, Case, Coding, Expr, Format, Kind, Loop, Mark, Pattern, ShownId,
-    Statement, VariableId,
+    Action, Block, ByteOrder, Case, Coding, Expr, Format, Kind, Loop, Mark, Pattern, Phrase,
+    ShownId, Statement, VariableId,
 };
 use linetap_wire::Sender;
 
@@ -59,10 +59,12 @@ impl Unit<'_> {
             Action::Message(message) => {
                 format!("lt_message(m, {})", self.messages[usize::from(message.0)])
             }
-            Action::Summary(text) => format!("lt_summary(m, {})", self.value(text)),
-            Action::Reading { point, value, unit } => self.reading(point, value, unit.as_ref()),
-            // These serve the audit alone.
-            Action::Poll(_) | Action::Timing(_) => return,
+            Action::Phrase(Phrase::Summary, text) => format!("lt_summary(m, {})", self.value(text)),
+            Action::Reading { point, value, details } => {
+                self.reading(point, value, details.unit.as_ref())
+            }
+            // These serve the audit and the tables alone.
+            Action::Phrase(..) | Action::Poll(_) | Action::Timing(_) => return,
             Action::Mark(mark) => format!("lt_set_mark(m, {})", mark_name(*mark)),
             Action::Raise(anomaly) => format!("lt_raise(m, {})", anomaly_name(*anomaly)),
             Action::Ask(key) => format!("lt_ask(m, {})", self.key(key)),
@@ -249,7 +251,9 @@ impl Unit<'_> {
 /// Whether the block comes to nothing in a plugin.
 fn is_idle(block: &Block) -> bool {
     block.iter().all(|Statement { action, .. }| match action {
-        Action::Poll(_) | Action::Timing(_) => true,
+        Action::Phrase(Phrase::Subject | Phrase::Reason, _)
+        | Action::Poll(_)
+        | Action::Timing(_) => true,
         Action::If { .. } | Action::Repeat { list: None, .. } => {
             action.blocks().into_iter().all(is_idle)
         }

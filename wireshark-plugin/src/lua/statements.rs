@@ -1,8 +1,8 @@
 //! Statements as Lua: calls on the frame `f`, whose variables are in `v`.
 
 use linetap_dissectors::ir::{
-    Action, Block, ByteOrder, Case, Coding, Expr, Format, Kind, Loop, Mark, Node, Pattern, ShownId,
-    Statement, VariableId,
+    Action, Block, ByteOrder, Case, Coding, Expr, Format, Kind, Loop, Mark, Node, Pattern, Phrase,
+    ShownId, Statement, VariableId,
 };
 
 use super::protocol::Writer;
@@ -65,12 +65,12 @@ impl Writer<'_> {
             Action::Message(id) => {
                 format!("f:message({})", quoted(&self.spec.messages[usize::from(id.0)]))
             }
-            Action::Summary(text) => format!("f:summary({})", self.value(text)),
-            Action::Reading { point, value, unit } => {
-                return self.reading(point, value, unit.as_ref());
+            Action::Phrase(Phrase::Summary, text) => format!("f:summary({})", self.value(text)),
+            Action::Reading { point, value, details } => {
+                return self.reading(point, value, details.unit.as_ref());
             }
-            // These serve the audit alone.
-            Action::Poll(_) | Action::Timing(_) => return Source::default(),
+            // These serve the audit and the tables alone.
+            Action::Phrase(..) | Action::Poll(_) | Action::Timing(_) => return Source::default(),
             Action::Mark(mark) => marking(*mark).to_owned(),
             Action::Raise(anomaly) => format!("f:mark({})", quoted(anomaly.code())),
             Action::Ask(key) => format!("f:ask({})", self.key(key)),

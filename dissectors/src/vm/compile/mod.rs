@@ -30,9 +30,13 @@ impl Program {
             compiler.block(&spec.conversation);
             compiler.emit(Op::End);
         }
-        if let Some(station) = spec.station.and_then(|station| compiler.variables[station.0]) {
-            compiler.program.result = station;
-        }
+        let nothing = compiler.nothing();
+        let register_of = |variable: Option<ir::VariableId>| {
+            variable.and_then(|it| compiler.variables[it.0]).unwrap_or(nothing)
+        };
+        compiler.program.result = register_of(spec.station);
+        compiler.program.station_group = register_of(spec.station_group);
+        compiler.program.node = register_of(spec.node);
         compiler.finish()
     }
 
@@ -112,6 +116,8 @@ impl<'a> Compiler<'a> {
             content,
             opener,
             result: nothing,
+            station_group: nothing,
+            node: nothing,
             targets: Vec::new(),
             messages: Vec::new(),
             switches: Vec::new(),
@@ -119,6 +125,7 @@ impl<'a> Compiler<'a> {
             pattern_sets: Vec::new(),
             byte_sets: Vec::new(),
             lists: Vec::new(),
+            reading_details: Vec::new(),
             timings: Vec::new(),
             field_at: Vec::new(),
         };

@@ -3,7 +3,8 @@
 use super::statements::as_numbered;
 use super::{Compiler, push};
 use crate::ir::{
-    Action, BinaryOp, Block, Builtin, Expr, Format, Function, Literal, Loop, Node, VariableId,
+    Action, BinaryOp, Block, Builtin, Expr, Format, Function, Literal, Loop, Node, Phrase,
+    VariableId,
 };
 use crate::vm::op::{Exits, Op, Register, Until};
 use crate::vm::series::{Items, Series};
@@ -118,13 +119,15 @@ impl<'a> Compiler<'a> {
         let is_item = |value: &Expr| value.node == Node::Variable(None, variable);
         for action in &actions[1..] {
             match action {
-                Action::Summary(text) if !series.is_summarised => {
+                Action::Phrase(Phrase::Summary, text) if !series.is_summarised => {
                     as_numbered(text)
                         .filter(|(stem, number)| stem.is_empty() && is_item(number))?;
                     series.is_summarised = true;
                 }
-                Action::Reading { point, value, unit: None }
-                    if series.points.is_none() && is_item(value) =>
+                Action::Reading { point, value, details }
+                    if series.points.is_none()
+                        && is_item(value)
+                        && details.all().iter().all(|detail| detail.is_none()) =>
                 {
                     series.points = Some(self.as_rising_points(point, variable)?);
                 }

@@ -5,7 +5,7 @@ use linetap_wire::Sender;
 use super::conditions::{Wanted, tabulate};
 use super::{Compiler, push};
 use crate::ir::{
-    Action, Block, Builtin, Case, Coding, Expr, Format, Kind, Literal, Mark, Node, Pattern,
+    Action, Block, Builtin, Case, Coding, Expr, Format, Kind, Literal, Mark, Node, Pattern, Phrase,
     Polling, ShownId, Statement, Style, VariableId,
 };
 use crate::vm::op::{Conversion, Exits, Op, Register};
@@ -88,21 +88,21 @@ impl<'a> Compiler<'a> {
             Action::Sender(sender) if *sender == self.sender => return,
             Action::Sender(_) => Op::WrongSender,
             Action::Message(message) => Op::Message(*message),
-            Action::Summary(text) => return self.summary(text, is_logged),
-            Action::Reading { point, value, unit } => {
+            Action::Phrase(phrase, text) => return self.phrase(*phrase, text, is_logged),
+            Action::Reading { point, value, details } => {
                 let (point, number) = match as_numbered(point) {
                     Some((stem, number)) => {
                         (self.constant(&Literal::Text(stem)), Some(self.value(number)))
                     }
                     None => (self.value(point), None),
                 };
-                Op::Reading {
-                    point,
-                    number,
-                    value: self.value(value),
-                    kind: value.kind,
-                    unit: self.value(unit.as_ref().unwrap_or(&Literal::Nothing.into())),
-                }
+                let (kind, value) = (value.kind, self.value(value));
+                let details = details.map(|detail| match detail {
+                    Some(detail) => self.value(detail),
+                    None => self.nothing(),
+                });
+                let details = push(&mut self.program.reading_details, details);
+                Op::Reading { point, number, value, kind, details }
             }
             Action::Mark(Mark::Echo) if self.sender == Sender::Slave => Op::WrongSender,
             Action::Mark(Mark::Reply) if self.sender == Sender::Master => return,
@@ -251,14 +251,14 @@ impl<'a> Compiler<'a> {
         self.emit(Op::Leave);
     }
 
-    fn summary(&mut self, text: &Expr, is_logged: bool) {
+    fn phrase(&mut self, phrase: Phrase, text: &Expr, is_logged: bool) {
         let pieces = match &text.node {
             Node::Template(pieces) => pieces.iter().map(|it| (&it.value, it.style)).collect(),
             _ => vec![(text, Style::Plain)],
         };
         let end = self.label();
         if !is_logged && pieces.iter().any(|(value, _)| self.resident(value).is_none()) {
-            self.emit(Op::JumpIfSummaryFull(end));
+            self.emit(Op::JumpIfPhraseFull(phrase, end));
         }
         let list = self.list(pieces.into_iter());
         // Bytes that stand in for a text are taken as they are.
@@ -266,7 +266,7 @@ impl<'a> Compiler<'a> {
             self.program.lists[list as usize][0].kind = Kind::Text;
         }
         if self.slice.want.is_some_and(|want| want.summary) {
-            self.emit(Op::Summary { list });
+            self.emit(Op::Phrase { phrase, list });
         }
         self.place(end);
     }

@@ -1,4 +1,4 @@
-//! The parts of a frame's summary, after the message's name.
+//! The parts of a phrase, such as those of a frame's summary after the message's name.
 
 use linetap_wire::digits::put_decimal;
 
@@ -6,7 +6,7 @@ use super::program::Piece;
 use super::value::Registers;
 use super::{Arena, Value, text};
 
-/// A summary has at most this many parts.
+/// A phrase has at most this many parts.
 const MOST_PARTS: usize = 10;
 
 /// No part is longer. One that would be is left out.
@@ -15,7 +15,7 @@ const LONGEST_PART: usize = 1 << 20;
 const SEPARATOR: &[u8; 2] = b", ";
 
 #[derive(Default)]
-pub struct Summary {
+pub struct Parts {
     /// Each part follows a separator.
     text: Vec<u8>,
     parts: usize,
@@ -23,7 +23,7 @@ pub struct Summary {
     pub has_overflowed: bool,
 }
 
-impl Summary {
+impl Parts {
     #[inline]
     pub(super) fn clear(&mut self) {
         self.text.clear();

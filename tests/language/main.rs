@@ -1,12 +1,14 @@
 //! What each part of the spec language does, shown on small specs.
 
+#[path = "../corpus/mod.rs"]
 mod corpus;
+mod meaning;
 
 use std::path::Path;
 
 use corpus::engine::{as_json, dissect};
 use corpus::{Frame, Tap};
-use linetap_dissectors::{Catalog, Choices};
+use linetap_dissectors::{Catalog, Choices, Rows};
 use linetap_wire::Sender;
 use serde_json::{Value, json};
 
@@ -19,7 +21,7 @@ framing delimited { start "<"; end ">"; hex; length 1..999 }
 "#;
 
 /// Each frame is from the master, `m`, or a slave, `s`.
-fn rows_with(spec: &str, frames: &[(char, Vec<u8>)], options: &[(&str, &str)]) -> Vec<Value> {
+fn batches_with(spec: &str, frames: &[(char, Vec<u8>)], options: &[(&str, &str)]) -> Vec<Rows> {
     let mut catalog = Catalog::builtin();
     let id = catalog
         .load(Path::new("test.spec"), &|_| Ok(spec.into()))
@@ -33,14 +35,22 @@ fn rows_with(spec: &str, frames: &[(char, Vec<u8>)], options: &[(&str, &str)]) -
         Choices::default().with_protocol(id).with_settings(settings).with_decoding(true);
     choices.options =
         options.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
-    as_json(dissect(&catalog.into(), choices, [&reads]).unwrap())
+    dissect(&catalog.into(), choices, [&reads]).unwrap()
+}
+
+fn rows_with(spec: &str, frames: &[(char, Vec<u8>)], options: &[(&str, &str)]) -> Vec<Value> {
+    as_json(batches_with(spec, frames, options))
 }
 
 fn conversation(spec: &str, bodies: &[&str]) -> Vec<Value> {
+    as_json(batches(spec, bodies))
+}
+
+fn batches(spec: &str, bodies: &[&str]) -> Vec<Rows> {
     let frame = |body: &&str| {
         (body.chars().next().unwrap(), format!("<{}>", body[1..].replace(' ', "")).into_bytes())
     };
-    rows_with(&format!("{HEAD}{spec}"), &bodies.iter().map(frame).collect::<Vec<_>>(), &[])
+    batches_with(&format!("{HEAD}{spec}"), &bodies.iter().map(frame).collect::<Vec<_>>(), &[])
 }
 
 fn row(layout: &str, body: &str) -> Value {
@@ -306,7 +316,7 @@ fn options_are_absent_until_the_user_gives_them() {
 
 #[test]
 fn the_documented_spec_reads_its_gauge() {
-    let page = include_str!("../docs/spec-language.md");
+    let page = include_str!("../../docs/spec-language.md");
     let spec = page.split("```spec\n").nth(1).unwrap().split("```").next().unwrap();
     let frames = [
         ('m', "\x02050104\x03"),
