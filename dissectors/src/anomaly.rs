@@ -39,9 +39,16 @@ pub enum Anomaly {
     Overrun,
     /// The recording has a hole here.
     DataLost,
+    /// On one wire, the frame may be either the station's reply or the master's retry.
+    Ambiguous,
+    /// A late reply to an earlier request, which also fits the request that was open. The master
+    /// may have taken it for that one's reply.
+    StaleReply,
+    /// The station has accepted the request, and has not carried it out yet.
+    Deferred,
 }
 
-const CATALOGUE: [(Anomaly, &str, &str); 16] = [
+const CATALOGUE: [(Anomaly, &str, &str); 19] = [
     (Anomaly::BadCheck, "bad-check", "the checksum is wrong"),
     (Anomaly::Truncated, "truncated", "the frame is cut short"),
     (Anomaly::Noise, "noise", "these bytes belong to no frame"),
@@ -58,6 +65,9 @@ const CATALOGUE: [(Anomaly, &str, &str); 16] = [
     (Anomaly::Break, "break", "the receiver reported a break"),
     (Anomaly::Overrun, "overrun", "the receiver overran and lost bytes"),
     (Anomaly::DataLost, "data-lost", "the recording has a hole here"),
+    (Anomaly::Ambiguous, "ambiguous", "this may be the station's reply or the master's retry"),
+    (Anomaly::StaleReply, "stale-reply", "a late reply that the master may take for the next one"),
+    (Anomaly::Deferred, "deferred", "the request is accepted, but not yet carried out"),
 ];
 
 impl Anomaly {
