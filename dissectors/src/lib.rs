@@ -43,6 +43,7 @@ mod framing;
 pub mod ir;
 mod line;
 mod load;
+mod lone_frame;
 mod names;
 mod profile;
 mod protocol;
@@ -69,8 +70,8 @@ pub use protocol::Protocol;
 #[doc(hidden)]
 pub use repeats::Repeats;
 pub use row::{
-    CONCURRENT_PATIENCE, Checksum, MessageId, Observation, ParseStationError, Poll, RETRY_REACH,
-    Row, RowNumber, Rows, StationId,
+    CONCURRENT_PATIENCE, Checksum, Delivery, MessageId, Observation, ParseStationError, Poll,
+    RETRY_REACH, Row, RowNumber, Rows, StationId,
 };
 pub use setup::{Origin, Setup, SetupError};
 pub use syntax::SpecError;

@@ -34,6 +34,7 @@ impl Ledger {
             start: is_timed.then_some(start),
             duration: if is_timed { duration } else { Nanos::ZERO },
             pause: pause.filter(|_| is_timed),
+            delivery: Default::default(),
             wire,
             sender: cut.sender,
             station: None,

@@ -164,6 +164,7 @@ impl Engine {
             tape.recorded(head.cut.length()),
             &self.machine,
         );
+        row.delivery = tape.delivery(head.cut.length(), &self.clock);
         row.anomalies = row.anomalies.union(tape.advance(head.cut.length()));
         tape.search = head.search_after;
         state.conversation.judge(row, &self.machine, &mut held);

@@ -7,12 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use super::Clock;
 use crate::framing::Search;
-use crate::{Anomalies, Anomaly};
+use crate::{Anomalies, Anomaly, Delivery};
 
 /// Where a read's bytes end, and the latest time at which the last of them can have ended.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct Arrival {
     end: usize,
+    size: u16,
     time: Timestamp,
     /// The read's place among those of both wires.
     turn: u64,
@@ -60,7 +61,8 @@ impl Tape {
             }
             let is_start = matches!(read.stamp, Stamp::Start(_));
             let end_time = if is_start { time + clock.char_time * read.bytes.len() } else { time };
-            self.arrivals.push(Arrival { end: self.bytes.len(), time: end_time, turn });
+            let size = u16::try_from(read.bytes.len()).unwrap_or(u16::MAX);
+            self.arrivals.push(Arrival { end: self.bytes.len(), size, time: end_time, turn });
             self.unsealed_since = Some(end_time);
         }
         if let Some(fault) = read.fault {
@@ -140,6 +142,27 @@ impl Tape {
     #[inline(always)]
     pub fn recorded(&self, length: usize) -> &[u8] {
         &self.bytes[self.head..self.head + length]
+    }
+
+    /// How the next `length` bytes came.
+    pub fn delivery(&self, length: usize, clock: &Clock) -> Delivery {
+        let (end, mut delivery) = (self.head + length, Delivery::default());
+        // Each read tells when the row would have started had it come without a pause. A pause
+        // moves that time on for all later reads, but a late stamp only for its own.
+        let mut earlier_starts = [None, None];
+        for arrival in self.arrivals[self.head_arrival..].iter().take_while(|_| length > 0) {
+            let start = arrival.time - clock.char_time * (arrival.end - self.head);
+            if let [Some(before), Some(after)] = earlier_starts {
+                delivery.confirmed_pause = delivery.confirmed_pause.max(start.min(after) - before);
+            }
+            earlier_starts = [earlier_starts[1], Some(start)];
+            delivery.reads = delivery.reads.saturating_add(1);
+            if arrival.end >= end {
+                (delivery.last_read_size, delivery.is_shared) = (arrival.size, arrival.end > end);
+                break;
+            }
+        }
+        delivery
     }
 
     /// Moves past a row's bytes, and gives the faults that came with them.

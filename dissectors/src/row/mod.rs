@@ -1,6 +1,7 @@
 //! Rows: the frames, damage and noise of a line, each with its verdicts.
 
 mod batch;
+mod delivery;
 mod station;
 mod timing;
 
@@ -14,6 +15,7 @@ use crate::{Anomalies, Anomaly};
 
 pub(crate) use batch::RowStore;
 pub use batch::Rows;
+pub use delivery::Delivery;
 pub(crate) use station::Addressee;
 pub use station::{ParseStationError, StationId};
 pub(crate) use timing::fingerprint;
@@ -70,6 +72,8 @@ pub struct Row {
     pub duration: Nanos,
     /// The longest silence inside the row; `None` if one read brought it all, which hides any.
     pub pause: Option<Nanos>,
+    /// The reads that brought it.
+    pub delivery: Delivery,
     /// The receiver that heard it.
     pub wire: Wire,
     /// `None` for noise, and for damage whose side cannot be told.
