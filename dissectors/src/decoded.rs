@@ -159,7 +159,7 @@ impl<'a> Decoded<'a> {
         Entries { spec, arena, numbers, emitted, trailer, series: (0, [].iter()) }
     }
 
-    /// None come from damaged or malformed frames, nor from echoes.
+    /// None come from damaged or malformed frames, nor from echoes and stale replies.
     pub fn readings(&self) -> impl Iterator<Item = Reading<'a>> + use<'a> {
         let Self { names, node: node_of_row, .. } = *self;
         let name = move |place: u32| names[place as usize].as_str();

@@ -90,7 +90,8 @@ impl<'a> Decoder<'a> {
                 }
             }
         }
-        let has_readings = self.want.readings && row.is_intact() && !row.echo && !is_malformed;
+        let is_trusted = !row.echo && !is_malformed && !row.anomalies.contains(Anomaly::StaleReply);
+        let has_readings = self.want.readings && row.is_intact() && is_trusted;
         if has_readings {
             self.name_readings();
         }

@@ -83,6 +83,7 @@ fn options(page: &mut Page, spec: &Spec) {
 fn rules(page: &mut Page, spec: &Spec) {
     let rows = spec.rules.iter().map(|rule| {
         let kind = match rule.is_hard.node {
+            _ if rule.is_note => "note",
             Node::Literal(Literal::Bool(true)) => "hard",
             Node::Literal(_) => "advice",
             _ => "hard or advice",

@@ -4,7 +4,8 @@ use super::expressions::{binary, call, compare, field_reference, unify};
 use super::names::{self, Global};
 use super::{Checker, Place};
 use crate::ir::{
-    BinaryOp, ByteSet, Comparison, Expr, Function, Kind, Literal, Node, Pattern, PatternIndex,
+    BinaryOp, Builtin, ByteSet, Comparison, Expr, Function, Kind, Literal, Node, Pattern,
+    PatternIndex,
 };
 use crate::syntax::Parsed;
 use crate::syntax::ast::{self, Name};
@@ -36,7 +37,7 @@ const SIGNATURES: [(&str, Function, &[Kind], Kind); 20] = [
 ];
 
 /// Functions whose arguments are not simply values of fixed kinds.
-const SPECIAL: [&str; 6] = ["min", "max", "bit", "count", "span", "until"];
+const SPECIAL: [&str; 7] = ["min", "max", "bit", "count", "span", "until", "capture_time"];
 
 impl Checker<'_> {
     pub fn call(&mut self, name: &Name, arguments: &[ast::Expr]) -> Parsed<Expr> {
@@ -79,6 +80,15 @@ impl Checker<'_> {
                 kind: Int,
                 node: Node::Span(self.byte_set(name, arguments)?.complement()),
             }),
+            "capture_time" => {
+                let [] = exactly(name, arguments)?;
+                if !self.has_capture_time {
+                    let hint =
+                        "capture_time() is only for a rule's value, as in `judge RULE = VALUE`";
+                    return Err(name.span.problem(hint));
+                }
+                Ok(Expr { kind: Float, node: Node::Builtin(Builtin::CaptureTime) })
+            }
             _ => self.plain_call(name, arguments),
         }
     }

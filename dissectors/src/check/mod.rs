@@ -67,6 +67,8 @@ struct Checker<'a> {
     place: Place,
     /// This part of a rule may use the line's figures.
     has_figures: bool,
+    /// This is a value that a statement gives to a rule, which may use `capture_time()`.
+    has_capture_time: bool,
     /// The arguments of the group or define being expanded.
     bindings: Vec<(&'a str, Binding)>,
     /// The groups and defines being expanded, to refuse one that uses itself.
@@ -112,6 +114,7 @@ impl<'a> Checker<'a> {
             variable_ids: HashMap::default(),
             place: Place::Declaration,
             has_figures: false,
+            has_capture_time: false,
             bindings: Vec::new(),
             expanding: Vec::new(),
             depth: 0,

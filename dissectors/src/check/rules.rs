@@ -71,7 +71,8 @@ impl Checker<'_> {
 
         self.has_figures = true;
         let kind = settings.required("kind")?;
-        let is_hard = word(only_value(kind)?, &[("hard", true), ("advice", false)])?;
+        let kinds = [("hard", (true, false)), ("advice", (false, false)), ("note", (false, true))];
+        let (is_hard, is_note) = word(only_value(kind)?, &kinds)?;
         if let Some(condition) = kind.condition.as_ref().filter(|_| !is_hard) {
             return Err(condition.span.problem("say when the rule is hard; else it is advice"));
         }
@@ -79,6 +80,7 @@ impl Checker<'_> {
             id: written.name.text.clone(),
             title: written.title.to_owned(),
             is_hard: self.only_when(kind, Literal::Bool(is_hard).into())?,
+            is_note,
             measure,
             operand,
             side: settings.optional("from")?.map(side).transpose()?,
@@ -181,10 +183,13 @@ impl Checker<'_> {
             limit if has_least => (limit.as_ref(), None),
             limit => (None, limit.as_ref()),
         };
+        self.has_capture_time = true;
         let mut float = |value: Option<&ast::Expr>| {
             value.map_or(Ok(Literal::Nothing.into()), |it| self.expression_of(Kind::Float, it))
         };
-        let values = [float(written.value.as_ref())?, float(least)?, float(most)?];
+        let [value, least, most] = [written.value.as_ref(), least, most].map(&mut float);
+        self.has_capture_time = false;
+        let values = [value?, least?, most?];
         Ok(Timing { verb: written.verb, rule, keys: self.expressions(&written.keys)?, values })
     }
 }

@@ -11,8 +11,15 @@ use crate::syntax::{Parsed, Span};
 use crate::{Anomaly, MessageId};
 
 /// The others are the engine's to find.
-const RAISABLE: [Anomaly; 4] =
-    [Anomaly::UnknownMessage, Anomaly::Retry, Anomaly::Rejected, Anomaly::Sequence];
+const RAISABLE: [Anomaly; 7] = [
+    Anomaly::UnknownMessage,
+    Anomaly::Retry,
+    Anomaly::Rejected,
+    Anomaly::Sequence,
+    Anomaly::Deferred,
+    Anomaly::Ambiguous,
+    Anomaly::DataLost,
+];
 
 impl<'a> Checker<'a> {
     pub fn block(&mut self, written: &'a [ast::Statement]) -> Parsed<(Block, Keys)> {

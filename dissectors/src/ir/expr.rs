@@ -119,6 +119,9 @@ pub enum Builtin {
     Echoed,
     /// Milliseconds since the end of the last intact frame.
     Gap,
+    /// Seconds from 1970 to the frame's start. Only the values of a `Timing` hold it, so neither
+    /// decoding nor a plugin ever asks for it.
+    CaptureTime,
     /// Milliseconds by which a stamp may be late.
     Resolution,
     Baud,

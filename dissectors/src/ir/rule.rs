@@ -13,6 +13,8 @@ pub struct Rule {
     pub title: String,
     /// Whether the rule is hard, and not advice.
     pub is_hard: Expr,
+    /// A breach is worth telling, and no fault.
+    pub is_note: bool,
     pub measure: Measure,
     /// The value of [`Measure::Formula`]; the time after which a [`Measure::Clock`] starts again.
     pub operand: Option<Expr>,

@@ -221,6 +221,8 @@ pub enum Mark {
     NoReplyDue,
     /// The master's frame may get a reply, and lacks nothing without one.
     ReplyOptional,
+    /// The frame's `Ask` may get an answer, and is owed none.
+    AnswerOptional,
     /// Several requests may be open: the master's `Ask` opens one, and the slave's `Answer`, after
     /// this mark, is its reply.
     Concurrent,

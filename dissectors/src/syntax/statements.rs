@@ -100,10 +100,9 @@ impl Cursor<'_> {
                 self.expect("reply")?;
                 Action::Mark(Mark::NoReplyDue)
             }
-            "optional" => {
-                self.expect("reply")?;
-                Action::Mark(Mark::ReplyOptional)
-            }
+            "optional" => Action::Mark(
+                self.one_of(&[("reply", Mark::ReplyOptional), ("answer", Mark::AnswerOptional)])?,
+            ),
             "concurrent" => Action::Mark(Mark::Concurrent),
             "unsolicited" => Action::Mark(Mark::Unsolicited),
             "unlikely" => Action::Mark(Mark::Unlikely),

@@ -201,6 +201,7 @@ pub enum Op {
     },
     Position(Register),
     Remaining(Register),
+    CaptureTime(Register),
     Peek {
         to: Register,
         offset: Register,

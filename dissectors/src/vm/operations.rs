@@ -2,6 +2,8 @@
 //!
 //! All but the shortest are calls, which keeps the loop's own values in the processor's registers.
 
+use linetap_wire::Timestamp;
+
 use super::cursor::NeedMore;
 use super::machine::{State, Stop};
 use super::op::{Op, Register, Target, Until, keep_as_branch};
@@ -124,6 +126,7 @@ impl State {
             }
             Op::Position(to) => registers.put(to, self.cursor.position()),
             Op::Remaining(to) => registers.put(to, self.cursor.remaining()),
+            Op::CaptureTime(to) => registers.put(to, outside.frame_start().and_then(dated_seconds)),
             Op::Peek { to, offset } => match self.cursor.peek(registers.at(offset), &self.arena) {
                 Ok(byte) => registers.put(to, byte),
                 Err(NeedMore) => return self.stop(Stop::NeedMore),
@@ -281,6 +284,12 @@ impl State {
 #[inline(never)]
 fn push<T>(list: &mut Vec<T>, item: T) {
     list.push(item);
+}
+
+/// Seconds since 1970. An input without dates counts from then, so a time in that year is none.
+fn dated_seconds(time: Timestamp) -> Option<f64> {
+    const YEAR: f64 = 365.0 * 86_400.0;
+    Some(time.0 as f64 / 1e9).filter(|&seconds| seconds >= YEAR)
 }
 
 /// Whether so many bytes are whole items. Most sizes need no division.

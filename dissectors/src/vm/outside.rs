@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use linetap_wire::Timestamp;
+
 use super::{Arena, Recalled, Value};
 use crate::ir::Other;
 
@@ -48,6 +50,11 @@ pub trait Outside {
     /// Whether a request is open for a reply to pair with.
     fn is_awaiting(&self) -> bool {
         false
+    }
+
+    /// When the frame's first byte began.
+    fn frame_start(&self) -> Option<Timestamp> {
+        None
     }
 
     /// The application request that the master, or else the slave, filed under `key`.

@@ -190,6 +190,7 @@ fn builtin_value(builtin: Builtin) -> &'static str {
         Builtin::Refused => "lt_bool(m->outside.progress == LT_REFUSED)",
         Builtin::Echoed => "lt_bool(m->outside.is_echoed)",
         Builtin::Gap => "m->outside.gap",
+        Builtin::CaptureTime => unreachable!("only rules use it, and plugins have none"),
         Builtin::Resolution => "m->outside.settings->resolution",
         Builtin::Baud => "m->outside.settings->baud",
         Builtin::CharTime => "m->outside.settings->char_time",

@@ -274,6 +274,7 @@ fn mark_name(mark: Mark) -> &'static str {
         Mark::Reply => "LT_REPLY",
         Mark::NoReplyDue => "LT_NO_REPLY_DUE",
         Mark::ReplyOptional => "LT_REPLY_OPTIONAL",
+        Mark::AnswerOptional => "LT_ANSWER_OPTIONAL",
         Mark::Concurrent => "LT_CONCURRENT",
         Mark::Unsolicited => "LT_UNSOLICITED",
         Mark::Unlikely => "LT_UNLIKELY",

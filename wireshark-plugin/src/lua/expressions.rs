@@ -243,6 +243,7 @@ fn builtin(builtin: Builtin) -> &'static str {
         Builtin::Refused => "f:recall(\"refused\")",
         Builtin::Echoed => "f:recall(\"echoed\")",
         Builtin::Gap => "f:recall(\"gap\")",
+        Builtin::CaptureTime => unreachable!("only rules use it, and plugins have none"),
         Builtin::Resolution => "f.line.resolution",
         Builtin::Baud => "f.line.baud",
         Builtin::CharTime => "f.line.char_time",

@@ -226,6 +226,7 @@ fn marking(mark: Mark) -> &'static str {
         Mark::Reply => "f:reply()",
         Mark::NoReplyDue => "f:mark(\"no_reply\")",
         Mark::ReplyOptional => "f:mark(\"reply_optional\")",
+        Mark::AnswerOptional => "f:mark(\"answer_optional\")",
         Mark::Concurrent => "f:mark(\"concurrent\")",
         Mark::Unsolicited => "f:mark(\"unsolicited\")",
         Mark::Unlikely => "f:mark(\"unlikely\")",

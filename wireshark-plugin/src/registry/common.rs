@@ -83,7 +83,9 @@ fn expert(anomaly: Anomaly) -> Expert {
         Anomaly::Noise => ("MALFORMED", "WARN"),
         Anomaly::UnknownMessage => ("UNDECODED", "WARN"),
         Anomaly::Rejected => ("RESPONSE_CODE", "WARN"),
-        Anomaly::Retry => ("SEQUENCE", "NOTE"),
+        Anomaly::Deferred => ("RESPONSE_CODE", "NOTE"),
+        Anomaly::Retry | Anomaly::Ambiguous => ("SEQUENCE", "NOTE"),
+        Anomaly::StaleReply => ("SEQUENCE", "ERROR"),
         Anomaly::NoReply | Anomaly::OrphanReply | Anomaly::Sequence | Anomaly::DataLost => {
             ("SEQUENCE", "WARN")
         }

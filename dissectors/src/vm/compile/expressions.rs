@@ -57,6 +57,7 @@ impl Compiler<'_> {
         let op = match expression.node {
             Node::Builtin(Builtin::Position) => Op::Position(to),
             Node::Builtin(Builtin::Remaining) => Op::Remaining(to),
+            Node::Builtin(Builtin::CaptureTime) => Op::CaptureTime(to),
             Node::Builtin(Builtin::Repeats) => {
                 self.ask(to, Question::Repeats, Some(self.program.content))
             }

@@ -160,6 +160,9 @@ static void judge(const lt_cutter *cutter, lt_frame *frame, lt_found found, lt_v
     if (frame->sender != LT_NOBODY)
         lt_read_row(cutter->machine, frame, lt_bytes(bytes.bytes, found.length), &wrapped);
     lt_line_judge(cutter->line, frame, cutter->machine);
+    /* With a wire for each side, the sender is not in doubt. */
+    if (is_two_wire(cutter))
+        frame->anomalies &= ~LT_BIT(LT_AMBIGUOUS);
     lt_line_advance(cutter->line, frame, cutter->machine);
 }
 

@@ -40,6 +40,7 @@ typedef enum {
     LT_WRITES = 1 << 6,
     LT_REPLY_OPTIONAL = 1 << 7,
     LT_CONCURRENT = 1 << 8,
+    LT_ANSWER_OPTIONAL = 1 << 9,
 } lt_mark;
 
 /* How a region's bytes are sent. */

@@ -110,6 +110,8 @@ function Cutter:judge(row, found)
     if found.fit == Reader.FIT.LATE_REPLY then view.progress = "closed" end
     local frame = row.sender and rows.read(self.line, row, view)
     if frame then conversation:judge(row, frame) end
+    -- With a wire for each side, the sender is not in doubt.
+    if self:is_two_wire() then row.anomalies.ambiguous = nil end
     conversation:advance(row, frame)
     row.summary = text.printable(summary_of(row, frame))
     row.problem = row.problem and text.printable(row.problem)
