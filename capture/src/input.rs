@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use linetap_wire::{LineInfo, Read, Stamp, Wire};
+use linetap_wire::{LineInfo, Listening, Read, Stamp, Wire};
 
 use crate::buffer::{Buffer, REFILL_BYTES};
 use crate::compression::Compression;
 use crate::container::Container;
+use crate::edges::{Ending, Opening, RotatedName};
 use crate::error::Cause;
 use crate::lines::Lines;
 use crate::logs::{self, LogReader};
@@ -25,6 +26,7 @@ pub struct Input {
     /// What errors call the input.
     label: String,
     name: String,
+    rotated_name: Option<RotatedName>,
     format: Format,
     compression: Option<Compression>,
     is_cut_off: bool,
@@ -87,7 +89,7 @@ impl Input {
         reader: impl io::Read + Send + 'static,
         options: &InputOptions,
     ) -> Result<Self, InputError> {
-        Self::new(name, name, Buffer::new(reader), options)
+        Self::new(name, name, None, Buffer::new(reader), options)
     }
 
     fn named_after(
@@ -96,14 +98,16 @@ impl Input {
         options: &InputOptions,
     ) -> Result<Self, InputError> {
         if path == Path::new("-") {
-            return Self::new("standard input", "stdin", buffer, options);
+            return Self::new("standard input", "stdin", None, buffer, options);
         }
-        Self::new(&path.display().to_string(), without_rotation(&stem(path)), buffer, options)
+        let (label, stem) = (path.display().to_string(), stem(path));
+        Self::new(&label, without_rotation(&stem), RotatedName::of(&stem), buffer, options)
     }
 
     fn new(
         label: &str,
         line_name: &str,
+        rotated_name: Option<RotatedName>,
         mut buffer: Buffer,
         options: &InputOptions,
     ) -> Result<Self, InputError> {
@@ -119,8 +123,9 @@ impl Input {
         })?;
         let mut lines = Lines::default();
         let is_telnet = options.format == Some(Format::Rfc2217);
-        let packets =
-            |container| Reader::Packets(PacketReader::new(container, line_name, is_telnet).into());
+        let packets = |container| {
+            Reader::Packets(PacketReader::new(container, line_name, rotated_name, is_telnet).into())
+        };
         let reader = match format {
             Format::PcapNg => packets(Container::pcapng()),
             Format::Pcap | Format::Rfc2217 => packets(Container::pcap()),
@@ -133,6 +138,7 @@ impl Input {
         Ok(Self {
             label: label.into(),
             name: line_name.into(),
+            rotated_name,
             format,
             compression,
             is_cut_off: false,
@@ -191,6 +197,52 @@ impl Input {
     /// If `id` came from another input.
     pub fn line(&self, id: LineId) -> &LineInfo {
         self.lines.info(id)
+    }
+
+    /// When the tap listened to a line. Complete once [`next_chunk`](Self::next_chunk) has given
+    /// `None`, or [`next_ended_line`](Self::next_ended_line) has given the line.
+    ///
+    /// # Panics
+    ///
+    /// If `id` came from another input.
+    pub fn listening(&self, id: LineId) -> &Listening {
+        self.lines.listening(id)
+    }
+
+    /// A line that has had its last chunk before the input's end, so that its reader can be freed.
+    /// Only a capture of thousands of connections has any.
+    pub fn next_ended_line(&mut self) -> Option<LineId> {
+        self.lines.take_retired()
+    }
+
+    /// The serial lines that the capture declares, but on which nothing was heard. Known once
+    /// [`next_chunk`](Self::next_chunk) has given `None` or an error.
+    pub fn silent_lines(&self) -> &[(LineInfo, Listening)] {
+        match &self.reader {
+            Reader::Packets(packets) => &packets.silent_lines,
+            Reader::Raw(_) | Reader::Log(_) => &[],
+        }
+    }
+
+    /// Known after the first call of [`next_chunk`](Self::next_chunk).
+    pub fn opening(&self) -> Opening {
+        match &self.reader {
+            Reader::Packets(packets) => packets.opening(),
+            Reader::Raw(_) | Reader::Log(_) => {
+                Opening { number: self.rotated_name.map(|name| name.number), ..Opening::default() }
+            }
+        }
+    }
+
+    /// Known once [`next_chunk`](Self::next_chunk) has given `None` or an error.
+    pub fn ending(&self) -> Ending {
+        let mut ending = match &self.reader {
+            Reader::Packets(packets) => packets.ending(),
+            Reader::Raw(_) | Reader::Log(_) => Ending::default(),
+        };
+        ending.time = ending.time.or_else(|| self.lines.last_time());
+        ending.is_interrupted |= self.is_cut_off;
+        ending
     }
 
     /// What was skipped, damaged or assumed, in sentences that do not name the input. Complete

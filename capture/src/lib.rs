@@ -27,6 +27,7 @@ mod buffer;
 mod comment;
 mod compression;
 mod container;
+mod edges;
 mod error;
 #[doc(hidden)]
 pub mod export;
@@ -47,6 +48,7 @@ mod tally;
 #[doc(hidden)]
 pub mod tap;
 
+pub use edges::{Ending, Opening, RunFile};
 pub use error::InputError;
 pub use format::Format;
 pub use input::Input;

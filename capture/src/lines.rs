@@ -3,7 +3,7 @@
 use std::collections::{HashSet, VecDeque};
 use std::mem;
 
-use linetap_wire::{LineInfo, Read, Reads};
+use linetap_wire::{Fault, LineInfo, Listening, Read, Reads, Stamp, Timestamp};
 
 use crate::buffer::REFILL_BYTES;
 use crate::order::TimeOrder;
@@ -33,12 +33,20 @@ pub struct Lines {
     ready: VecDeque<LineId>,
     /// The rest of a chunk that was too large.
     pieces: VecDeque<Chunk>,
+    /// The lines that will have no more reads, until the input's reader has been told of them.
+    retired: VecDeque<LineId>,
+    retired_count: usize,
 }
 
 struct Line {
     info: LineInfo,
     waiting: Reads,
     order: TimeOrder,
+    listening: Listening,
+    /// A hole that goes before the line's next read, if there is one at that time or later.
+    hole: Option<Stamp>,
+    /// The line's connection has been closed.
+    is_closed: bool,
 }
 
 impl Lines {
@@ -50,12 +58,18 @@ impl Lines {
             copy += 1;
             info.name = format!("{wanted}.{copy}");
         }
-        self.lines.push(Line { info, waiting: Reads::default(), order: TimeOrder::default() });
+        let (waiting, order, listening) = Default::default();
+        self.lines.push(Line { info, waiting, order, listening, hole: None, is_closed: false });
         LineId(self.lines.len() - 1)
     }
 
-    pub fn len(&self) -> usize {
-        self.lines.len()
+    /// How many lines may still get reads.
+    pub fn open_count(&self) -> usize {
+        self.lines.len() - self.retired_count
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.names.contains(name)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -66,13 +80,58 @@ impl Lines {
         &self.lines[id.0].info
     }
 
+    pub fn listening(&self, id: LineId) -> &Listening {
+        &self.lines[id.0].listening
+    }
+
+    pub fn listening_mut(&mut self, id: LineId) -> &mut Listening {
+        &mut self.lines[id.0].listening
+    }
+
+    /// The time of the last read of any line.
+    pub fn last_time(&self) -> Option<Timestamp> {
+        self.lines.iter().filter_map(|line| line.listening.until()).max()
+    }
+
     #[inline]
     pub fn push(&mut self, id: LineId, read: Read<'_>) {
-        let waiting = &mut self.lines[id.0].waiting;
+        let Line { waiting, listening, hole, .. } = &mut self.lines[id.0];
         if waiting.is_empty() {
             self.ready.push_back(id);
         }
+        if let Some(stamp) = hole.take_if(|hole| hole.time() <= read.stamp.time()) {
+            waiting.push(Read { wire: read.wire, stamp, fault: Some(Fault::DataLost), bytes: &[] });
+            listening.interrupt();
+        }
         waiting.push(read);
+        note_read(listening, &read);
+    }
+
+    /// Notes that the line may lack bytes at `time`. That becomes a read only if the line goes on.
+    pub fn mark_hole(&mut self, id: LineId, time: Option<Timestamp>) {
+        self.lines[id.0].hole.get_or_insert(time.map_or(Stamp::None, Stamp::End));
+    }
+
+    /// Notes that the line's connection was closed, so that its silence is no outage.
+    pub fn close(&mut self, id: LineId) {
+        self.lines[id.0].is_closed = true;
+    }
+
+    pub fn is_closed(&self, id: LineId) -> bool {
+        self.lines[id.0].is_closed
+    }
+
+    /// Notes that the line will have no more reads, which makes room for another.
+    pub fn retire(&mut self, id: LineId) {
+        self.retired.push_back(id);
+        self.retired_count += 1;
+    }
+
+    /// A retired line whose last chunk has been handed out.
+    pub fn take_retired(&mut self) -> Option<LineId> {
+        let oldest = *self.retired.front()?;
+        let is_done = self.lines[oldest.0].waiting.is_empty() && self.pieces.is_empty();
+        is_done.then(|| self.retired.pop_front())?
     }
 
     pub fn waiting_bytes(&self) -> usize {
@@ -101,6 +160,16 @@ impl Lines {
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.lines.iter().filter_map(|line| line.order.warning(&line.info.name))
+    }
+}
+
+/// A read shows that the tap listened at its time, and a hole that it then stopped.
+pub fn note_read(listening: &mut Listening, read: &Read<'_>) {
+    if let Some(time) = read.stamp.time() {
+        listening.hear(time);
+    }
+    if read.fault == Some(Fault::DataLost) {
+        listening.interrupt();
     }
 }
 

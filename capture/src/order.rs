@@ -1,7 +1,7 @@
-//! Puts the two wires of a line in time order, and notices a clock that steps back.
+//! Puts the two wires of a line in time order, and marks a hole where the clock steps back.
 
 use linetap_wire::words::counted;
-use linetap_wire::{Nanos, Reads, Timestamp};
+use linetap_wire::{Fault, Listening, Nanos, Read, Reads, Stamp, Timestamp, Wire};
 
 /// Smaller steps are the ordinary disorder between two adapters, which the engine allows for.
 const NOTABLE_STEP: Nanos = Nanos::from_millis(50);
@@ -10,6 +10,8 @@ const NOTABLE_STEP: Nanos = Nanos::from_millis(50);
 pub struct TimeOrder {
     previous: Option<Timestamp>,
     previous_by_wire: [Option<Timestamp>; 2],
+    /// The wire of the last read, unless that read was a hole.
+    open_wire: Option<Wire>,
     steps_back: u64,
     largest_step: Nanos,
 }
@@ -19,43 +21,60 @@ impl TimeOrder {
     /// go backwards the clock was set, and the recorded order is the true one.
     pub fn arrange(&mut self, reads: Reads) -> Reads {
         let (mut sorted, mut wires_sorted) = (true, true);
-        let mut previous = self.previous;
+        let (mut previous, mut open_wire) = (self.previous, self.open_wire);
         for read in reads.iter() {
             let time = read.stamp.time();
             let previous_on_wire = &mut self.previous_by_wire[read.wire as usize];
             sorted &= previous <= time;
             wires_sorted &= *previous_on_wire <= time;
             (previous, *previous_on_wire) = (time, time);
+            open_wire = wire_unless_hole(&read);
         }
         if sorted {
-            self.previous = previous;
+            (self.previous, self.open_wire) = (previous, open_wire);
             return reads;
         }
         let reads = if wires_sorted { sorted_by_time(&reads) } else { reads };
-        self.count_steps_back(&reads);
-        reads
+        self.mark_steps_back(&reads)
     }
 
     pub fn warning(&self, line: &str) -> Option<String> {
         (self.steps_back > 0).then(|| {
             format!(
                 "the times of line {line} step back {}, by up to {:.0} ms; reads keep their \
-                 recorded order, and timing across a step is wrong",
+                 recorded order, and a step of over a second is marked data-lost",
                 counted(self.steps_back, "time"),
                 self.largest_step.as_millis_f64()
             )
         })
     }
 
-    fn count_steps_back(&mut self, reads: &Reads) {
-        for time in reads.iter().filter_map(|read| read.stamp.time()) {
-            let step = self.previous.replace(time).map_or(Nanos::ZERO, |previous| previous - time);
-            if step > NOTABLE_STEP {
+    /// Nobody knows how long a step took, so it is a hole like any other.
+    fn mark_steps_back(&mut self, reads: &Reads) -> Reads {
+        let mut marked = reads.with_room_for();
+        for read in reads.iter() {
+            if let Some(time) = read.stamp.time()
+                && let Some(previous) = self.previous.replace(time)
+                && previous - time > NOTABLE_STEP
+            {
                 self.steps_back += 1;
-                self.largest_step = self.largest_step.max(step);
+                self.largest_step = self.largest_step.max(previous - time);
+                if let Some(wire) =
+                    self.open_wire.filter(|_| previous - time > Listening::CLOCK_STEP)
+                {
+                    let stamp = Stamp::End(previous + Nanos(1));
+                    marked.push(Read { wire, stamp, fault: Some(Fault::DataLost), bytes: &[] });
+                }
             }
+            self.open_wire = wire_unless_hole(&read);
+            marked.push(read);
         }
+        marked
     }
+}
+
+fn wire_unless_hole(read: &Read<'_>) -> Option<Wire> {
+    (read.fault != Some(Fault::DataLost)).then_some(read.wire)
 }
 
 fn sorted_by_time(reads: &Reads) -> Reads {
@@ -67,7 +86,6 @@ fn sorted_by_time(reads: &Reads) -> Reads {
 #[cfg(test)]
 mod tests {
     use linetap_wire::Wire::{self, A, B};
-    use linetap_wire::{Read, Stamp};
 
     use super::*;
 

@@ -2,8 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use linetap_wire::{LineInfo, Listening};
+
 use crate::buffer::Buffer;
 use crate::container::{Container, Record, Stop};
+use crate::edges::{Edges, Ending, Opening, RotatedName};
 use crate::error::Cause;
 use crate::lines::Lines;
 use crate::link::Links;
@@ -13,16 +16,25 @@ pub struct PacketReader {
     container: Container,
     links: Links,
     tally: Tally,
+    edges: Edges,
+    pub silent_lines: Vec<(LineInfo, Listening)>,
     /// Where and why reading stopped before a clean end.
     early_end: Option<String>,
 }
 
 impl PacketReader {
     /// With `is_telnet`, every TCP connection is taken for RFC 2217.
-    pub fn new(container: Container, line_name: &str, is_telnet: bool) -> Self {
+    pub fn new(
+        container: Container,
+        line_name: &str,
+        name: Option<RotatedName>,
+        is_telnet: bool,
+    ) -> Self {
         Self {
             container,
-            links: Links::new(line_name, is_telnet),
+            links: Links::new(line_name, name.is_some(), is_telnet),
+            edges: Edges::new(name),
+            silent_lines: Vec::new(),
             tally: Tally::default(),
             early_end: None,
         }
@@ -32,14 +44,22 @@ impl PacketReader {
     pub fn read_batch(&mut self, buffer: &mut Buffer, lines: &mut Lines) -> ControlFlow<()> {
         loop {
             let offset = buffer.offset();
-            let Self { container, links, tally, .. } = self;
+            let Self { container, links, tally, edges, .. } = self;
             let taken = container.next_record(
                 buffer.unread(),
                 #[inline(always)]
                 |record| match record {
-                    Record::Section => links.start_section(lines, tally),
+                    Record::Section(section) => {
+                        links.start_section(edges.start_section(&section), lines, tally)
+                    }
                     Record::Interface(interface) => links.add_interface(*interface),
-                    Record::Packet(packet) => links.deliver(packet, lines, tally),
+                    Record::Packet(packet) => {
+                        edges.add_packet(packet, links.is_rtac(packet.interface));
+                        links.deliver(packet, lines, tally);
+                    }
+                    Record::Statistics(interface, report) => {
+                        links.add_statistics(interface, *report)
+                    }
                     Record::BadPacket => tally.skip_bad_block(offset),
                     Record::Other => {}
                 },
@@ -57,7 +77,7 @@ impl PacketReader {
 
     /// Hands over any reads held back. Fails if the whole capture gave none.
     pub fn finish(&mut self, buffer: &Buffer, lines: &mut Lines) -> Result<(), Cause> {
-        self.links.finish(lines, &mut self.tally);
+        self.silent_lines = self.links.finish(self.edges.started(), lines, &mut self.tally);
         if self.early_end.is_none() && !buffer.unread().is_empty() {
             self.early_end =
                 Some(format!("cut off in the block that starts at byte {}", buffer.offset()));
@@ -74,6 +94,16 @@ impl PacketReader {
             (Some(held), None) => Cause::NothingUsable(held),
             (Some(held), Some(end)) => Cause::NothingUsable(format!("{held}, and is {end}")),
         })
+    }
+
+    pub fn opening(&self) -> Opening {
+        Opening { line: self.links.first_line_name().map(str::to_owned), ..self.edges.opening() }
+    }
+
+    pub fn ending(&self) -> Ending {
+        let mut ending = self.edges.ending();
+        ending.is_interrupted |= self.early_end.is_some();
+        ending
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use linetap_wire::words::counted;
 use pcap_file::DataLink;
 
-use crate::link::{MAX_DEVICES, MAX_LINES, MAX_PORTS};
+use crate::link::{MAX_CONNECTIONS, MAX_DEVICES, MAX_LINES, MAX_PORTS};
 
 /// Why a packet gave no read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +23,7 @@ pub enum Skip {
     BadHeaders,
     BadBlock,
     TooManyLines,
+    TooManyConnections,
     TooManyDevices,
     TooManyPorts,
     TooManyExportedLines,
@@ -39,6 +40,8 @@ pub struct Tally {
     pub snapped: u64,
     /// Packets that the capturing program says it missed.
     pub dropped: u64,
+    /// Those of them whose place it does not give.
+    pub unmarked_drops: u64,
     /// Places at which a connection or a USB transfer lacks bytes.
     pub holes: u64,
     /// What was assumed or is in doubt: a few sentences at most for each line.
@@ -70,8 +73,13 @@ impl Tally {
                 counted(self.snapped, "packet")
             )
         });
-        let dropped = (self.dropped > 0)
-            .then(|| format!("the capturing program dropped {}", counted(self.dropped, "packet")));
+        let dropped = (self.dropped > 0).then(|| {
+            let doubt = match self.unmarked_drops {
+                0 => "",
+                _ => " and does not say where, so a frame that seems to be missing may have been sent",
+            };
+            format!("the capturing program dropped {}{doubt}", counted(self.dropped, "packet"))
+        });
         let holes = (self.holes > 0).then(|| {
             format!(
                 "the capture lacks bytes in {}, marked data-lost where they are a line's",
@@ -104,8 +112,12 @@ impl Tally {
                 self.first_bad_block.unwrap_or_default()
             ),
             Skip::TooManyLines => format!(
-                "{packets} past the limit of {MAX_LINES} connections \
+                "{packets} past the limit of {MAX_LINES} connections that are open at once \
                  (filter the capture by address or port first)"
+            ),
+            Skip::TooManyConnections => format!(
+                "{packets} past the limit of {MAX_CONNECTIONS} connections in one file \
+                 (split the capture with editcap -c first)"
             ),
             Skip::TooManyPorts => {
                 format!("{packets} past the limit of {MAX_PORTS} serial interfaces")

@@ -23,6 +23,7 @@
 
 #[doc(hidden)]
 pub mod digits;
+mod listening;
 mod reads;
 mod settings;
 #[doc(hidden)]
@@ -31,6 +32,7 @@ mod time;
 #[doc(hidden)]
 pub mod words;
 
+pub use listening::{Listening, Period};
 pub use reads::{Exported, Fault, LineInfo, Read, Reads, Sender, Stamp, Wire};
 pub use settings::{LineSettings, Parity, SettingsError};
 pub use time::{Nanos, Timestamp};

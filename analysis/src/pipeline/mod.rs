@@ -10,6 +10,7 @@ mod fit;
 mod notice;
 mod outlet;
 mod pass;
+mod seam;
 mod sole;
 mod span;
 mod stage;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 use linetap_capture::{Input, InputOptions, LineId};
 use linetap_dissectors::{Catalog, Choices, Rows, SetupError};
+use linetap_wire::{LineInfo, Listening};
 use twox_hash::XxHash64;
 
 pub(crate) use capture::Capture;
@@ -32,6 +34,8 @@ pub use filter_time::{FilterTime, FilterTimeError};
 pub use fit::protocol_fit;
 pub use notice::{Failure, Notice};
 pub(crate) use outlet::Outlet;
+use seam::EndedStreams;
+pub(crate) use seam::{Head, Tail};
 pub(crate) use span::Span;
 pub(crate) use stream::{SavedStream, Stream};
 
@@ -44,6 +48,23 @@ pub struct Batch {
     pub line: LineId,
     /// Never empty.
     pub rows: Rows,
+}
+
+/// What is known of a line once its last batch has been given.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct LineEnd {
+    /// The first capture that has the line.
+    pub source: Arc<Source>,
+    /// The same as in the line's batches.
+    pub line: LineId,
+    /// What the input says about the line.
+    pub info: LineInfo,
+    /// False for a line on which nothing at all was heard.
+    pub has_rows: bool,
+    /// When the tap listened, and what it dropped. Time in one of its periods that no row takes up
+    /// is the line's own silence.
+    pub listening: Listening,
 }
 
 /// The part of an output that needs only one batch, and so can run on any thread.
@@ -62,6 +83,12 @@ pub trait Sink {
 
     /// Takes the batches of an input in order. Those of different lines are interleaved.
     fn write(&mut self, batch: &Batch, encoded: Self::Encoded) -> io::Result<()>;
+
+    /// Follows the last batch of each line, and comes for a silent line too. It does not come for a
+    /// line that no protocol fits.
+    fn end_line(&mut self, _end: &LineEnd) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Follows the last batch of each input, even of one that gave none. Captures that follow on
     /// from each other, as rotated files do, are one input.
@@ -113,18 +140,26 @@ impl Pipeline {
         mut notify: impl FnMut(&Source, &Notice),
     ) -> io::Result<Vec<Outcome>> {
         let mut silent = Vec::new();
-        let has_traffic = |capture: &Capture| {
-            let silence = capture.silence().filter(|_| paths.len() > 1);
-            silence.map(|notice| silent.push((Arc::clone(&capture.source), notice))).is_none()
+        let is_of_use = |capture: &Capture| {
+            let Some(skipped) = capture.silence().filter(|_| paths.len() > 1) else { return true };
+            let has_times = capture.head.time.is_some();
+            let notice =
+                if has_times { Notice::Warning("it holds no traffic".to_owned()) } else { skipped };
+            silent.push((Arc::clone(&capture.source), notice));
+            has_times
         };
-        let mut captures = paths.iter().map(|path| self.open(path)).filter(has_traffic).peekable();
-        let mut outcomes = Vec::new();
+        let mut captures = paths.iter().map(|path| self.open(path)).filter(is_of_use).peekable();
+        let (mut outcomes, mut ended) = (Vec::new(), EndedStreams::default());
         while let Some(first) = captures.next() {
             let mut outlet = Outlet::new(sink, &mut notify).with_filter(self.filter.clone());
+            outlet.fails_on_silence = paths.len() == 1;
+            let start = first.head.time;
             let mut stream = outlet.read(self.start::<S>(&first), first)?;
-            while let Some(next) = captures.next_if(|next| stream.runs_on_to(next)) {
+            while let Some(next) = captures.next_if(|it| ended.allow(start, &stream.tail, &it.head))
+            {
                 stream = outlet.read(stream, next)?;
             }
+            ended.add(start, stream.tail.clone());
             outlet.end(stream)?;
             outcomes.push(outlet.outcome);
         }
@@ -143,7 +178,7 @@ impl Pipeline {
     }
 
     pub(crate) fn start<S: Sink>(&self, first: &Capture) -> Stream {
-        Stream::new(Arc::clone(&self.catalog), self.choices_for::<S>(), first.series.clone())
+        Stream::new(Arc::clone(&self.catalog), self.choices_for::<S>(), &first.head)
     }
 
     /// `saved` must come from a pipeline with the same [`fingerprint`](Self::fingerprint).

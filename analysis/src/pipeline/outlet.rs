@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::filter::{Filter, Sieve};
 use super::pass::{self, Event, Pass};
 use super::stage::{self, Task};
-use super::{Batch, Capture, Notice, Outcome, Sink, Source, Stream, sole};
+use super::{Batch, Capture, Failure, Notice, Outcome, Sink, Source, Stream, sole};
 
 pub(crate) struct Outlet<'a, S, N> {
     pub sink: &'a mut S,
@@ -18,12 +18,14 @@ pub(crate) struct Outlet<'a, S, N> {
     pub outcome: Outcome,
     /// Failures are not reported or counted.
     pub forgives: bool,
+    /// A capture with no traffic is a failure, as it is when there is no other.
+    pub fails_on_silence: bool,
 }
 
 impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     pub fn new(sink: &'a mut S, notify: N) -> Self {
         let (source, sieve, outcome) = Default::default();
-        Self { sink, notify, source, sieve, outcome, forgives: false }
+        Self { sink, notify, source, sieve, outcome, forgives: false, fails_on_silence: false }
     }
 
     pub(super) fn with_filter(self, filter: Filter) -> Self {
@@ -33,8 +35,9 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     /// Gives out the rows that the capture settles, and returns the stream for the next one.
     pub fn read(&mut self, stream: Stream, capture: Capture) -> io::Result<Stream> {
         let source = Arc::clone(self.source.insert(Arc::clone(&capture.source)));
+        let head = capture.head.clone();
         let deliveries = sole::spared(capture.deliveries(), stream.choices.protocol.is_some());
-        let paused = self.give_out(Pass::new(stage::ahead(deliveries), source, stream))?;
+        let paused = self.give_out(Pass::new(stage::ahead(deliveries), source, head, stream))?;
         Ok(paused.expect("a pass ends by handing its stream back"))
     }
 
@@ -68,6 +71,9 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
                     }
                 }
                 Event::Notice(Notice::Failed(_)) if self.forgives => {}
+                Event::Notice(Notice::Failed(Failure::Input(error)))
+                    if error.is_silence() && !self.fails_on_silence => {}
+                Event::LineEnd(end) => self.sink.end_line(&end)?,
                 Event::Notice(notice) => self.tell(&notice),
                 Event::Paused(stream) => return Ok(Some(*stream)),
             }

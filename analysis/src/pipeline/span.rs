@@ -12,7 +12,7 @@ const ANY_LINES_SILENCE: Nanos = Nanos::from_millis(60_000);
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Span {
     pub end: Option<Timestamp>,
-    longest_silence: Nanos,
+    pub longest_silence: Nanos,
 }
 
 impl Span {

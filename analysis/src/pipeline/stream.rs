@@ -3,22 +3,22 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use linetap_capture::{Format, LineId};
+use linetap_capture::{Ending, Format, LineId};
 use linetap_dissectors::{Catalog, Choices, Dissector, Rows, SavedLine, SetupError};
-use linetap_wire::LineInfo;
+use linetap_wire::{Fault, LineInfo, Listening, Nanos, Read, Reads, Stamp, Wire};
 use serde::{Deserialize, Serialize};
 
-use super::{Capture, Source, Span};
+use super::{Head, Source, Span, Tail};
 
 pub(crate) struct Stream {
     pub(super) catalog: Arc<Catalog>,
     pub(super) choices: Choices,
-    series: String,
     pub span: Span,
-    /// In the order of their ids.
-    pub(super) lines: Vec<Line>,
+    /// How the capture read last ends.
+    pub tail: Tail,
+    pub(super) lines: BTreeMap<LineId, Line>,
     next_id: usize,
-    /// The capture read last.
+    /// The capture read last, and the format of the last reads.
     pub(super) latest: Option<(Arc<Source>, Format)>,
     /// Connections on which nothing fits. Whether that is a failure depends on the other lines.
     pub(super) misfits: Vec<(String, SetupError)>,
@@ -29,13 +29,25 @@ pub(crate) struct Stream {
 }
 
 pub(super) struct Line {
-    pub id: LineId,
-    pub info: LineInfo,
     /// `None` once the line has been given up.
     pub dissector: Option<Dissector>,
+    /// How the line is read has been told, since the stream was started or resumed.
+    pub is_announced: bool,
+    pub past: Past,
+}
+
+/// What is known of a line apart from its dissector's state.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Past {
+    pub info: LineInfo,
+    /// The first capture that has the line.
+    pub source: Arc<Source>,
+    pub listening: Listening,
     pub has_rows: bool,
-    /// The current capture has reads of this line.
-    pub is_heard: bool,
+    /// The wire of the line's first read.
+    wire: Option<Wire>,
+    /// A hole between two captures. It becomes a row only if the line goes on.
+    hole: Option<Stamp>,
     carried: VecDeque<Carried>,
 }
 
@@ -48,21 +60,25 @@ struct Carried {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedStream {
-    series: String,
     span: Span,
-    lines: Vec<(usize, LineInfo, SavedLine, VecDeque<Carried>)>,
+    tail: Tail,
+    lines: Vec<(usize, SavedLine, Past)>,
     next_id: usize,
     has_rows: bool,
 }
 
 impl Stream {
-    pub(super) fn new(catalog: Arc<Catalog>, choices: Choices, series: String) -> Self {
+    pub(super) fn new(catalog: Arc<Catalog>, choices: Choices, first: &Head) -> Self {
+        Self::after(catalog, choices, first.tail(Ending::default(), Nanos::ZERO))
+    }
+
+    fn after(catalog: Arc<Catalog>, choices: Choices, tail: Tail) -> Self {
         Self {
             catalog,
             choices,
-            series,
             span: Span::default(),
-            lines: Vec::new(),
+            tail,
+            lines: BTreeMap::new(),
             next_id: 0,
             latest: None,
             misfits: Vec::new(),
@@ -72,45 +88,51 @@ impl Stream {
         }
     }
 
-    pub fn runs_on_to(&self, capture: &Capture) -> bool {
-        self.series == capture.series && self.span.runs_on_to(capture.start)
-    }
-
     pub fn has_line(&self, id: LineId) -> bool {
-        self.lines.binary_search_by_key(&id, |line| line.id).is_ok()
+        self.lines.contains_key(&id)
     }
 
-    /// The place of the line that a capture's line goes on with, or else of a new one.
-    pub(super) fn line_for(&mut self, info: LineInfo) -> usize {
-        let known = self.lines.iter().position(|line| !line.is_heard && line.info == info);
-        let place = known.unwrap_or_else(|| {
-            let catalog = Arc::clone(&self.catalog);
-            let mut dissector = Dissector::new(catalog, info.clone(), self.choices.clone());
-            if self.is_hurried && info.among_other_traffic {
-                dissector.hurry();
-            }
-            self.lines.push(Line::new(self.next_id, info, dissector, VecDeque::new()));
-            self.next_id += 1;
-            self.lines.len() - 1
-        });
-        self.lines[place].is_heard = true;
-        place
+    /// Prepares the lines for the next capture, which may follow a hole.
+    pub(super) fn cross_to(&mut self, next: &Head) {
+        if self.tail.seam_with(next).is_none_or(|seam| seam.has_hole) {
+            self.lines.values_mut().for_each(Line::interrupt);
+        }
+    }
+
+    pub(super) fn add_line(&mut self, info: LineInfo, source: &Arc<Source>) -> LineId {
+        let catalog = Arc::clone(&self.catalog);
+        let mut dissector = Dissector::new(catalog, info.clone(), self.choices.clone());
+        if self.is_hurried && info.among_other_traffic {
+            dissector.hurry();
+        }
+        let past = Past {
+            info,
+            source: Arc::clone(source),
+            listening: Listening::default(),
+            has_rows: false,
+            wire: None,
+            hole: None,
+            carried: VecDeque::new(),
+        };
+        let id = LineId(self.next_id);
+        self.next_id += 1;
+        self.lines.insert(id, Line::new(dissector, past));
+        id
     }
 
     pub(super) fn hurry_connections(&mut self) {
         self.is_hurried = true;
-        let connections = self.lines.iter_mut().filter(|line| line.info.among_other_traffic);
+        let connections = self.lines.values_mut().filter(|line| line.past.info.among_other_traffic);
         connections.filter_map(|line| line.dissector.as_mut()).for_each(Dissector::hurry);
     }
 
     pub fn save(&self) -> SavedStream {
-        let save = |line: &Line| {
-            let state = line.dissector.as_ref()?.save();
-            Some((line.id.0, line.info.clone(), state, line.carried.clone()))
+        let save = |(id, line): (&LineId, &Line)| {
+            Some((id.0, line.dissector.as_ref()?.save(), line.past.clone()))
         };
         SavedStream {
-            series: self.series.clone(),
             span: self.span,
+            tail: self.tail.clone(),
             lines: self.lines.iter().filter_map(save).collect(),
             next_id: self.next_id,
             has_rows: self.has_rows,
@@ -122,31 +144,50 @@ impl Stream {
         choices: Choices,
         saved: SavedStream,
     ) -> Result<Self, SetupError> {
-        let SavedStream { series, span, lines, next_id, has_rows } = saved;
-        let mut stream = Self { span, next_id, has_rows, ..Self::new(catalog, choices, series) };
-        for (id, info, state, carried) in lines {
+        let SavedStream { span, tail, lines, next_id, has_rows } = saved;
+        let mut stream = Self { span, next_id, has_rows, ..Self::after(catalog, choices, tail) };
+        for (id, state, past) in lines {
             let (catalog, choices) = (Arc::clone(&stream.catalog), stream.choices.clone());
-            let dissector = Dissector::resume(catalog, info.clone(), choices, state)?;
-            stream.lines.push(Line::new(id, info, dissector, carried));
+            let dissector = Dissector::resume(catalog, past.info.clone(), choices, state)?;
+            stream.lines.insert(LineId(id), Line::new(dissector, past));
         }
         Ok(stream)
     }
 }
 
 impl Line {
-    fn new(id: usize, info: LineInfo, dissector: Dissector, carried: VecDeque<Carried>) -> Self {
-        let dissector = Some(dissector);
-        Self { id: LineId(id), info, dissector, has_rows: false, is_heard: false, carried }
+    fn new(dissector: Dissector, past: Past) -> Self {
+        Self { dissector: Some(dissector), is_announced: false, past }
+    }
+
+    /// Gives reads to the dissector, after any hole that is due.
+    pub fn push(&mut self, reads: &Reads) -> Result<Option<Rows>, SetupError> {
+        let Some(dissector) = &mut self.dissector else { return Ok(None) };
+        let Past { wire, hole, .. } = &mut self.past;
+        *wire = wire.or_else(|| reads.iter().next().map(|read| read.wire));
+        let Some((stamp, wire)) = hole.take().zip(*wire) else { return dissector.push(reads) };
+        let hole = Read { wire, stamp, fault: Some(Fault::DataLost), bytes: &[] };
+        dissector.push(&[hole].into_iter().chain(reads.iter()).collect())
+    }
+
+    /// Notes that the tap stopped listening.
+    fn interrupt(&mut self) {
+        let Past { listening, wire, hole, .. } = &mut self.past;
+        listening.interrupt();
+        if wire.is_some() {
+            // The hole must come after a last read of the same time on the other wire.
+            let stamp = listening.until().map_or(Stamp::None, |time| Stamp::End(time + Nanos(1)));
+            hole.get_or_insert(stamp);
+        }
     }
 
     /// Notes which bytes `source` leaves for later rows.
     pub fn leave(&mut self, source: &Arc<Source>) {
-        self.is_heard = false;
         let unsettled = self.dissector.as_ref().map(Dissector::unsettled_bytes).unwrap_or_default();
-        let older = |wire: usize| self.carried.iter().map(|it| it.bytes[wire]).sum::<usize>();
+        let older = |wire: usize| self.past.carried.iter().map(|it| it.bytes[wire]).sum::<usize>();
         let bytes = [0, 1].map(|wire| unsettled[wire].saturating_sub(older(wire)));
         if bytes != [0, 0] {
-            self.carried.push_back(Carried { source: Arc::clone(source), bytes });
+            self.past.carried.push_back(Carried { source: Arc::clone(source), bytes });
         }
     }
 
@@ -154,12 +195,13 @@ impl Line {
     pub fn trace(&mut self, mut rows: Rows, current: &Arc<Source>) -> Vec<(Arc<Source>, Rows)> {
         let mut runs: Vec<(Arc<Source>, usize)> = Vec::new();
         for (place, row) in rows.rows().iter().enumerate() {
-            let earlier = take_bytes(&mut self.carried, row.wire as usize, rows.bytes(row).len());
+            let earlier =
+                take_bytes(&mut self.past.carried, row.wire as usize, rows.bytes(row).len());
             let source = earlier.as_ref().unwrap_or(current);
             if !runs.last().is_some_and(|(last, _)| Arc::ptr_eq(last, source)) {
                 runs.push((Arc::clone(source), place));
             }
-            if earlier.is_none() && self.carried.is_empty() {
+            if earlier.is_none() && self.past.carried.is_empty() {
                 break;
             }
         }

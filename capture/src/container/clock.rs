@@ -4,6 +4,8 @@ use linetap_wire::Timestamp;
 
 const NANOS_PER_SECOND: i128 = 1_000_000_000;
 const BINARY: u8 = 0x80;
+const YEAR_2000: Timestamp = Timestamp(946_684_800_000_000_000);
+const YEAR_2100: Timestamp = Timestamp(4_102_444_800_000_000_000);
 
 pub struct Clock {
     /// `if_tsresol`: a tick is 10^-n seconds, or 2^-n if the top bit is set.
@@ -28,6 +30,14 @@ impl Clock {
             _ => None,
         };
         plain.map_or_else(|| self.unusual_time(ticks), Timestamp)
+    }
+
+    /// The start or end in an interface's statistics. dumpcap writes these in microseconds even
+    /// where packets are stamped in nanoseconds, which would put them in January 1970.
+    pub fn statistics_time(&self, ticks: u64) -> Timestamp {
+        let (as_declared, as_micros) = (self.time(ticks), Self::default().time(ticks));
+        let is_mistaken = as_declared < YEAR_2000 && (YEAR_2000..YEAR_2100).contains(&as_micros);
+        if is_mistaken { as_micros } else { as_declared }
     }
 
     #[inline(never)]

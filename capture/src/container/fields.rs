@@ -32,6 +32,11 @@ impl<'a, B: ByteOrder> Fields<'a, B> {
         self.rest.split_off(..8).map(B::read_u64)
     }
 
+    /// A time, whose upper half comes first in either byte order.
+    pub fn ticks(&mut self) -> Option<u64> {
+        Some(u64::from(self.u32()?) << 32 | u64::from(self.u32()?))
+    }
+
     /// Takes `length` bytes and steps over their padding to a multiple of four.
     pub fn padded(&mut self, length: usize) -> Option<&'a [u8]> {
         self.rest.split_off(..length.checked_next_multiple_of(4)?)?.get(..length)

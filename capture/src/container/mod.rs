@@ -21,12 +21,31 @@ pub enum Container {
 
 pub enum Record<'a> {
     /// Interface numbers start again from 0.
-    Section,
+    Section(Box<Section>),
     Interface(Box<Interface>),
     Packet(&'a Packet<'a>),
     /// A packet block that makes no sense, but whose length leads on to the next block.
     BadPacket,
+    /// The capturing program's report on the interface with this number.
+    Statistics(usize, Box<Statistics>),
     Other,
+}
+
+#[derive(Debug, Default)]
+pub struct Section {
+    /// The program that wrote the section.
+    pub application: Option<String>,
+    pub comments: Vec<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct Statistics {
+    pub start: Option<Timestamp>,
+    pub end: Option<Timestamp>,
+    /// The packets that the program was given to write.
+    pub received: Option<u64>,
+    /// The packets that the interface or the operating system dropped.
+    pub dropped: u64,
 }
 
 #[derive(Debug, Default)]

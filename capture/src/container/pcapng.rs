@@ -7,20 +7,21 @@
 use byteorder::{BigEndian, ByteOrder, LittleEndian};
 use linetap_wire::Wire;
 use pcap_file::pcapng::blocks::{
-    ENHANCED_PACKET_BLOCK, INTERFACE_DESCRIPTION_BLOCK, PACKET_BLOCK, SECTION_HEADER_BLOCK,
-    SIMPLE_PACKET_BLOCK,
+    ENHANCED_PACKET_BLOCK, INTERFACE_DESCRIPTION_BLOCK, INTERFACE_STATISTIC_BLOCK, PACKET_BLOCK,
+    SECTION_HEADER_BLOCK, SIMPLE_PACKET_BLOCK,
 };
 use pcap_file::pcapng::{RawBlock, RawBlockParseError};
 
 use super::clock::Clock;
 use super::fields::Fields;
-use super::{Damage, Interface, MAX_INTERFACES, Packet, Record, Stop};
+use super::{Damage, Interface, MAX_INTERFACES, Packet, Record, Section, Statistics, Stop};
 
 const BIG_ENDIAN_MARK: [u8; 4] = [0x1A, 0x2B, 0x3C, 0x4D];
 /// The type and length that come before a block's body.
 const BLOCK_HEADER_BYTES: usize = 8;
 
 const OPT_COMMENT: u16 = 1;
+const SHB_USERAPPL: u16 = 4;
 const IF_NAME: u16 = 2;
 const IF_DESCRIPTION: u16 = 3;
 const IF_SPEED: u16 = 8;
@@ -28,6 +29,15 @@ const IF_TSRESOL: u16 = 9;
 const IF_TSOFFSET: u16 = 14;
 const EPB_FLAGS: u16 = 2;
 const EPB_DROPCOUNT: u16 = 4;
+const ISB_STARTTIME: u16 = 2;
+const ISB_ENDTIME: u16 = 3;
+const ISB_IFRECV: u16 = 4;
+const ISB_IFDROP: u16 = 5;
+const ISB_OSDROP: u16 = 7;
+const ISB_USRDELIV: u16 = 8;
+
+/// The byte-order mark, the version and the length, which come before a section's options.
+const SECTION_FIELDS_BYTES: usize = 16;
 
 /// Bits of `epb_flags`.
 pub const INBOUND: u32 = 1;
@@ -97,7 +107,10 @@ impl PcapNg {
             SECTION_HEADER_BLOCK => {
                 self.big_endian = body.starts_with(&BIG_ENDIAN_MARK);
                 self.interfaces.clear();
-                Record::Section
+                let options = body.get(SECTION_FIELDS_BYTES..).unwrap_or_default();
+                let read =
+                    if self.big_endian { section::<BigEndian> } else { section::<LittleEndian> };
+                Record::Section(read(options).into())
             }
             INTERFACE_DESCRIPTION_BLOCK if self.interfaces.len() == MAX_INTERFACES => {
                 return Err(Damage::TooManyInterfaces);
@@ -105,6 +118,7 @@ impl PcapNg {
             INTERFACE_DESCRIPTION_BLOCK => {
                 Record::Interface(self.interface(fields).ok_or(Damage::ShortInterface)?.into())
             }
+            INTERFACE_STATISTIC_BLOCK => self.statistics(fields).unwrap_or(Record::Other),
             _ => Record::Other,
         })
     }
@@ -128,6 +142,31 @@ impl PcapNg {
         Some(interface)
     }
 
+    fn statistics<B: ByteOrder>(&self, mut fields: Fields<'_, B>) -> Option<Record<'static>> {
+        let (interface, _written_at) = (fields.u32()? as usize, fields.ticks()?);
+        let clock = &self.interfaces.get(interface)?.clock;
+        let time = |mut value: Fields<'_, B>| {
+            value.ticks().filter(|&ticks| ticks > 0).map(|ticks| clock.statistics_time(ticks))
+        };
+        // All ones stands for a count that the program could not get.
+        let count = |mut value: Fields<'_, B>| value.u64().filter(|&count| count != u64::MAX);
+        let mut statistics = Statistics::default();
+        while let Some((code, value)) = fields.option() {
+            match code {
+                ISB_STARTTIME => statistics.start = time(value),
+                ISB_ENDTIME => statistics.end = time(value),
+                ISB_IFRECV => statistics.received = statistics.received.or(count(value)),
+                ISB_USRDELIV => statistics.received = count(value).or(statistics.received),
+                ISB_IFDROP | ISB_OSDROP => {
+                    statistics.dropped =
+                        statistics.dropped.saturating_add(count(value).unwrap_or(0));
+                }
+                _ => {}
+            }
+        }
+        Some(Record::Statistics(interface, statistics.into()))
+    }
+
     /// An enhanced packet block, or the obsolete kind, which differs only in its first word.
     #[inline]
     fn timed_packet<'a, B: ByteOrder>(
@@ -141,7 +180,7 @@ impl PcapNg {
         } else {
             fields.u32()? as usize
         };
-        let ticks = u64::from(fields.u32()?) << 32 | u64::from(fields.u32()?);
+        let ticks = fields.ticks()?;
         let (captured, original) = (fields.u32()?, fields.u32()?);
         let mut packet = Packet {
             interface,
@@ -173,6 +212,18 @@ impl PcapNg {
         let data = fields.padded(captured as usize)?;
         Some(Packet { snapped: captured < original, data, ..Packet::default() })
     }
+}
+
+fn section<B: ByteOrder>(options: &[u8]) -> Section {
+    let (mut section, mut options) = (Section::default(), Fields::<B>::new(options));
+    while let Some((code, value)) = options.option() {
+        match code {
+            OPT_COMMENT => section.comments.extend(value.text()),
+            SHB_USERAPPL => section.application = value.text(),
+            _ => {}
+        }
+    }
+    section
 }
 
 fn direction(flags: u32) -> Option<Wire> {

@@ -63,6 +63,9 @@ impl Carriers {
         packet: &Packet<'_>,
         out: &mut Out<'_>,
     ) -> Result<Kept, Skip> {
+        if packet.dropped_before > 0 {
+            out.carried.mark_drop(packet.interface, packet.time, out.lines);
+        }
         let mut lapb = |envelope, frame, out: &mut Out<'_>| {
             let link = self.lapb.entry(packet.interface);
             link.or_insert_with(|| Lapb::new(&self.line_name)).frame(
@@ -87,6 +90,9 @@ impl Carriers {
     pub fn finish(&mut self, out: &mut Out<'_>) {
         self.network.finish(out);
         self.usb.finish(out);
-        self.lapb.values_mut().for_each(|link| link.finish(out));
+        for (&interface, link) in &mut self.lapb {
+            out.interface = interface;
+            link.finish(out);
+        }
     }
 }

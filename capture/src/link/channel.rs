@@ -4,9 +4,11 @@ use std::mem;
 
 use linetap_wire::{LineInfo, LineSettings, Parity, Read, Reads, Wire};
 
+use super::carried::{CarriedLines, Transport};
 use crate::lines::{LineId, Lines};
 use crate::tally::{Skip, Tally};
 
+/// The most lines that are open at once.
 pub const MAX_LINES: usize = 4096;
 
 /// A banner or stale bytes may come before the settings, so this many reads wait for the host.
@@ -16,6 +18,21 @@ const EARLY_READS: usize = 32;
 pub struct Out<'a> {
     pub lines: &'a mut Lines,
     pub tally: &'a mut Tally,
+    pub carried: &'a mut CarriedLines,
+    /// The capture interface of the packet at hand.
+    pub interface: usize,
+}
+
+impl Out<'_> {
+    pub fn is_full(&self) -> bool {
+        self.lines.open_count() >= MAX_LINES
+    }
+
+    pub fn add_line(&mut self, info: LineInfo, transport: Transport) -> LineId {
+        let line = self.lines.add(info);
+        self.carried.add(line, self.interface, transport);
+        line
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +54,7 @@ impl Setting {
 /// Wire A is the host's.
 pub struct Channel {
     pub info: LineInfo,
+    transport: Transport,
     /// The speed is 0 until it has been set.
     settings: LineSettings,
     has_format: bool,
@@ -46,10 +64,11 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub fn new(mut info: LineInfo) -> Self {
+    pub fn new(mut info: LineInfo, transport: Transport) -> Self {
         (info.among_other_traffic, info.is_in_order) = (true, true);
         Self {
             info,
+            transport,
             settings: LineSettings { baud: 0, ..LineSettings::COMMONEST },
             has_format: false,
             lines: Vec::new(),
@@ -80,6 +99,10 @@ impl Channel {
         self.deliver(read, out);
     }
 
+    pub fn lines(&self) -> impl Iterator<Item = LineId> {
+        self.lines.iter().map(|&(_, line)| line)
+    }
+
     /// Hands over the reads that wait.
     pub fn finish(&mut self, out: &mut Out<'_>) {
         mem::take(&mut self.early).iter().for_each(|read| self.deliver(read, out));
@@ -89,7 +112,7 @@ impl Channel {
         let settings = self.has_speed().then_some(self.settings);
         match self.lines.iter().find(|(known, _)| *known == settings) {
             Some(&(_, line)) => out.lines.push(line, read),
-            None if out.lines.len() >= MAX_LINES => out.tally.skip(Skip::TooManyLines),
+            None if out.is_full() => out.tally.skip(Skip::TooManyLines),
             None => {
                 let line = self.add_line(settings, out);
                 out.lines.push(line, read);
@@ -98,7 +121,7 @@ impl Channel {
     }
 
     fn add_line(&mut self, settings: Option<LineSettings>, out: &mut Out<'_>) -> LineId {
-        let line = out.lines.add(self.info.clone().with_settings(settings));
+        let line = out.add_line(self.info.clone().with_settings(settings), self.transport);
         let (name, given) = (&self.info.name, &out.lines.info(line).name);
         if let (Some(settings), false) = (settings, self.lines.is_empty()) {
             out.tally.remarks.push(format!(

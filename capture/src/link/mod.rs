@@ -3,9 +3,11 @@
 //! A new link type needs a variant of [`Link`], its number in [`Links::add_interface`] and its
 //! decoder in `Links::route` or, if it is not a serial port's, in `Carriers::deliver`.
 
+mod carried;
 mod carriers;
 mod channel;
 mod exported;
+mod interface_log;
 mod network;
 mod ports;
 pub mod rtac;
@@ -15,26 +17,31 @@ mod x25;
 
 use std::mem;
 
-use linetap_wire::{Fault, Read, Stamp, Timestamp, Wire};
+use linetap_wire::{Fault, LineInfo, Listening, Read, Stamp, Timestamp, Wire};
 
 pub use self::channel::MAX_LINES;
+pub use self::network::MAX_CONNECTIONS;
 pub use self::ports::MAX_PORTS;
 pub use self::usb::MAX_DEVICES;
 
+use self::carried::CarriedLines;
 use self::carriers::{Carrier, Carriers};
 use self::channel::Out;
 use self::exported::ExportedLines;
+use self::interface_log::InterfaceLog;
 use self::ports::{PortId, Ports};
 use self::rtac::Rtac;
-use crate::container::{Interface, Packet};
+use crate::container::{Interface, Packet, Statistics};
 use crate::lines::Lines;
 use crate::tally::{Skip, Tally};
 
 pub struct Links {
     /// By interface number in the current section.
     interfaces: Vec<Link>,
+    logs: Vec<InterfaceLog>,
     ports: Ports,
     carriers: Carriers,
+    carried: CarriedLines,
     exported: ExportedLines,
 }
 
@@ -50,15 +57,24 @@ enum Link {
 }
 
 impl Links {
-    pub fn new(line_name: &str, is_telnet: bool) -> Self {
-        let (ports, carriers) = (Ports::new(line_name), Carriers::new(line_name, is_telnet));
-        Self { interfaces: Vec::new(), ports, carriers, exported: ExportedLines::default() }
+    pub fn new(line_name: &str, is_rotated: bool, is_telnet: bool) -> Self {
+        Self {
+            interfaces: Vec::new(),
+            logs: Vec::new(),
+            ports: Ports::new(line_name, is_rotated),
+            carriers: Carriers::new(line_name, is_telnet),
+            carried: CarriedLines::default(),
+            exported: ExportedLines::default(),
+        }
     }
 
-    pub fn start_section(&mut self, lines: &mut Lines, tally: &mut Tally) {
+    /// Unless the section `follows_on`, the serial lines have a hole before it.
+    pub fn start_section(&mut self, follows_on: bool, lines: &mut Lines, tally: &mut Tally) {
         self.settle_user_links(lines, tally);
+        self.settle_logs(lines, tally);
         self.interfaces.clear();
-        self.ports.start_section();
+        self.logs.clear();
+        self.ports.start_section(follows_on, lines);
     }
 
     pub fn add_interface(&mut self, interface: Interface) {
@@ -67,7 +83,7 @@ impl Links {
             self.ports.declare(number, &interface).map_or(Link::Unusable(Skip::TooManyPorts), link)
         };
         let link = match interface.link_type {
-            250 => serial(|port| Link::Rtac(port, Rtac::default())),
+            rtac::LINK_TYPE => serial(|port| Link::Rtac(port, Rtac::default())),
             147..=162 => serial(|port| Link::UserOrLapb(port, x25::Sample::default())),
             252 => Link::Export,
             other => {
@@ -75,11 +91,20 @@ impl Links {
             }
         };
         self.interfaces.push(link);
+        self.logs.push(InterfaceLog::default());
+    }
+
+    pub fn add_statistics(&mut self, interface: usize, statistics: Statistics) {
+        self.logs[interface].add_statistics(statistics);
+    }
+
+    pub fn is_rtac(&self, interface: usize) -> bool {
+        matches!(self.interfaces[interface], Link::Rtac(..))
     }
 
     #[inline]
     pub fn deliver(&mut self, packet: &Packet<'_>, lines: &mut Lines, tally: &mut Tally) {
-        tally.dropped = tally.dropped.saturating_add(packet.dropped_before);
+        self.logs[packet.interface].add_packet(packet);
         self.deliver_counted(packet, lines, tally);
     }
 
@@ -100,6 +125,12 @@ impl Links {
         tally: &mut Tally,
     ) -> Result<Kept, Skip> {
         let (port, read) = match &mut self.interfaces[packet.interface] {
+            Link::Rtac(port, _)
+                if rtac::status_event(packet.data) == Some(rtac::CAPTURE_COMPLETE) =>
+            {
+                self.ports.complete(*port, packet.time, lines);
+                return Err(Skip::StatusEvent);
+            }
             Link::Rtac(port, rtac) => (*port, rtac.read(packet)?),
             Link::User(port) => (*port, user_read(packet)),
             Link::UserOrLapb(_, sample) => {
@@ -109,7 +140,9 @@ impl Links {
                 return Ok(Kept::Whole);
             }
             Link::Carrier(carrier) => {
-                return self.carriers.deliver(*carrier, packet, &mut Out { lines, tally });
+                let (carried, interface) = (&mut self.carried, packet.interface);
+                let mut out = Out { lines, tally, carried, interface };
+                return self.carriers.deliver(*carrier, packet, &mut out);
             }
             Link::Export => return self.exported.deliver(packet, lines),
             Link::Unusable(reason) => return Err(*reason),
@@ -131,10 +164,39 @@ impl Links {
         sample.packets().for_each(|packet| self.deliver_counted(&packet, lines, tally));
     }
 
-    pub fn finish(&mut self, lines: &mut Lines, tally: &mut Tally) {
+    /// Gives what is known of each interface of the section to its lines.
+    fn settle_logs(&mut self, lines: &mut Lines, tally: &mut Tally) {
+        for (link, log) in self.interfaces.iter().zip(&self.logs) {
+            tally.dropped = tally.dropped.saturating_add(log.dropped());
+            tally.unmarked_drops = tally.unmarked_drops.saturating_add(log.unmarked_drops());
+            if let Link::Rtac(port, _) | Link::User(port) = link {
+                self.ports.add_log(*port, log);
+            }
+        }
+        if self.logs.iter().any(|log| log.dropped() > 0) {
+            self.carried.add_drops(&self.logs, lines);
+        }
+    }
+
+    /// The serial ports are known to have listened since the recorder `started`. Gives the lines
+    /// on which they heard nothing.
+    pub fn finish(
+        &mut self,
+        started: Option<Timestamp>,
+        lines: &mut Lines,
+        tally: &mut Tally,
+    ) -> Vec<(LineInfo, Listening)> {
         self.settle_user_links(lines, tally);
         self.ports.release(lines);
-        self.carriers.finish(&mut Out { lines, tally });
+        self.carriers.finish(&mut Out { lines, tally, carried: &mut self.carried, interface: 0 });
+        self.settle_logs(lines, tally);
+        self.carried.extend_to_the_end(&self.logs, lines);
+        self.ports.finish(started, lines)
+    }
+
+    /// The first in alphabetical order of the serial lines that have been declared.
+    pub fn first_line_name(&self) -> Option<&str> {
+        self.ports.first_line_name()
     }
 
     pub fn warnings(&self) -> Vec<String> {

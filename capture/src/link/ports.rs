@@ -1,13 +1,15 @@
 //! Decides which serial interfaces are lines of their own, and which are two wires of one line.
 
+use std::cmp::Reverse;
 use std::mem;
 
-use linetap_wire::{LineInfo, Read, Reads, Wire};
+use linetap_wire::{LineInfo, Listening, Read, Reads, Timestamp, Wire};
 
+use super::interface_log::InterfaceLog;
 use super::setup::Setup;
 use super::{Kept, hole_at};
 use crate::container::{Interface, Packet};
-use crate::lines::{LineId, Lines};
+use crate::lines::{LineId, Lines, note_read};
 use crate::tally::Skip;
 
 pub const MAX_PORTS: usize = 256;
@@ -22,6 +24,8 @@ pub type PortId = usize;
 #[derive(Default)]
 pub struct Ports {
     default_line_name: String,
+    /// The capture is one of a series of files.
+    is_rotated: bool,
     ports: Vec<Port>,
     /// Reads held back until their ports have lines, and the port of each.
     held: Reads,
@@ -39,6 +43,7 @@ struct Port {
     line: Option<LineId>,
     /// Overrides what the packets say, on a port that is one wire of its line.
     wire: Option<Wire>,
+    listening: Listening,
 }
 
 impl Port {
@@ -53,12 +58,15 @@ impl Port {
 }
 
 impl Ports {
-    pub fn new(default_line_name: &str) -> Self {
-        Self { default_line_name: default_line_name.to_owned(), ..Self::default() }
+    pub fn new(default_line_name: &str, is_rotated: bool) -> Self {
+        Self { default_line_name: default_line_name.to_owned(), is_rotated, ..Self::default() }
     }
 
-    pub fn start_section(&mut self) {
+    pub fn start_section(&mut self, follows_on: bool, lines: &mut Lines) {
         self.ports.iter_mut().for_each(|port| port.in_section = false);
+        if !follows_on {
+            (0..self.ports.len()).for_each(|id| self.interrupt(id, lines));
+        }
     }
 
     /// Gives `None` past the limit. An interface that repeats one of an earlier section is the
@@ -87,6 +95,7 @@ impl Ports {
             heard: [false; 2],
             line: None,
             wire,
+            listening: Listening::default(),
         });
         Some(self.ports.len() - 1)
     }
@@ -101,8 +110,10 @@ impl Ports {
         lines: &mut Lines,
     ) -> Result<Kept, Skip> {
         if packet.dropped_before > 0 {
+            self.ports[id].listening.interrupt();
             self.deliver(id, hole_at(read), lines);
         }
+        note_read(&mut self.ports[id].listening, &read);
         if !read.bytes.is_empty() || read.fault.is_some() {
             self.deliver(id, read, lines);
         } else if !packet.snapped {
@@ -113,6 +124,78 @@ impl Ports {
             return Ok(Kept::Start);
         }
         Ok(Kept::Whole)
+    }
+
+    /// Takes the mark with which a recorder ends its run. It stands for both wires of a line.
+    pub fn complete(&mut self, id: PortId, time: Option<Timestamp>, lines: &mut Lines) {
+        let other_wire = self.partner(id).filter(|&it| self.ports[it].listening.from().is_some());
+        for id in [Some(id), other_wire].into_iter().flatten() {
+            // A port that was lost, and never came back, did not listen until the end.
+            let listening = &mut self.ports[id].listening;
+            if let Some(time) = time.filter(|_| !listening.is_interrupted()) {
+                listening.hear(time);
+            }
+            self.interrupt(id, lines);
+        }
+    }
+
+    fn interrupt(&mut self, id: PortId, lines: &mut Lines) {
+        self.release(lines);
+        let Port { listening, line, .. } = &mut self.ports[id];
+        listening.interrupt();
+        line.iter().for_each(|&line| lines.mark_hole(line, listening.until()));
+    }
+
+    pub fn add_log(&mut self, id: PortId, log: &InterfaceLog) {
+        let listening = &mut self.ports[id].listening;
+        listening.widen(log.start(), log.end().filter(|_| !listening.is_interrupted()));
+        log.add_drops_to(listening);
+    }
+
+    /// Tells each line when its ports listened, and gives the lines on which they heard nothing.
+    pub fn finish(
+        &mut self,
+        started: Option<Timestamp>,
+        lines: &mut Lines,
+    ) -> Vec<(LineInfo, Listening)> {
+        let mut silent: Vec<(LineInfo, Listening)> = Vec::new();
+        for id in 0..self.ports.len() {
+            let mut listening = self.listening_of_line(id);
+            listening.widen(started, None);
+            if let Some(line) = self.ports[id].line {
+                *lines.listening_mut(line) = listening;
+                continue;
+            }
+            let info = self.line_info(id);
+            let is_known = silent.iter().any(|(known, _)| known.name == info.name);
+            if self.ports[id].setup.is_surely_serial() && !is_known && !lines.has_name(&info.name) {
+                silent.push((info, listening));
+            }
+        }
+        silent
+    }
+
+    /// The breaks are those of the port that had most. Any port shows the first start and last end.
+    fn listening_of_line(&self, id: PortId) -> Listening {
+        let (line, partner) = (self.ports[id].line, self.partner(id));
+        let is_on_line = |&(other, port): &(PortId, &Port)| match port.line.zip(line) {
+            Some((theirs, ours)) => theirs == ours,
+            None => other == id || Some(other) == partner,
+        };
+        let mut ports: Vec<_> =
+            self.ports.iter().enumerate().filter(is_on_line).map(|(_, it)| &it.listening).collect();
+        ports.sort_by_key(|listening| Reverse(listening.periods().len()));
+        let mut whole = ports[0].clone();
+        for other in &ports[1..] {
+            whole.widen(other.from(), other.until());
+            whole.dropped = whole.dropped.saturating_add(other.dropped);
+            whole.unmarked_drops = whole.unmarked_drops.saturating_add(other.unmarked_drops);
+        }
+        whole
+    }
+
+    pub fn first_line_name(&self) -> Option<&str> {
+        self.ports.iter().map(|port| self.line_name(port)).min()
     }
 
     /// Gives the held reads to their lines.
@@ -210,24 +293,48 @@ impl Ports {
         *self.ports[partner].line.insert(line)
     }
 
-    fn add_line(&mut self, id: PortId, lines: &mut Lines) -> LineId {
-        let Port { setup, label, .. } = &self.ports[id];
+    fn line_name<'a>(&'a self, port: &'a Port) -> &'a str {
+        port.setup.line_name.as_ref().unwrap_or(&self.default_line_name)
+    }
+
+    fn line_info(&self, id: PortId) -> LineInfo {
+        let setup = &self.ports[id].setup;
         // The other wire's port may be the one that records the settings or the role.
         let other = self.partner(id).map(|partner| &self.ports[partner].setup);
-        let name = setup.line_name.as_ref().unwrap_or(&self.default_line_name);
-        let mut info = LineInfo::named(name);
+        let mut info = LineInfo::named(self.line_name(&self.ports[id]));
+        // Which line speaks first differs from file to file, and must not decide their names.
+        if self.is_rotated
+            && let rank @ 2.. = self.rank_among_namesakes(id)
+        {
+            info.name = format!("{}.{rank}", info.name);
+        }
         info.settings = setup.settings.or(other.and_then(|other| other.settings));
         info.master = setup.master.or(other.and_then(|other| other.master));
         info.tunnelled = setup.tunnelled || other.is_some_and(|other| other.tunnelled);
         info.latency = setup.latency.max(other.and_then(|other| other.latency));
-        let line = lines.add(info);
-        let given = &lines.info(line).name;
+        info
+    }
+
+    /// The place of a port's line, from 1, among the lines that want the same name.
+    fn rank_among_namesakes(&self, id: PortId) -> usize {
+        let first_port = |id: PortId| self.partner(id).map_or(id, |partner| partner.min(id));
+        let name = self.line_name(&self.ports[id]);
+        let namesakes = (0..first_port(id)).filter(|&it| self.line_name(&self.ports[it]) == name);
+        1 + namesakes.filter(|&it| first_port(it) == it).count()
+    }
+
+    fn add_line(&mut self, id: PortId, lines: &mut Lines) -> LineId {
+        let line = lines.add(self.line_info(id));
+        let port = &self.ports[id];
+        let (name, given) = (self.line_name(port), &lines.info(line).name);
         if given != name {
-            let settings = setup.settings.map(|it| format!(" at {it}")).unwrap_or_default();
-            self.warnings.push(format!(
-                "{label}{settings} is not the other direction of line {name}, so it is read as \
-                 a line of its own, {given}"
-            ));
+            let settings = port.setup.settings.map(|it| format!(" at {it}")).unwrap_or_default();
+            let warning = format!(
+                "{}{settings} is not the other direction of line {name}, so it is read as \
+                 a line of its own, {given}",
+                port.label
+            );
+            self.warnings.push(warning);
         }
         line
     }

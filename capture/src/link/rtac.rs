@@ -10,6 +10,8 @@ use crate::container::Packet;
 use crate::tally::Skip;
 use crate::tap::Signals;
 
+pub const LINK_TYPE: u16 = 250;
+
 const HEADER_BYTES: usize = 12;
 const EVENT_OFFSET: usize = 8;
 const SIGNALS_OFFSET: usize = 9;
@@ -64,6 +66,12 @@ fn fault(event: u8) -> Option<Fault> {
         OVERFLOW => Some(Fault::Overrun),
         _ => None,
     }
+}
+
+/// The event of a packet that has neither line bytes nor a fault.
+pub fn status_event(packet: &[u8]) -> Option<u8> {
+    let header: &[u8; HEADER_BYTES] = packet.try_into().ok()?;
+    Some(header[EVENT_OFFSET]).filter(|&event| matches!(event, STATUS_CHANGE | CAPTURE_COMPLETE))
 }
 
 /// The event for a fault, if it has one.

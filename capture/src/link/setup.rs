@@ -2,6 +2,7 @@
 
 use linetap_wire::{LineSettings, Nanos, Sender, Wire};
 
+use super::rtac;
 use crate::comment::InterfaceComment;
 use crate::container::Interface;
 
@@ -47,6 +48,11 @@ impl Setup {
             tunnelled,
             caveats,
         }
+    }
+
+    /// A private link type with no traffic may have been meant for anything.
+    pub fn is_surely_serial(&self) -> bool {
+        self.link_type == rtac::LINK_TYPE || self.line_name.is_some()
     }
 
     /// Whether nothing recorded speaks against the two ports being on one line.

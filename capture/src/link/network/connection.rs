@@ -3,9 +3,10 @@
 use linetap_wire::{Fault, Read, Stamp, Timestamp, Wire};
 
 use super::ip::Ends;
-use super::line_between;
 use super::reassembly::{Event, Reassembly, Segment};
 use super::telnet::{self, Item, Telnet};
+use super::{hosts, line_between};
+use crate::link::carried::Transport;
 use crate::link::channel::{Channel, Out};
 use crate::link::x25::Xot;
 use crate::tally::Skip;
@@ -14,6 +15,9 @@ use crate::tally::Skip;
 const OPENING_SEGMENTS: u8 = 4;
 
 pub struct Connection {
+    pub from_a: Ends,
+    /// One end has closed or reset the connection, and no new one has opened between its ports.
+    pub is_closed: bool,
     reassembly: Reassembly,
     tunnel: Tunnel,
 }
@@ -21,14 +25,14 @@ pub struct Connection {
 impl Connection {
     pub fn new(from_a: Ends, is_telnet: bool) -> Self {
         let tunnel = Tunnel {
-            channel: Channel::new(line_between(from_a)),
+            channel: Channel::new(line_between(from_a), Transport::Tcp(hosts(from_a))),
             wrapping: if is_telnet { Wrapping::Telnet(Default::default()) } else { Wrapping::None },
             has_xot_port: [from_a.0, from_a.1].iter().any(|end| end.port() == Xot::PORT),
             segments: 0,
             server: None,
             doubling: Doubling::Unseen,
         };
-        Self { reassembly: Reassembly::default(), tunnel }
+        Self { from_a, is_closed: false, reassembly: Reassembly::default(), tunnel }
     }
 
     pub fn waiting_bytes(&self) -> usize {
@@ -36,6 +40,7 @@ impl Connection {
     }
 
     pub fn take(&mut self, wire: Wire, segment: Segment<'_>, out: &mut Out<'_>) {
+        self.is_closed = segment.ends() || self.is_closed && !segment.opens;
         self.reassembly.take(wire, segment, &mut |event| self.tunnel.take(event, out));
     }
 
@@ -46,6 +51,15 @@ impl Connection {
     pub fn finish(&mut self, out: &mut Out<'_>) {
         self.stop_waiting(out);
         self.tunnel.finish(out);
+        if self.is_closed {
+            self.tunnel.channel.lines().for_each(|line| out.lines.close(line));
+        }
+    }
+
+    /// Ends the connection's lines for good.
+    pub fn retire(mut self, out: &mut Out<'_>) {
+        self.finish(out);
+        self.tunnel.channel.lines().for_each(|line| out.lines.retire(line));
     }
 }
 

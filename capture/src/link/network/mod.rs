@@ -5,6 +5,9 @@ mod ip;
 mod reassembly;
 mod telnet;
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
+
 use etherparse::TcpSlice;
 use foldhash::HashMap;
 use linetap_wire::{LineInfo, Read, Stamp, Timestamp, Wire};
@@ -14,6 +17,7 @@ pub use self::ip::{Carried, Framing, carried};
 use self::connection::Connection;
 use self::ip::Ends;
 use self::reassembly::Segment;
+use super::carried::Transport;
 use super::channel::{MAX_LINES, Out};
 use super::hole_at;
 use crate::container::Packet;
@@ -23,12 +27,19 @@ use crate::tally::Skip;
 /// The most bytes that wait for missing segments, in all connections together.
 const MAX_WAITING_BYTES: usize = 32 << 20;
 
+/// The most connections in one capture. Each leaves its name and its times in memory.
+pub const MAX_CONNECTIONS: usize = 131_072;
+
 /// Each conversation is in its table in both directions.
 #[derive(Default)]
 pub struct Network {
     udp: HashMap<Ends, (LineId, Wire)>,
     tcp: HashMap<Ends, (usize, Wire)>,
-    connections: Vec<Connection>,
+    /// By number, which counts from the first.
+    connections: BTreeMap<usize, Connection>,
+    connection_count: usize,
+    /// The numbers of those that are closed.
+    closed: BTreeSet<usize>,
     /// The SYN segments of connections that have had no data, as in a port scan.
     handshakes: HashMap<Ends, Segment<'static>>,
     waiting_bytes: usize,
@@ -53,8 +64,14 @@ impl Network {
         }
         let (line, wire) = match self.udp.get(&ends) {
             Some(&route) => route,
-            None if out.lines.len() >= MAX_LINES => return Err(Skip::TooManyLines),
-            None => add_routes(&mut self.udp, ends, out.lines.add(line_between(ends))),
+            None => {
+                self.make_room(out);
+                if out.is_full() {
+                    return Err(Skip::TooManyLines);
+                }
+                let line = out.add_line(line_between(ends), Transport::Udp(hosts(ends)));
+                add_routes(&mut self.udp, ends, line)
+            }
         };
         let stamp = packet.time.map_or(Stamp::None, Stamp::End);
         let read = Read { wire, stamp, fault: None, bytes: payload };
@@ -79,21 +96,50 @@ impl Network {
                 self.note_handshake(ends, segment);
                 return Err(Skip::NoData);
             }
-            None if self.connections.len() == MAX_LINES => return Err(Skip::TooManyLines),
-            None => self.connect(ends, out),
+            None if self.connection_count == MAX_CONNECTIONS => {
+                return Err(Skip::TooManyConnections);
+            }
+            None => {
+                self.make_room(out);
+                if self.connections.len() == MAX_LINES {
+                    return Err(Skip::TooManyLines);
+                }
+                self.connect(ends, out)
+            }
         };
-        let connection = &mut self.connections[number];
+        let connection =
+            self.connections.get_mut(&number).expect("a route ends with its connection");
+        let was_closed = connection.is_closed;
         self.waiting_bytes -= connection.waiting_bytes();
         connection.take(wire, segment, out);
         if self.waiting_bytes + connection.waiting_bytes() > MAX_WAITING_BYTES {
             connection.stop_waiting(out);
         }
         self.waiting_bytes += connection.waiting_bytes();
+        if connection.is_closed && !was_closed {
+            self.closed.insert(number);
+        } else if was_closed && !connection.is_closed {
+            self.closed.remove(&number);
+        }
         Ok(())
     }
 
     pub fn finish(&mut self, out: &mut Out<'_>) {
-        self.connections.iter_mut().for_each(|connection| connection.finish(out));
+        self.connections.values_mut().for_each(|connection| connection.finish(out));
+    }
+
+    /// At the limit, forgets the oldest closed connection. Until then each is kept, since its last
+    /// segments may be sent again, and a new connection between its ports continues its line.
+    fn make_room(&mut self, out: &mut Out<'_>) {
+        while (self.connections.len() == MAX_LINES || out.is_full())
+            && let Some(oldest) = self.closed.pop_first()
+            && let Some(connection) = self.connections.remove(&oldest)
+        {
+            self.tcp.remove(&connection.from_a);
+            self.tcp.remove(&reversed(connection.from_a));
+            self.waiting_bytes -= connection.waiting_bytes();
+            connection.retire(out);
+        }
     }
 
     /// A connection whose handshake is forgotten is read like one that began before the capture.
@@ -120,13 +166,20 @@ impl Network {
         for (wire, syn) in syns {
             syn.into_iter().for_each(|syn| connection.take(wire, syn, out));
         }
-        self.connections.push(connection);
-        (add_routes(&mut self.tcp, from_a, self.connections.len() - 1).0, wire)
+        let number = self.connection_count;
+        self.connection_count += 1;
+        self.connections.insert(number, connection);
+        add_routes(&mut self.tcp, from_a, number);
+        (number, wire)
     }
 }
 
 fn reversed((source, destination): Ends) -> Ends {
     (destination, source)
+}
+
+fn hosts((source, destination): Ends) -> [IpAddr; 2] {
+    [source.ip().min(destination.ip()), source.ip().max(destination.ip())]
 }
 
 fn add_routes<T: Copy>(routes: &mut HashMap<Ends, (T, Wire)>, from_a: Ends, to: T) -> (T, Wire) {

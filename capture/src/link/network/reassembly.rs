@@ -43,6 +43,11 @@ impl<'a> Segment<'a> {
         }
     }
 
+    /// Whether the segment closes or resets its connection.
+    pub fn ends(&self) -> bool {
+        self.closes || self.resets
+    }
+
     pub fn into_owned(self) -> Segment<'static> {
         Segment { bytes: self.bytes.into_owned().into(), ..self }
     }

@@ -10,6 +10,7 @@ use super::descriptors::Descriptors;
 use super::requests::{Command, Request};
 use super::status::{self, Events};
 use super::transfer::IN;
+use crate::link::carried::Transport;
 use crate::link::channel::{Channel, Out};
 use crate::link::hole_at;
 use crate::tally::Skip;
@@ -194,7 +195,7 @@ impl Device {
             let suffix = if interface == first { String::new() } else { format!("-{interface}") };
             let mut info = LineInfo::named(self.name.clone() + &suffix);
             info.latency = Some(if is_ftdi { FTDI_LATENCY } else { USB_FRAME });
-            Port { channel: Channel::new(info), events: Events::default() }
+            Port { channel: Channel::new(info, Transport::Usb), events: Events::default() }
         })
     }
 }

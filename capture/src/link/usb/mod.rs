@@ -62,7 +62,10 @@ impl Usb {
     }
 
     pub fn finish(&mut self, out: &mut Out<'_>) {
-        self.devices.values_mut().for_each(|plugged| plugged.device.finish(out));
+        for (&(interface, ..), plugged) in &mut self.devices {
+            out.interface = interface;
+            plugged.device.finish(out);
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use linetap_wire::{LineInfo, Timestamp, Wire};
 
 use super::circuit::{CALL, Circuit, Packet};
 use crate::container;
+use crate::link::carried::Transport;
 use crate::link::channel::{Channel, Out};
 use crate::tally::Skip;
 
@@ -152,8 +153,11 @@ impl Lapb {
         if packet.kind == CALL || packet.is_data() && !self.calls.contains_key(&packet.channel) {
             let mut info = LineInfo::named(format!("{}-channel-{}", self.name, packet.channel));
             (info.tunnelled, info.whole_messages) = (true, true);
-            let call =
-                Call { first: wire, circuit: Circuit::default(), channel: Channel::new(info) };
+            let call = Call {
+                first: wire,
+                circuit: Circuit::default(),
+                channel: Channel::new(info, Transport::Lapb),
+            };
             self.calls.insert(packet.channel, call).iter_mut().for_each(|ended| ended.finish(out));
         }
         let Some(call) = self.calls.get_mut(&packet.channel) else {
