@@ -121,6 +121,10 @@ impl Anomalies {
         self.0 |= anomaly.bit();
     }
 
+    pub(crate) fn remove(&mut self, anomaly: Anomaly) {
+        self.0 &= !anomaly.bit();
+    }
+
     /// Whether this one is in the set.
     pub fn contains(self, anomaly: Anomaly) -> bool {
         self.0 & anomaly.bit() != 0

@@ -85,7 +85,11 @@ fn port_of(protocol: &str) -> u16 {
 /// Each undamaged case of each protocol, with every other checked frame split over two segments.
 pub fn follows_the_cases_over_tcp(shark: &Shark) {
     let (mut connections, mut lines) = (Connections::default(), Vec::new());
-    for case in Case::all().iter().filter(|case| !case.frames.iter().any(Frame::is_damaged)) {
+    // Only a later frame shows that a reply is stale, and the plugins do not look ahead.
+    let needs_engine = |frame: &Frame| {
+        frame.is_damaged() || frame.anomalies().is_some_and(|codes| codes.contains(&"stale-reply"))
+    };
+    for case in Case::all().iter().filter(|case| !case.frames.iter().any(needs_engine)) {
         let reads = Tap::Frames.record(&case.frames, case.settings());
         let mut segments = Reads::default();
         for (place, (read, frame)) in reads.iter().zip(&case.frames).enumerate() {

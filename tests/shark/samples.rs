@@ -54,7 +54,11 @@ impl Sample {
             let stuffed = body.iter().flat_map(|&byte| vec![byte; 1 + usize::from(byte == 0x10)]);
             let frame: Vec<_> =
                 [0x10, 0x02].into_iter().chain(stuffed).chain([0x10, 0x03]).collect();
-            line.send(if first < 0x80 { Sender::Master } else { Sender::Slave }, 20, frame);
+            // The master waits so long that no reply can be stale. That verdict comes in hindsight,
+            // so the frames just after one are read in a state that an export does not hold.
+            let (sender, gap) =
+                if first < 0x80 { (Sender::Master, 6000) } else { (Sender::Slave, 20) };
+            line.send(sender, gap, frame);
         }
         shark.home.write("random", line.pcapng());
         let dissect = "dissect random --spec everything.spec --protocol everything \

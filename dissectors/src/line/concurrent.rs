@@ -62,11 +62,13 @@ impl OpenRequests {
         self.open.remove(place)
     }
 
+    /// The recording has a hole, in which any of the replies may lie.
+    pub fn excuse(&mut self) {
+        self.open.iter_mut().for_each(|open| open.is_excused = true);
+    }
+
     /// Takes note of any row.
     pub fn follow(&mut self, row: &Row, held: &mut Held<'_>) {
-        if row.anomalies.contains(Anomaly::DataLost) {
-            self.open.iter_mut().for_each(|open| open.is_excused = true);
-        }
         let is_out_of_reach = |open: &Open| row.number.get() - open.row.get() >= RETRY_REACH;
         if let Some(&oldest) = self.open.front().filter(|open| is_out_of_reach(open)) {
             self.crowded_out += u64::from(!oldest.is_passed && !oldest.is_excused);

@@ -7,6 +7,7 @@ use super::concurrent::OpenRequests;
 use super::facts::{Facts, Questions};
 use super::ledger::Held;
 use super::memories::{MOST_ENTRIES, Memories};
+use super::stale::Lag;
 use crate::ir::{Mark, Spec};
 use crate::row::Addressee;
 use crate::vm::{Machine, Request};
@@ -63,6 +64,11 @@ pub struct Conversation {
     /// The last request that got no reply, while `abandoned_reach` is not zero.
     abandoned: Facts,
     abandoned_reach: u8,
+    pub abandoned_end: Option<Timestamp>,
+    /// While there is one, the request that it owes stands in for the abandoned one.
+    pub lag: Option<Lag>,
+    /// No request has been heard since a hole in the recording, so a reply's own may lie in it.
+    follows_hole: bool,
     pub memories: Memories,
     pub questions: Questions,
     /// The end of the last intact frame.
@@ -83,6 +89,9 @@ impl Conversation {
             concurrent: OpenRequests::default(),
             abandoned: Facts::default(),
             abandoned_reach: 0,
+            abandoned_end: None,
+            lag: None,
+            follows_hole: false,
             memories: Memories::new(spec.memories.len()),
             questions: Questions::default(),
             last_end: None,
@@ -114,13 +123,50 @@ impl Conversation {
         (self.abandoned_reach > 0).then_some(&self.abandoned)
     }
 
+    /// The first row whose verdict can still change.
+    pub fn first_unsettled(&self) -> Option<RowNumber> {
+        let lagging = self.lag.as_ref().map(|lag| lag.first_request);
+        [lagging, self.concurrent.oldest(), self.open_row()].into_iter().flatten().min()
+    }
+
+    /// Whether the lag, if there is one, owes a reply to the master's last request.
+    fn owes_previous(&self) -> bool {
+        self.lag.as_ref().zip(self.exchange).is_some_and(|(lag, exchange)| lag.owed == exchange.row)
+    }
+
+    /// The request that still awaits its reply, if the station is one behind.
+    pub fn owed_request(&self) -> Option<&Facts> {
+        if self.owes_previous() { Some(&self.previous) } else { self.abandoned() }
+    }
+
+    /// The station was not behind, or it can no longer be shown. The replies stay as they are paired.
+    pub fn end_lag(&mut self) {
+        let last_request = self.exchange.map(|exchange| exchange.row);
+        if self.lag.take().is_some_and(|lag| Some(lag.first_request) != last_request) {
+            self.abandoned_reach = 0;
+        }
+    }
+
+    /// A request's reply has turned out to be another's. If it is the last request, it is open again.
+    pub fn take_back_reply(&mut self, request: RowNumber, held: &mut Held<'_>) {
+        if let Some(sent) = self.recent.iter_mut().rfind(|sent| sent.row == request) {
+            sent.is_answered = false;
+        }
+        if let Some(exchange) = self.exchange.as_mut().filter(|exchange| exchange.row == request) {
+            exchange.progress = Progress::Awaiting;
+        } else if let Some(row) = held.row(request).filter(|row| row.expects_reply) {
+            row.anomalies.insert(Anomaly::NoReply);
+        }
+    }
+
     pub fn has_seen(&self, station: u32) -> bool {
         self.stations[usize::from(station as u16 / 64)] >> (station % 64) & 1 != 0
     }
 
     /// No time is measured across a step of the clock.
     pub fn forget_times(&mut self) {
-        self.last_end = None;
+        self.end_lag();
+        (self.last_end, self.abandoned_end) = (None, None);
         self.concurrent.forget_times();
         self.exchange.iter_mut().for_each(|exchange| exchange.end = None);
     }
@@ -128,24 +174,41 @@ impl Conversation {
     /// Completes a row from the machine's verdict on it, and moves the conversation on.
     #[inline(always)]
     pub fn judge(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
+        // The tap's own holes follow a row. One that the spec infers lies before it.
+        let ends_in_hole = row.anomalies.contains(Anomaly::DataLost);
         if row.is_intact() {
             self.judge_intact(row, machine, held);
         } else if self.remembers_damaged && row.sender.is_some() {
             self.remember(machine);
             self.link_retry(row, None);
         }
+        if ends_in_hole {
+            self.note_hole(row);
+        }
         if self.concurrent.oldest().is_some() {
             self.concurrent.follow(row, held);
         }
-        let Some(exchange) =
-            self.exchange.as_mut().filter(|exchange| exchange.progress == Progress::Awaiting)
-        else {
-            return;
-        };
-        exchange.is_excused |= row.anomalies.contains(Anomaly::DataLost);
-        if row.number.get() - exchange.row.get() >= MOST_WAITING_ROWS {
+        if self.open_row().is_some_and(|open| row.number.get() - open.get() >= MOST_WAITING_ROWS) {
             self.given_up += 1;
             self.abandon(held);
+        }
+    }
+
+    /// The open request's reply may lie in the hole, so the request is not blamed. A hole that is a
+    /// row of its own may be of any length, and nothing pairs across it but by a transaction's key.
+    #[cold]
+    fn note_hole(&mut self, row: &Row) {
+        self.end_lag();
+        self.concurrent.excuse();
+        let is_own_row = row.bytes.is_empty();
+        if let Some(exchange) = &mut self.exchange {
+            exchange.is_excused |= exchange.progress == Progress::Awaiting;
+            if is_own_row && !exchange.is_concurrent {
+                (exchange.progress, exchange.is_excused) = (Progress::Closed, true);
+            }
+        }
+        if is_own_row {
+            (self.abandoned_reach, self.follows_hole) = (0, true);
         }
     }
 
@@ -168,6 +231,9 @@ impl Conversation {
         if !state.timings.is_empty() {
             held.observe(row.number, machine);
         }
+        if verdict.raised.contains(Anomaly::DataLost) {
+            self.note_hole(row);
+        }
         row.anomalies = row.anomalies.union(verdict.raised);
         if verdict.problem.is_some() {
             row.anomalies.insert(Anomaly::Malformed);
@@ -182,6 +248,7 @@ impl Conversation {
                 self.concurrent.add(row, replaced.map(|it| self.questions.get(it).row), held);
             }
             row.asks = true;
+            row.expects_answer = !verdict.has(Mark::AnswerOptional);
             self.questions.file(sender, key, row.number, machine);
         }
         let is_request = row.sender == Some(Sender::Master);
@@ -191,11 +258,12 @@ impl Conversation {
         } else if verdict.has(Mark::Reply) && verdict.has(Mark::Concurrent) {
             match self.concurrent.close(row.answers) {
                 Some(request) => self.pair(row, request.row, request.end, request.addressee),
+                None if self.follows_hole => {}
                 None => row.anomalies.insert(Anomaly::OrphanReply),
             }
         } else if let (true, Some(request)) = (verdict.has(Mark::Reply), self.exchange) {
             self.pair(row, request.row, request.end, request.addressee);
-        } else if !verdict.has(Mark::Unsolicited) {
+        } else if !verdict.has(Mark::Unsolicited) && !self.follows_hole {
             row.anomalies.insert(Anomaly::OrphanReply);
         }
         if let Some(station) = row.station {
@@ -207,8 +275,13 @@ impl Conversation {
     #[inline]
     fn open(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
         self.abandoned_reach = self.abandoned_reach.saturating_sub(1);
+        self.follows_hole = false;
         if self.is_awaiting() {
             self.abandon(held);
+        } else if self.owes_previous() {
+            self.look_for_late_reply();
+        } else if self.abandoned_reach == 0 && self.lag.is_some() {
+            self.end_lag();
         }
         self.previous.capture(machine);
         row.poll = machine.verdict().poll;
@@ -232,6 +305,9 @@ impl Conversation {
     /// Gives the open request up if it ended before `limit`.
     pub fn abandon_if_before(&mut self, limit: Timestamp, held: &mut Held<'_>) {
         self.concurrent.give_up_before(limit, held);
+        if self.lag.as_ref().is_some_and(|lag| lag.since.is_none_or(|since| since < limit)) {
+            self.end_lag();
+        }
         let end = self.exchange.and_then(|exchange| exchange.end);
         if self.is_awaiting() && end.is_none_or(|end| end < limit) {
             self.abandon(held);
@@ -244,7 +320,14 @@ impl Conversation {
         if !exchange.is_excused && !exchange.is_concurrent {
             held.flag(exchange.row, Anomaly::NoReply);
         }
+        self.lag = None;
+        self.look_for_late_reply();
+    }
+
+    /// Lets the next few frames be tried as a late reply to the master's last request.
+    fn look_for_late_reply(&mut self) {
         self.abandoned.clone_from(&self.previous);
+        self.abandoned_end = self.exchange.and_then(|exchange| exchange.end);
         self.abandoned_reach = LATE_REPLY_REACH;
     }
 

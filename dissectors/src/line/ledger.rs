@@ -1,11 +1,13 @@
 //! Numbers rows, and holds them until their verdicts are final.
 
+use std::ops::Range;
+
 use linetap_wire::Nanos;
 use serde::{Deserialize, Serialize};
 
 use super::merge::Head;
 use crate::row::{RowStore, fingerprint};
-use crate::vm::Machine;
+use crate::vm::{Machine, Recalled};
 use crate::{Anomalies, Anomaly, Observation, Row, RowNumber};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -52,6 +54,7 @@ impl Ledger {
             asks_nothing: false,
             writes: false,
             asks: false,
+            expects_answer: false,
             echo: false,
             body: bytes.start..bytes.start,
             bytes: bytes.clone(),
@@ -73,15 +76,29 @@ impl Ledger {
 
     #[inline]
     fn keep_for_decoding(&mut self, recorded: &[u8], machine: &Machine) {
-        let (body, state) = (machine.body(), machine.state());
+        let body = machine.body();
         let apart = (!recorded.starts_with(body)).then(|| self.store.add_bytes(body));
         let RowStore { rows, recalled, .. } = &mut self.store;
         let Some(row) = rows.last_mut() else { return };
         row.body = apart.unwrap_or(row.bytes.start..row.bytes.start + body.len() as u32);
-        row.recalled = recalled.keep(&state.log, &state.arena);
-        if let Some(problem) = machine.problem() {
-            row.recalled = recalled.extend(row.recalled.clone(), &problem);
+        row.recalled = keep_log(recalled, machine);
+    }
+
+    /// Takes a held reply's request from it. The machine holds the reply as read without one.
+    pub fn mark_stale(&mut self, reply: RowNumber, machine: &Machine) {
+        let RowStore { rows, recalled, observations, .. } = &mut self.store;
+        let Some(row) = rows.iter_mut().rfind(|row| row.number == reply) else { return };
+        (row.reply_to, row.response, row.message) = (None, None, machine.verdict().message);
+        row.anomalies.insert(Anomaly::OrphanReply);
+        row.anomalies.insert(Anomaly::StaleReply);
+        row.anomalies.remove(Anomaly::Malformed);
+        if machine.verdict().problem.is_some() {
+            row.anomalies.insert(Anomaly::Malformed);
         }
+        if machine.is_logging() {
+            row.recalled = keep_log(recalled, machine);
+        }
+        observations.retain(|observation| observation.row != reply);
     }
 
     pub fn held(&self) -> &[Row] {
@@ -101,6 +118,16 @@ impl Ledger {
     }
 }
 
+/// Keeps what the machine's frame took from outside, and then why it is malformed, if it is.
+#[inline]
+fn keep_log(recalled: &mut Recalled, machine: &Machine) -> Range<u32> {
+    let log = recalled.keep(&machine.state().log, &machine.state().arena);
+    match machine.problem() {
+        Some(problem) => recalled.extend(log, &problem),
+        None => log,
+    }
+}
+
 /// The rows whose verdicts can still change.
 pub struct Held<'a> {
     rows: &'a mut [Row],
@@ -110,11 +137,14 @@ pub struct Held<'a> {
 impl Held<'_> {
     /// Adds an anomaly to a row, if it is one of these.
     pub fn flag(&mut self, number: RowNumber, anomaly: Anomaly) {
-        let place =
-            self.rows.first().and_then(|first| number.get().checked_sub(first.number.get()));
-        if let Some(row) = place.and_then(|place| self.rows.get_mut(place as usize)) {
+        if let Some(row) = self.row(number) {
             row.anomalies.insert(anomaly);
         }
+    }
+
+    pub fn row(&mut self, number: RowNumber) -> Option<&mut Row> {
+        let place = number.get().checked_sub(self.rows.first()?.number.get())?;
+        self.rows.get_mut(place as usize)
     }
 
     /// Keeps what the machine's frame, which is this row, tells the rules.

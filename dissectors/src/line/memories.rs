@@ -22,6 +22,21 @@ struct Memory {
     has_overflowed: bool,
 }
 
+/// A place in a memory.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Entry {
+    memory: u32,
+    key: Box<[u8]>,
+}
+
+impl Entry {
+    /// The place that a change sets, if it sets one.
+    pub fn set_by(change: Change, arena: &Arena) -> Option<Self> {
+        let Change::Set { memory, key, .. } = change else { return None };
+        Some(Self { memory, key: arena.get(key)?.into() })
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Memories(Vec<Memory>);
 
@@ -48,6 +63,10 @@ impl Memories {
                 }
             }
         }
+    }
+
+    pub fn forget(&mut self, entry: &Entry) {
+        self.0[entry.memory as usize].replace(&entry.key, None);
     }
 
     /// The indexes of the memories that have been emptied for lack of room.

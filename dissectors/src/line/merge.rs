@@ -152,9 +152,13 @@ impl Engine {
         })
     }
 
-    /// The machine must still hold its reading of the row.
+    /// The machine must still hold its reading of the row. A row that changes the verdict on earlier
+    /// ones stays on its tape, to be cut again.
     #[inline(always)]
     fn commit(&mut self, head: &Head) {
+        if self.state.conversation.lag.is_some() && self.settle_lag(head) {
+            return;
+        }
         let state = &mut self.state;
         state.tapes[head.wire.other() as usize].search.reconsider();
         let tape = &mut state.tapes[head.wire as usize];
@@ -168,5 +172,12 @@ impl Engine {
         row.anomalies = row.anomalies.union(tape.advance(head.cut.length()));
         tape.search = head.search_after;
         state.conversation.judge(row, &self.machine, &mut held);
+        if self.master.is_some() {
+            // The wire tells who sent it.
+            row.anomalies.remove(Anomaly::Ambiguous);
+        }
+        if state.conversation.abandoned().is_some() {
+            self.watch_for_lag();
+        }
     }
 }

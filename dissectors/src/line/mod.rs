@@ -8,6 +8,7 @@ mod ledger;
 mod memories;
 mod merge;
 mod reader;
+mod stale;
 mod tape;
 
 use linetap_wire::{Nanos, Read, Stamp, Timestamp, Wire};
@@ -172,8 +173,7 @@ impl Engine {
         if is_end {
             conversation.concurrent.end_input(&mut ledger.held_mut());
         }
-        let open = conversation.concurrent.oldest().or(conversation.open_row());
-        ledger.take_before(open.filter(|_| !is_end))
+        ledger.take_before(conversation.first_unsettled().filter(|_| !is_end))
     }
 
     pub fn warnings(&self, setup: &Setup) -> Vec<String> {

@@ -1,6 +1,6 @@
 //! Reads bytes as a frame of either side, in the light of the conversation, and picks the likelier.
 
-use linetap_wire::{Nanos, Sender, Wire};
+use linetap_wire::{Nanos, Sender, Timestamp, Wire};
 
 use super::Stretch;
 use super::conversation::{Conversation, Progress};
@@ -14,6 +14,7 @@ struct View<'a> {
     conversation: &'a Conversation,
     previous: Option<&'a Facts>,
     progress: Progress,
+    start: Option<Timestamp>,
     gap: Option<Nanos>,
     /// The frame's wire, in a log by the program that used the line. What it wrote twice is no echo.
     logged_wire: Option<Wire>,
@@ -74,9 +75,61 @@ impl Outside for View<'_> {
         self.progress == Progress::Awaiting
     }
 
+    fn frame_start(&self) -> Option<Timestamp> {
+        self.start
+    }
+
     fn filed(&self, by_master: bool, key: &[u8]) -> Request {
         let sender = if by_master { Sender::Master } else { Sender::Slave };
         self.conversation.questions.find(sender, key).map_or(Request::None, Request::Filed)
+    }
+}
+
+/// Whether a slave's body would be a sound reply to `request`, were that open.
+pub fn fits_request(
+    machine: &mut Machine,
+    conversation: &Conversation,
+    request: &Facts,
+    body: &[u8],
+    opener: u8,
+) -> bool {
+    let view = View::in_hindsight(conversation, request, Progress::Awaiting);
+    view.read_reply(machine, body, opener)
+        && machine.verdict().has(Mark::Reply)
+        && machine.verdict().problem.is_none()
+}
+
+/// Reads a slave's body that came after `request` as no reply to it.
+pub fn read_unpaired(
+    machine: &mut Machine,
+    conversation: &Conversation,
+    request: &Facts,
+    body: &[u8],
+    opener: u8,
+) {
+    View::in_hindsight(conversation, request, Progress::Closed).read_reply(machine, body, opener);
+}
+
+impl<'a> View<'a> {
+    /// For a frame that has been cut already, and is only tried against a request.
+    fn in_hindsight(
+        conversation: &'a Conversation,
+        request: &'a Facts,
+        progress: Progress,
+    ) -> Self {
+        Self {
+            conversation,
+            previous: Some(request),
+            progress,
+            start: None,
+            gap: None,
+            logged_wire: None,
+        }
+    }
+
+    fn read_reply(mut self, machine: &mut Machine, bytes: &[u8], opener: u8) -> bool {
+        let frame = Frame { bytes, extent: Extent::Exact, sender: Sender::Slave, opener };
+        machine.read(frame, &mut self) == Stop::Done && machine.conclude(&mut self) == Stop::Done
     }
 }
 
@@ -147,6 +200,7 @@ impl<'a> Reader<'a> {
             conversation,
             previous: conversation.exchange.map(|_| &conversation.previous),
             progress: conversation.exchange.map_or(Progress::Closed, |exchange| exchange.progress),
+            start: Some(stretch.start()),
             gap: conversation.last_end.map(|end| stretch.start() - end),
             logged_wire,
         };

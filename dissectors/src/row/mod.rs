@@ -109,9 +109,11 @@ pub struct Row {
     pub asks_nothing: bool,
     /// The message writes to or controls the plant.
     pub writes: bool,
-    /// An application request, which is owed an answer. Either side may send one.
+    /// An application request, which either side may send.
     #[doc(hidden)]
     pub asks: bool,
+    /// An application request that is owed an answer.
+    pub expects_answer: bool,
     /// The adapter's copy of the request before it, which was on the line only once.
     pub echo: bool,
     pub(crate) bytes: Range<u32>,
