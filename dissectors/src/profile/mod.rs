@@ -4,7 +4,7 @@ mod columns;
 mod point;
 pub mod register_list;
 
-use crate::syntax::ast::{Declaration, Name};
+use crate::syntax::ast::{Declaration, Name, Table};
 use crate::syntax::{Parsed, Span};
 
 /// The profile's id and its family.
@@ -41,9 +41,8 @@ pub fn apply(profile: Vec<Declaration>, whole: Span, spec: &mut Vec<Declaration>
             replaces_any = true;
             if let (Declaration::Table(old), Declaration::Table(new)) =
                 (spec.remove(place), &mut declaration)
-                && new.columns.is_empty()
             {
-                new.columns = old.columns;
+                inherit_columns(new, old);
             }
         }
         added.push(declaration);
@@ -55,6 +54,18 @@ pub fn apply(profile: Vec<Declaration>, whole: Span, spec: &mut Vec<Declaration>
     }
     spec.extend(added);
     Ok(())
+}
+
+/// A table that lists no columns takes the spec's. One that lists its own still gets those of the
+/// spec that have a default, so that a later release can add columns.
+fn inherit_columns(new: &mut Table, old: Table) {
+    let lists_none = new.columns.is_empty();
+    for (name, default) in old.columns {
+        let is_listed = new.columns.iter().any(|(own, _)| own.text == name.text);
+        if !is_listed && (lists_none || default.is_some()) {
+            new.columns.push((name, default));
+        }
+    }
 }
 
 fn name_of(declaration: &Declaration) -> Option<&Name> {
