@@ -72,6 +72,44 @@ fn every_format_and_order_gives_its_number() {
 }
 
 #[test]
+fn a_double_that_is_no_number_says_so() {
+    let doubles = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY].map(f64::to_be_bytes).concat();
+    let list = "name,address,type\na,100,double\nb,104,double\nc,108,double\n";
+    let run = dissect("list.csv", list, &words(&doubles)).exits(0);
+    assert_eq!(named(&run, "amount"), json!(["NaN", "Infinity", "-Infinity"]));
+}
+
+#[test]
+fn the_summary_accounts_for_what_a_partial_profile_does_not_name() {
+    let list = "name,address,type\nFlow,101,u16\nTotal,106,u32\n";
+    for (count, summary) in [
+        (1, "at 100, 1"),
+        (3, "at 100, Flow = 2, 2 unnamed (100 = 1, 102 = 3)"),
+        (7, "Flow = 2, part of Total = 7, 5 unnamed (100 = 1, 102 = 3, 103 = 4, 104 = 5, ...)"),
+    ] {
+        let rows = dissect("list.csv", list, &Vec::from_iter(1..=count)).exits(0).rows();
+        assert!(rows[1]["summary"].as_str().unwrap().ends_with(summary), "{}", rows[1]);
+    }
+    let mut line = Line::new("9600,8E1");
+    line.master(20, modbus::frame(&[1, 1, 0, 6, 0, 2])).slave(20, modbus::frame(&[1, 1, 1, 3]));
+    let sandbox = Sandbox::with("line.pcapng", line.pcapng());
+    sandbox.write("list.csv", "name,address,table\nPump,7,coil\n");
+    sandbox.run("dissect line.pcapng --profile list.csv").prints("Pump = 1, 1 unnamed (6 = 1)");
+}
+
+#[test]
+fn a_profile_may_list_some_columns_and_state_limits() {
+    let profile = "profile mine \"Mine\"\nfamily modbus\ntable points(format = i16, least = -5) {
+        holding(100) \"a\"
+        holding(101) \"b\"
+        holding(102) \"c\" most = 9 scale = 0.1
+    }";
+    let run = dissect("mine.profile", profile, &[-5_i16 as u16, -6_i16 as u16, 10]).exits(0);
+    assert_eq!(named(&run, "amount"), json!([-5.0, -6.0, 1.0]));
+    assert_eq!(named(&run, "caution"), json!([null, "out of range", "out of range"]));
+}
+
+#[test]
 fn text_spans_its_registers() {
     let run =
         dissect("list.csv", "name,address,type,words\nSerial,100,string,3\n", &words(b"AB-7\0\0"))

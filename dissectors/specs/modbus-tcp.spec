@@ -17,7 +17,7 @@ note "Pairing" {
     "under any transaction number, while that has had no reply or was refused."
 }
 
-option reply_timeout "How long the client waits for a reply; 1 s if not given": duration
+option reply_timeout "How long the client waits for a reply; 1 s is assumed if not given": duration
 
 framing marked {
     length 8..268    # as in RTU, a Model 2000 goes past the standard's 260
@@ -57,15 +57,20 @@ conversation {
     if from_master {
         raise retry when unit_and_message == previous.unit_and_message and (awaiting or refused)
         poll unit_and_message when is_polled
-    } else if function in [5, 6, 21, 22] and not known(exception) {
-        expect unit_and_message == request.unit_and_message "the reply is not a copy of the request"
+        use device_request_rules
+    } else if paired and not known(exception) {
+        if function in [5, 6, 21, 22] {
+            expect unit_and_message == request.unit_and_message "the reply is not a copy of the request"
+        }
+        use carried_out when has_profile
     }
 }
 
 rule modbus.reply-timeout "Reply timeout" {
     kind advice
     measure response_time
-    at_most reply_timeout ?? 1 s
+    at_most master_timeout
+    finding "Replies start later than a client can be expected to wait"
     source "Modbus Messaging on TCP/IP Implementation Guide V1.0b, which leaves the figure to the user"
-    advice "Set the client's timeout above the slowest reply. Behind a gateway, look at the serial line."
+    advice "{timeout_caveat}Set the client's timeout above the slowest reply. Behind a gateway, look at the serial line."
 }

@@ -83,6 +83,16 @@ fn reply_timeout() {
 }
 
 #[test]
+fn an_assumed_timeout_is_said_to_be_one() {
+    for (options, is_assumed) in [("", true), ("--option reply-timeout=800ms", false)] {
+        let line = audit(replying_after(1200.0).pcapng(), options, 0);
+        let timeout = rule(&line, "modbus.reply-timeout");
+        assert_has(timeout, json!({"kind": "advice", "verdict": "fail"}));
+        assert_eq!(timeout["advice"].as_str().unwrap().contains("assumed"), is_assumed);
+    }
+}
+
+#[test]
 fn broadcast_delay() {
     let line = |is_broken| {
         with_event(|it| {
@@ -152,6 +162,18 @@ fn model2000_master_wait() {
         ..ADVICE
     }
     .check("modbus-rtu", line);
+}
+
+#[test]
+fn model2000_write_limits() {
+    // Address 8 is a timer's preset, which goes up to 9999. Address 9 is read-only.
+    for (address, value, verdict) in [(8, 9999, "pass"), (8, 10_000, "fail"), (9, 1, "fail")] {
+        let write = modbus::write(3, address, value);
+        let line = with_event(|it| _ = it.master(0, write.clone()).slave(20, write.clone()));
+        let line = audit(line.pcapng(), MODEL_2000, 0);
+        let limits = rule(&line, "model2000.write-limits");
+        assert_has(limits, json!({"kind": "advice", "verdict": verdict, "measured": 1}));
+    }
 }
 
 #[test]

@@ -23,6 +23,8 @@ table functions {
     67 "Read scratch pad"    # a vendor's code: GE, and the Russelectric Model 2000
 }
 
+define STILL_WORKING = 5
+
 table exceptions {
     1  "illegal function"
     2  "illegal data address"

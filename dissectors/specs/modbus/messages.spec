@@ -9,6 +9,13 @@ byte order big
 # The functions that a master repeats each cycle.
 define is_polled = function in [1..4, 7, 11, 12, 20, 23, 24, 67]
 
+# Each protocol of the family has the option `reply_timeout`.
+define master_timeout = reply_timeout ?? 1 s
+define timeout_caveat = if known(reply_timeout) then "" else "The timeout of 1 s is assumed; --option reply-timeout gives the real one. "
+
+# How a subject names a run of addresses: "100-103", or "7".
+define address_run(first, how_many) = if how_many > 1 then "{first}-{first + how_many - 1}" else "{first}"
+
 group message {
     let code: u8
     function = code & 0x7F as functions
@@ -23,13 +30,13 @@ group message {
             4 => use read_registers("input", input)
             5 => use write_coil
             6 => use write_register
-            7 => use exception_status when from_slave
+            7 => if from_master { subject "exception status" } else { use exception_status }
             8 => use diagnostics
-            11 => use event_counter when from_slave
-            12 => use event_log when from_slave
+            11 => if from_master { subject "event counter" } else { use event_counter }
+            12 => if from_master { subject "event log" } else { use event_log }
             15 => use write_coils
             16 => use write_registers
-            17 => use server_id when from_slave
+            17 => if from_master { subject "server ID" } else { use server_id }
             20 => if from_master { use file_request } else { use file_reply }
             21 => use write_file
             22 => use mask_write
@@ -47,6 +54,8 @@ group exception {
     message "Exception"
     raise rejected
     exception: u8 as exceptions in 1..255
+    raise deferred when exception == STILL_WORKING
+    reason exceptions[exception] ?? "code {exception}"
     summary exceptions[exception] ?? "code {exception}"
     summary "in reply to function {function}"
 }
@@ -55,21 +64,23 @@ group unknown {
     message "Unknown function"
     raise unknown-message
     payload: bytes(remaining)
+    subject "function {function}" when from_master
     summary "code {function}, {length(payload)} bytes"
 }
 
 # Coils, inputs and registers
 
-group range(most) {
+group range(space, most) {
     address: u16
     quantity: u16 in 1..most
-    summary "{quantity} at {address}"
+    subject "{space} {address_run(address, quantity)}"
+    summary "{quantity} at {numbered_address(address)}"
 }
 
 # A reply holds no address of its own.
 group requested_address {
     address = request.address
-    summary "at {address}"
+    summary "at {numbered_address(address)}"
 }
 
 group bit_values(space, key, wanted) {
@@ -84,6 +95,7 @@ group bit_values(space, key, wanted) {
         }
         skip remaining
     }
+    use carries(key(address), wanted, 0)
     use named_points(key(address), bits, true)
 }
 
@@ -96,12 +108,13 @@ group register_values(space, key, first, wanted) {
             reading "{space} {first + index}" = registers
         }
     }
+    use carries(key(first), wanted, byte_count)
     use named_points(key(first), registers, true)
 }
 
 group read_bits(space, key) {
     if from_master {
-        use range(2000)
+        use range(space, 2000)
     } else {
         use requested_address
         let wanted_bits = request.quantity
@@ -110,7 +123,7 @@ group read_bits(space, key) {
 }
 
 group read_registers(space, key) {
-    if from_master { use range(125) } else { use register_reply(space, key) }
+    if from_master { use range(space, 125) } else { use register_reply(space, key) }
 }
 
 group register_reply(space, key) {
@@ -122,10 +135,12 @@ group write_coil {
     address: u16
     state: u16 hex as coil_states in coil_states
     value = int(state == COIL_ON) when state in coil_states
-    summary if has_profile then "at {address}" else "{address} {coil_states[state]}"
+    summary if has_profile then "at {numbered_address(address)}" else "{address} {coil_states[state]}"
+    use carries(coil(address), 1, 0)
     use named_points(coil(address), value, from_master)
     if from_master {
         writes
+        subject "coil {address}"
         reading "coil {address}" = value
     }
 }
@@ -133,10 +148,12 @@ group write_coil {
 group write_register {
     address: u16
     value: u16
-    summary if has_profile then "at {address}" else "{address} = {value}"
-    use named_points(holding(address), value, from_master)
+    summary if has_profile then "at {numbered_address(address)}" else "{address} = {value}"
+    use carries(holding(address), 1, 2)
+    use named_register when has_profile
     if from_master {
         writes
+        subject "holding {address}"
         reading "holding {address}" = value
     }
 }
@@ -144,24 +161,27 @@ group write_register {
 group write_confirmed {
     address: u16
     quantity: u16
-    summary "{quantity} at {address}"
+    summary "{quantity} at {numbered_address(address)}"
     expect address == request.address and quantity == request.quantity "the request wrote {request.quantity} at {request.address}"
 }
 
 group write_coils {
     if from_master {
         writes
-        use range(1968)
+        use range("coil", 1968)
         use bit_values("coil", coil, quantity)
     } else {
         use write_confirmed
     }
 }
 
+# A device's profile may allow more than the standard does.
+define MOST_REGISTERS_WRITTEN = 123
+
 group write_registers {
     if from_master {
         writes
-        use range(123)
+        use range("holding", MOST_REGISTERS_WRITTEN)
         use register_values("holding", holding, address, quantity)
     } else {
         use write_confirmed
@@ -173,15 +193,17 @@ group mask_write {
     address: u16
     and_mask: u16 "AND mask" hex
     or_mask: u16 "OR mask" hex
+    subject "holding {address}" when from_master
     summary "{address} AND {and_mask:04X} OR {or_mask:04X}"
 }
 
 group write_and_read {
     if from_master {
         writes
-        use range(125)
+        use range("holding", 125)
         write_address: u16
         write_quantity: u16 in 1..121
+        subject "after writing holding {address_run(write_address, write_quantity)}"
         summary "after writing {write_quantity} at {write_address}"
         use register_values("holding", holding, write_address, write_quantity)
     } else {
@@ -192,7 +214,8 @@ group write_and_read {
 group read_fifo {
     if from_master {
         address: u16
-        summary "at {address}"
+        subject "FIFO queue {address}"
+        summary "at {numbered_address(address)}"
     } else {
         use requested_address
         byte_count: u16
@@ -210,6 +233,7 @@ group file_reference {
     file: u16
     record: u16
     record_length: u16 unit "words"
+    subject "file {file} record {address_run(record, record_length)}" when from_master
     summary "{record_length} words at record {record} of file {file}"
 }
 
@@ -267,10 +291,27 @@ group diagnostics {
     sub_function: u16 as sub_functions
     expect sub_function == request.sub_function "the request had sub-function {request.sub_function}"
     writes when from_master and sub_functions[sub_function].controls
-    summary sub_functions[sub_function] ?? "sub-function {sub_function}"
+    let diagnostic = sub_functions[sub_function] ?? "sub-function {sub_function}"
+    subject diagnostic when from_master
+    summary diagnostic
+    if sub_function in sub_functions {
+        use diagnostic_data
+        more_data[..]: u16 when sub_function == 0 and remaining > 0
+    } else {
+        # The standard gives the others no layout, but most devices keep to one word.
+        try {
+            use diagnostic_data
+            expect remaining == 0 "the data is longer than a word"
+        } or {
+            payload: bytes(remaining)
+            summary "{length(payload)} bytes"
+        }
+    }
+}
+
+group diagnostic_data {
     data: u16
     summary "{data}"
-    more_data[..]: u16 when sub_function == 0 and remaining > 0
 }
 
 group event_counter {
@@ -310,7 +351,10 @@ group encapsulated {
     message interfaces[interface]
     switch interface {
         IDENTIFICATION => if from_master { use identification_request } else { use identification_reply }
-        CANOPEN => payload: bytes(remaining)
+        CANOPEN => {
+            subject "CANopen object" when from_master
+            payload: bytes(remaining)
+        }
         else => use unknown
     }
 }
@@ -318,6 +362,7 @@ group encapsulated {
 group identification_request {
     level: u8 as identification_levels in identification_levels
     object: u8 as identification_objects
+    subject "identification from object {object}"
     summary "{identification_levels[level]} from object {object}"
 }
 
@@ -343,9 +388,11 @@ group scratch_pad {
     if from_master {
         address: u16 "Start byte"
         quantity: u16
+        subject "scratch pad {address_run(address, quantity)}"
         summary "{quantity} bytes at {address}"
     } else {
-        use requested_address
+        address = request.address
+        summary "at {address}"
         byte_count: u8
         expect byte_count == request.quantity "{request.quantity} bytes were asked for"
         payload: bytes(byte_count)
