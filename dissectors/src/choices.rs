@@ -1,9 +1,11 @@
 //! What the user has said about a line, and the values that this gives a spec's options.
 
+use std::sync::Arc;
+
 use linetap_wire::LineSettings;
 
-use crate::SetupError;
 use crate::ir::{self, Accepts, Literal};
+use crate::{SetupError, SiteTables};
 
 /// What the user has said about a line. Whatever is left out is worked out from the traffic.
 #[derive(Debug, Clone, Default)]
@@ -17,6 +19,8 @@ pub struct Choices {
     pub settings: Option<LineSettings>,
     /// Names and values of options that specs declare.
     pub options: Vec<(String, String)>,
+    /// Rows for the tables that specs leave to the site.
+    pub site_tables: Arc<SiteTables>,
     /// The rows will be given to a [`Decoder`](crate::Decoder). Without this, the pass is a little faster.
     pub decode: bool,
     /// The choices for the lines of these names, in place of all but `decode`.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::line::{Engine, LineState};
 use crate::survey::Findings;
-use crate::{Catalog, Choices, Rows, Setup, SetupError, survey};
+use crate::{Catalog, Choices, Protocol, Rows, Setup, SetupError, survey};
 
 /// A line is surveyed on its first so many reads or bytes, whichever come first.
 const SAMPLE_READS: usize = 2048;
@@ -134,6 +134,7 @@ impl Dissector {
         let mut resumed = Self { held, sample, samples_tried, ..Self::new(catalog, line, choices) };
         if let Some((findings, state)) = running {
             let setup = findings.setup(&resumed.catalog, &resumed.choices)?;
+            let setup = resumed.with_site_tables(setup);
             let engine = Engine::new(&setup, resumed.choices.decode).with_state(state);
             resumed.running = Some((Arc::new(setup), engine));
         }
@@ -176,6 +177,7 @@ impl Dissector {
         let survey = if self.is_hurried { survey::hurried_survey } else { survey::survey };
         match survey(&self.catalog, &self.line, &self.choices, &std::mem::take(&mut self.sample)) {
             Ok(setup) => {
+                let setup = self.with_site_tables(setup);
                 let mut engine = Engine::new(&setup, self.choices.decode);
                 engine.push(std::mem::take(&mut self.held).iter());
                 self.running = Some((Arc::new(setup), engine));
@@ -186,6 +188,13 @@ impl Dissector {
                 Err(SetupError::NoProtocolFits { bytes: self.held.byte_count(), tried })
             }
             Err(error) => Err(error),
+        }
+    }
+
+    fn with_site_tables(&self, setup: Setup) -> Setup {
+        match self.choices.site_tables.applied_to(setup.protocol.spec()) {
+            Some(spec) => Setup { protocol: Arc::new(Protocol::new(spec)), ..setup },
+            None => setup,
         }
     }
 

@@ -50,6 +50,7 @@ mod protocol;
 mod repeats;
 mod row;
 mod setup;
+mod site_tables;
 mod survey;
 mod syntax;
 mod vm;
@@ -74,4 +75,5 @@ pub use row::{
     RETRY_REACH, Row, RowNumber, Rows, StationId,
 };
 pub use setup::{Origin, Setup, SetupError};
+pub use site_tables::{SiteOwner, SiteTables};
 pub use syntax::SpecError;

@@ -42,8 +42,8 @@ fn an_error_quotes_its_line_and_marks_the_place() {
 
 #[test]
 fn a_later_language_is_refused_before_its_syntax_is() {
-    assert_refused_whole("# Meter\n\n^language 2\n@", "update linetap");
-    assert_refused_whole("^language one", "write `language 1`");
+    assert_refused_whole("# Meter\n\n^language 99\n@", "update linetap");
+    assert_refused_whole("^language one", "write `language 2`");
     assert_refused("^language 1", "come first in a file");
     assert_refused_whole(&format!("language 1 # now\n{HEAD}layout {{ ^@ }}"), "has no meaning");
 }
@@ -65,6 +65,17 @@ fn mistakes_of_spelling() {
     );
     assert_refused("layout { reading \"a\" = 1 node 1 ^node 2 }", "has `node` twice");
     assert_refused("layout { reading \"a\" = \"on\" text ^\"on\" }", "the words for a number");
+    assert_refused("layout { a = site.^tags[1] }", "there is no site table `tags`");
+    let tags = "site table tags[address] \"Tags\"";
+    assert_refused(
+        &format!("{tags}\nlayout {{ a = site.^tags[1] }}"),
+        "[group, station, node, address]",
+    );
+    assert_refused(
+        &format!("{tags} {{ ^name \"N\" }}\nlayout {{ }}"),
+        "has a column `name` already",
+    );
+    assert_refused("layout { a = ^capture_time() }", "only for a rule's value");
     assert_refused("layout { station group ^\"a\" }", "int is needed here");
     assert_refused("layout { a: u8; summary \"°C {a^:q}\" }", "write a style");
     assert_refused("layout { try { skip 1 } ^}", "expected `or`");

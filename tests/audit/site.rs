@@ -119,7 +119,7 @@ fn a_first_setting_without_its_equals_sign_is_no_title() {
 fn a_mistake_is_named_with_its_line() {
     for (mistake, place, message) in [
         ("pol_period = '2s'", "2:1", "there is no key `pol_period` here"),
-        ("version = 2", "2:11", "update linetap"),
+        ("version = 9", "2:11", "update linetap"),
         ("poll_period = 2", "2:15", "with its unit"),
         ("poll_period = 2s", "2:15", "this is not TOML"),
         ("tolerance = '200%'", "2:13", "from 0% to 100%"),

@@ -61,6 +61,7 @@ pub fn page(spec: &Spec) -> String {
         note.paragraphs.iter().for_each(|paragraph| page.paragraph(paragraph));
     }
     options(&mut page, spec);
+    site_tables(&mut page, spec);
     rules(&mut page, spec);
     messages(&mut page, spec);
     fields(&mut page, spec);
@@ -78,6 +79,24 @@ fn options(page: &mut Page, spec: &Spec) {
         vec![code(&option.name), values, option.help.clone()]
     });
     page.section("Options", &["--option", "values", "meaning"], rows);
+}
+
+fn site_tables(page: &mut Page, spec: &Spec) {
+    let rows = spec.site_tables.iter().map(|table| {
+        let keys = table
+            .keys
+            .iter()
+            .map(|key| format!("{}{}", key.name, if key.is_hex { " (hexadecimal)" } else { "" }));
+        let columns = table.columns.iter().map(|column| {
+            let choices = column.choices.join(", ");
+            let choices = if choices.is_empty() { choices } else { format!(" ({choices})") };
+            format!("{}: {}{choices}", code(&column.name), column.help)
+        });
+        let columns: Vec<_> = [code("name")].into_iter().chain(columns).collect();
+        let keys: Vec<_> = keys.collect();
+        vec![code(&table.name), table.help.clone(), keys.join(", "), columns.join("; ")]
+    });
+    page.section("Tables of the site file", &["table", "holds", "keys", "columns"], rows);
 }
 
 fn rules(page: &mut Page, spec: &Spec) {

@@ -1,86 +1,39 @@
 //! Reads a site file, and checks it against the protocols at hand.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
-use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
-use linetap_dissectors::ir::Rule;
-use linetap_dissectors::{Catalog, SetupError, SpecError};
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use linetap_dissectors::ir::{Rule, SiteTable};
+use linetap_dissectors::{Catalog, SetupError, SiteOwner, SpecError, StationId};
+use linetap_wire::words::counted;
+use toml::de::DeTable;
 
-use super::{LineSite, Period, RuleChange, Site, parse_duration};
+use super::entry::{Checked, Entry, OFF, entries};
+use super::{LineSite, Period, RuleChange, Site, netfile, parse_duration, tables};
 use crate::audit::Kind;
 use crate::small_files::SmallFiles;
 
 /// Goes up when a site file can say something new.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 const TOP_KEYS: [&str; 2] = ["version", "lines"];
-const LINE_KEYS: [&str; 8] =
-    ["settings", "protocol", "profile", "poll_period", "tolerance", "options", "stations", "rules"];
+const LINE_KEYS: [&str; 10] = [
+    "settings",
+    "protocol",
+    "profile",
+    "poll_period",
+    "tolerance",
+    "options",
+    "stations",
+    "nodes",
+    "netfile",
+    "rules",
+];
 const STATION_KEYS: [&str; 3] = ["name", "poll_period", "tolerance"];
+const NODE_KEYS: [&str; 1] = ["name"];
 const RULE_KEYS: [&str; 3] = ["at_least", "at_most", "kind"];
-const OFF: &str = "off";
-
-/// Where in the file, and what is wrong there.
-type Checked<T> = Result<T, (Range<usize>, String)>;
-
-/// A key with its value.
-#[derive(Clone, Copy)]
-struct Entry<'a> {
-    key: &'a str,
-    key_place: (usize, usize),
-    value: &'a Spanned<DeValue<'a>>,
-}
-
-fn entries<'a>(table: &'a DeTable<'a>) -> Vec<Entry<'a>> {
-    let entry = |(key, value): (&'a Spanned<std::borrow::Cow<'a, str>>, _)| Entry {
-        key: key.get_ref(),
-        key_place: (key.span().start, key.span().end),
-        value,
-    };
-    let mut all: Vec<_> = table.iter().map(entry).collect();
-    // The first mistake in the file is the one to report.
-    all.sort_by_key(|entry| entry.key_place);
-    all
-}
-
-impl<'a> Entry<'a> {
-    fn bad_key<T>(self, problem: impl Display) -> Checked<T> {
-        Err((self.key_place.0..self.key_place.1, problem.to_string()))
-    }
-
-    fn bad_value(self, problem: impl Display) -> (Range<usize>, String) {
-        (self.value.span(), format!("{}: {problem}", self.key))
-    }
-
-    fn unknown<T>(self, known: &[&str]) -> Checked<T> {
-        self.bad_key(format!("there is no key `{}` here, only {}", self.key, known.join(", ")))
-    }
-
-    fn table(self) -> Checked<Vec<Self>> {
-        let table = self.value.get_ref().as_table();
-        table.map(entries).ok_or_else(|| self.bad_value("a table is needed here"))
-    }
-
-    /// A number counts as the text that spells it, and `false` as `"off"`.
-    fn text(self) -> Checked<String> {
-        match self.value.get_ref() {
-            DeValue::String(text) => Ok(text.trim().to_owned()),
-            DeValue::Integer(number) => Ok(number.to_string()),
-            DeValue::Float(number) => Ok(number.to_string()),
-            DeValue::Boolean(false) => Ok(OFF.to_owned()),
-            other => {
-                Err(self.bad_value(format!("text is needed here, not a {}", other.type_str())))
-            }
-        }
-    }
-
-    fn parsed<T, E: Display>(self, parse: impl FnOnce(&str) -> Result<T, E>) -> Checked<T> {
-        parse(&self.text()?).map_err(|error| self.bad_value(error))
-    }
-}
 
 /// Undoes what comes with text that is pasted from a web page: hard spaces, and a code fence.
 fn as_typed(pasted: &str) -> String {
@@ -98,6 +51,15 @@ fn without_title(mut text: String) -> String {
         text.insert(start, '#');
     }
     text
+}
+
+/// Whether this place is at something like `2:7`, which TOML does not take as a key.
+fn is_in_bare_station(text: &str, place: usize) -> bool {
+    let is_part = |c: char| c.is_ascii_digit() || c == ':';
+    let Some((before, after)) = text.split_at_checked(place) else { return false };
+    let start = before.trim_end_matches(is_part).len();
+    let end = text.len() - after.trim_start_matches(is_part).len();
+    text[start..end].parse().is_ok_and(|station: StationId| station.group.is_some())
 }
 
 impl Site {
@@ -128,7 +90,7 @@ impl Site {
 struct Reader<'a> {
     catalog: &'a mut Catalog,
     files: &'a SmallFiles,
-    /// Profiles are looked for beside the site file.
+    /// The files that it names are looked for beside the site file.
     folder: &'a Path,
     notes: Vec<String>,
 }
@@ -136,7 +98,13 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn site(&mut self, text: &str) -> Checked<Site> {
         let table = DeTable::parse(text).map_err(|error| {
-            (error.span().unwrap_or_default(), format!("this is not TOML: {}", error.message()))
+            let place = error.span().unwrap_or_default();
+            let hint = if is_in_bare_station(text, place.start) {
+                "; put a station with a group in quotes, as in \"2:7\""
+            } else {
+                ""
+            };
+            (place, format!("this is not TOML: {}{hint}", error.message()))
         })?;
         if table.get_ref().is_empty() {
             self.notes.push("the site file is empty".to_owned());
@@ -163,8 +131,8 @@ impl Reader<'_> {
         mut all: Vec<Entry<'_>>,
         known: &[&str],
     ) -> Checked<LineSite> {
-        // A profile may bring options and rules.
-        all.sort_by_key(|entry| entry.key != "profile");
+        // The other keys depend on the protocol and the profile, and typed names replace a netfile's.
+        all.sort_by_key(|entry| !matches!(entry.key, "protocol" | "profile" | "netfile"));
         for entry in all {
             match entry.key {
                 "settings" => line.choices.settings = Some(entry.parsed(str::parse)?),
@@ -181,12 +149,16 @@ impl Reader<'_> {
                     }
                 }
                 "stations" => {
-                    entry.table()?.into_iter().try_for_each(|it| station(&mut line, it))?
+                    entry.table()?.into_iter().try_for_each(|it| self.station(&mut line, it))?
                 }
+                "nodes" => {
+                    entry.table()?.into_iter().try_for_each(|it| self.node(&mut line, it))?
+                }
+                "netfile" => line.node_names.extend(entry.parsed(|name| self.netfile(name))?),
                 "rules" => {
                     entry.table()?.into_iter().try_for_each(|it| self.rule(&mut line, "", it))?
                 }
-                _ => return entry.unknown(known),
+                _ => self.site_table(&mut line, SiteOwner::Line, entry, known)?,
             }
         }
         Ok(line)
@@ -206,6 +178,74 @@ impl Reader<'_> {
         Ok(loaded.id)
     }
 
+    fn netfile(&mut self, name: &str) -> Result<Vec<(u32, String)>, String> {
+        let bytes = self.files.read(&self.folder.join(name));
+        let bytes = bytes.map_err(|error| format!("cannot read {name}: {error}"))?;
+        let nodes = netfile::node_names(&bytes).map_err(|problem| format!("{name} {problem}"))?;
+        self.notes.push(format!("{name} names {}", counted(nodes.len() as u64, "node")));
+        Ok(nodes)
+    }
+
+    fn station(&self, line: &mut LineSite, entry: Entry<'_>) -> Checked<()> {
+        let Ok(id) = entry.key.parse() else {
+            return entry.bad_key(
+                "a station's key is its address, such as 7 or 0x12, or its group and address, \
+                 such as \"2:7\"",
+            );
+        };
+        if !entry.is_table() {
+            line.stations.entry(id).or_default().name = Some(entry.text()?);
+            return Ok(());
+        }
+        for setting in entry.table()? {
+            let station = line.stations.entry(id).or_default();
+            match setting.key {
+                "name" => station.name = Some(setting.text()?),
+                "poll_period" | "tolerance" => period(&mut station.period, setting)?,
+                _ => self.site_table(line, SiteOwner::Station(id), setting, &STATION_KEYS)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn node(&self, line: &mut LineSite, entry: Entry<'_>) -> Checked<()> {
+        let Some(node) = tables::number(entry.key, true) else {
+            return entry
+                .bad_key("a node's key is its global address in hexadecimal, such as 0420");
+        };
+        if !entry.is_table() {
+            line.node_names.insert(node, entry.text()?);
+            return Ok(());
+        }
+        for setting in entry.table()? {
+            match setting.key {
+                "name" => _ = line.node_names.insert(node, setting.text()?),
+                _ => self.site_table(line, SiteOwner::Node(node), setting, &NODE_KEYS)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads an entry that is none of the `known` keys, and so must be a protocol's site table.
+    fn site_table(
+        &self,
+        line: &mut LineSite,
+        owner: SiteOwner,
+        entry: Entry<'_>,
+        known: &[&str],
+    ) -> Checked<()> {
+        let protocols = self.catalog.protocols().chain(self.catalog.profiled());
+        let mut protocols: Vec<_> = protocols.map(|protocol| protocol.spec()).collect();
+        // Two protocols may have tables of one name, and then the line's own decides.
+        protocols.sort_by_key(|spec| Some(&spec.id) != line.choices.protocol.as_ref());
+        let declared: Vec<&SiteTable> = protocols.iter().flat_map(|it| &it.site_tables).collect();
+        let Some(table) = declared.iter().find(|table| table.name == entry.key) else {
+            let names: BTreeSet<_> = declared.iter().map(|table| table.name.as_str()).collect();
+            return entry.unknown(&[known, &Vec::from_iter(names)].concat());
+        };
+        tables::read(Arc::make_mut(&mut line.choices.site_tables), table, owner, entry)
+    }
+
     fn option(&self, entry: Entry<'_>) -> Checked<(String, String)> {
         let value = entry.text()?;
         let mut protocols = self.catalog.protocols().chain(self.catalog.profiled());
@@ -222,7 +262,7 @@ impl Reader<'_> {
     /// TOML reads an id without quotes as tables in tables, whose keys make up `prefix`.
     fn rule(&self, line: &mut LineSite, prefix: &str, entry: Entry<'_>) -> Checked<()> {
         let id = format!("{prefix}{}", entry.key);
-        if !id.contains('.') && entry.value.get_ref().is_table() && self.rule_named(&id).is_none() {
+        if !id.contains('.') && entry.is_table() && self.rule_named(&id).is_none() {
             return entry
                 .table()?
                 .into_iter()
@@ -237,7 +277,7 @@ impl Reader<'_> {
         };
         let change = line.rules.entry(id).or_default();
         change.is_off = false;
-        if entry.value.get_ref().is_table() {
+        if entry.is_table() {
             return entry.table()?.into_iter().try_for_each(|it| rule_setting(change, rule, it));
         }
         match (&rule.least, &rule.most) {
@@ -275,26 +315,6 @@ fn period(period: &mut Period, entry: Entry<'_>) -> Checked<()> {
     } else {
         period.is_off = entry.text()?.eq_ignore_ascii_case(OFF);
         period.length = (!period.is_off).then(|| entry.parsed(parse_duration)).transpose()?;
-    }
-    Ok(())
-}
-
-fn station(line: &mut LineSite, entry: Entry<'_>) -> Checked<()> {
-    let hex = entry.key.strip_prefix("0x").map(|digits| u32::from_str_radix(digits, 16));
-    let Ok(address) = hex.unwrap_or_else(|| entry.key.parse()) else {
-        return entry.bad_key("a station's key is its address, such as 7 or 0x12");
-    };
-    let station = line.stations.entry(address).or_default();
-    if !entry.value.get_ref().is_table() {
-        station.name = Some(entry.text()?);
-        return Ok(());
-    }
-    for setting in entry.table()? {
-        match setting.key {
-            "name" => station.name = Some(setting.text()?),
-            "poll_period" | "tolerance" => period(&mut station.period, setting)?,
-            _ => return setting.unknown(&STATION_KEYS),
-        }
     }
     Ok(())
 }

@@ -1,12 +1,15 @@
 //! What a site says about its lines: how to read them, what to call their stations, and what to expect.
 
+mod entry;
 mod file;
+mod netfile;
+mod tables;
 mod values;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use linetap_dissectors::{Catalog, Choices, Protocol};
+use linetap_dissectors::{Catalog, Choices, Protocol, StationId};
 use linetap_wire::Nanos;
 
 pub use values::{Tolerance, ValueError, parse_duration};
@@ -30,7 +33,8 @@ pub(crate) struct LineSite {
     choices: Choices,
     period: Period,
     is_period_from_command_line: bool,
-    stations: BTreeMap<u32, StationSite>,
+    stations: BTreeMap<StationId, StationSite>,
+    node_names: BTreeMap<u32, String>,
     pub rules: BTreeMap<String, RuleChange>,
 }
 
@@ -65,6 +69,9 @@ impl Site {
             choices.protocol = choices.protocol.or(line.choices.protocol.clone());
             choices.profile = choices.profile.or(line.choices.profile.clone());
             choices.options = [&line.choices.options[..], &given.options].concat();
+            if given.site_tables.is_empty() {
+                choices.site_tables = Arc::clone(&line.choices.site_tables);
+            }
             choices
         };
         let mut choices = under_given(&self.common);
@@ -109,20 +116,85 @@ fn without_others_options(mut choices: Choices, catalog: &Catalog) -> Choices {
 
 impl LineSite {
     /// The period of a station, or else of the line, and how far an interval may stray from it.
-    pub fn period_of(&self, station: Option<u32>) -> Option<(Nanos, Nanos)> {
-        let own =
-            station.and_then(|it| self.stations.get(&it)).map(|it| it.period).unwrap_or_default();
+    pub fn station_period(&self, station: Option<StationId>) -> Option<(Nanos, Nanos)> {
+        let periods =
+            || station.into_iter().flat_map(|it| self.entries_for(it)).map(|it| it.period);
+        let own = periods().find(|it| it.is_off || it.length.is_some()).unwrap_or_default();
         let of_line = self.period.length.filter(|_| !self.period.is_off);
         let length = own.length.or(of_line).filter(|_| !own.is_off)?;
-        let tolerance = own.tolerance.or(self.period.tolerance).unwrap_or(USUAL_TOLERANCE);
-        Some((length, tolerance.of(length)))
+        let tolerance = periods().chain([self.period]).find_map(|it| it.tolerance);
+        Some((length, tolerance.unwrap_or(USUAL_TOLERANCE).of(length)))
     }
 
     pub fn period_source(&self) -> &'static str {
         if self.is_period_from_command_line { "--poll-period" } else { "the site file" }
     }
 
+    pub fn station_name(&self, station: StationId) -> Option<&str> {
+        self.entries_for(station).find_map(|entry| entry.name.as_deref())
+    }
+
+    #[allow(dead_code)]
+    pub fn node_name(&self, node: u32) -> Option<&str> {
+        self.node_names.get(&node).map(String::as_str)
+    }
+
+    pub fn period_of(&self, station: Option<u32>) -> Option<(Nanos, Nanos)> {
+        self.station_period(station.map(StationId::from))
+    }
+
     pub fn name_of(&self, station: Option<u32>) -> Option<String> {
-        self.stations.get(&station?)?.name.clone()
+        self.station_name(station?.into()).map(str::to_owned)
+    }
+
+    /// What the file says of this very station, and then of its address in every group.
+    fn entries_for(&self, station: StationId) -> impl Iterator<Item = &StationSite> {
+        let groups = [Some(station.group.unwrap_or(0)), None];
+        groups
+            .into_iter()
+            .filter_map(move |group| self.stations.get(&StationId { group, ..station }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn line_of(text: &str) -> LineSite {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("site.toml");
+        std::fs::write(&path, text).unwrap();
+        Site::load(&path, &mut Catalog::builtin()).unwrap().common
+    }
+
+    #[test]
+    fn a_bare_address_holds_for_the_groups_that_have_no_word_of_their_own() {
+        let line = line_of(
+            r#"poll_period = "1s"
+            [stations]
+            7 = { name = "Any", poll_period = "2s", tolerance = "50%" }
+            "2:7" = "Second"
+            "3:7" = { poll_period = "off" }
+            "0:7" = { name = "Plain", poll_period = "4s" }"#,
+        );
+        let seconds = |(period, slack): (Nanos, Nanos)| [period, slack].map(|it| it.0 as f64 / 1e9);
+        for (station, name, period) in [
+            ("7", Some("Plain"), Some([4.0, 2.0])),
+            ("1:7", Some("Any"), Some([2.0, 1.0])),
+            ("2:7", Some("Second"), Some([2.0, 1.0])),
+            ("3:7", Some("Any"), None),
+            ("2:8", None, Some([1.0, 0.1])),
+        ] {
+            let id = station.parse().unwrap();
+            assert_eq!(line.station_name(id), name, "{station}");
+            assert_eq!(line.station_period(Some(id)).map(seconds), period, "{station}");
+        }
+    }
+
+    #[test]
+    fn a_node_is_named_by_its_address_in_hexadecimal() {
+        let line = line_of("[nodes]\n0420 = 'North'\n0x0BEE = { name = 'South' }");
+        let names = [0x420, 0xBEE, 420].map(|node| line.node_name(node));
+        assert_eq!(names, [Some("North"), Some("South"), None]);
     }
 }

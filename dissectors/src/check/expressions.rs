@@ -4,6 +4,7 @@ use linetap_wire::words::counted;
 
 use super::Checker;
 use super::names::{self, Global};
+use super::site::site_table_in;
 use super::tables::column_named;
 use crate::ir::{
     self, BinaryOp, Builtin, Comparison, Expr, Function, Kind, Literal, Node, Other, Style,
@@ -245,8 +246,13 @@ impl Checker<'_> {
         })
     }
 
-    /// `request.field`, `previous.field` or `table[key].column`.
+    /// `request.field`, `previous.field`, `table[key].column` or `site.table[keys].column`.
     fn member(&mut self, owner: &ast::Expr, member: &Name) -> Parsed<Expr> {
+        if let ast::Node::Index(target, keys) = &owner.node
+            && let Some(table) = site_table_in(target)
+        {
+            return self.site_cell(table, keys, Some(member));
+        }
         if let ast::Node::Index(target, keys) = &owner.node
             && let (ast::Node::Name(name), [key]) = (&target.node, keys.as_slice())
         {
@@ -259,8 +265,11 @@ impl Checker<'_> {
         self.with_variable(member, |variable| Node::Variable(Some(other), variable))
     }
 
-    /// `table[key]`, `memory[keys]` or `field[n]`.
+    /// `table[key]`, `site.table[keys]`, `memory[keys]` or `field[n]`.
     fn index(&mut self, target: &ast::Expr, keys: &[ast::Expr]) -> Parsed<Expr> {
+        if let Some(table) = site_table_in(target) {
+            return self.site_cell(table, keys, None);
+        }
         if let (ast::Node::Member(row, _), [key]) = (&target.node, keys)
             && matches!(row.node, ast::Node::Index(..))
         {
@@ -312,7 +321,7 @@ fn other_frame(owner: &ast::Expr) -> Parsed<Other> {
     let other =
         if let ast::Node::Name(name) = &owner.node { names::other_frame(&name.text) } else { None };
     other.ok_or_else(|| {
-        owner.span.problem("a dot follows only `request`, `previous` or a table's row")
+        owner.span.problem("a dot follows only `request`, `previous` or a table's row, or `site` in `site.NAME[KEYS]`")
     })
 }
 

@@ -10,6 +10,7 @@ mod outline;
 mod patterns;
 mod rules;
 mod settings;
+mod site;
 mod statements;
 mod tables;
 
@@ -34,6 +35,7 @@ pub fn check(declarations: &[Declaration], whole: Span) -> Parsed<ir::Spec> {
     let mut checker = Checker::new(&outline);
     let tables = (0..outline.tables.len()).map(|id| checker.table(ir::TableId(id)));
     checker.tables = tables.collect::<Parsed<_>>()?;
+    outline.site_tables.iter().try_for_each(|table| checker.add_site_table(table))?;
     // A reply's layout may use a field of the request that is declared further down, so the kinds
     // of variables are learned over several passes.
     loop {
@@ -60,6 +62,7 @@ enum Place {
 struct Checker<'a> {
     outline: &'a Outline<'a>,
     tables: Vec<ir::Table>,
+    site_tables: Vec<ir::SiteTable>,
     /// The columns that hold names of tables, each with those tables merged, once that is needed.
     nested_tables: HashMap<tables::Column, Option<ir::TableId>>,
     variables: Vec<ir::Variable>,
@@ -109,6 +112,7 @@ impl<'a> Checker<'a> {
         Self {
             outline,
             tables: Vec::new(),
+            site_tables: Vec::new(),
             nested_tables: HashMap::default(),
             variables: Vec::new(),
             variable_ids: HashMap::default(),
@@ -149,6 +153,7 @@ impl<'a> Checker<'a> {
             framing,
             checks,
             tables: self.tables.clone(),
+            site_tables: self.site_tables.clone(),
             memories: outline.memories.clone(),
             options: outline.options.clone(),
             variables: self.variables.clone(),

@@ -5,7 +5,7 @@ use linetap_wire::LineSettings;
 
 use super::names::{self, Global};
 use crate::ir::{self, ByteOrder, Kind};
-use crate::syntax::ast::{Declaration, Group, Name, Setting, Statement, Table};
+use crate::syntax::ast::{Declaration, Group, Name, Setting, SiteTable, Statement, Table};
 use crate::syntax::{Parsed, Span};
 
 /// A declaration that is a block of settings: a check, the framing or a rule.
@@ -29,6 +29,7 @@ pub struct Outline<'a> {
     pub checks: Vec<Configured<'a>>,
     pub rules: Vec<Configured<'a>>,
     pub tables: Vec<&'a Table>,
+    pub site_tables: Vec<&'a SiteTable>,
     pub memories: Vec<ir::Memory>,
     pub options: Vec<ir::Choice>,
     pub globals: HashMap<&'a str, Global<'a>>,
@@ -96,6 +97,7 @@ impl<'a> Outline<'a> {
             checks: Vec::new(),
             rules: Vec::new(),
             tables: Vec::new(),
+            site_tables: Vec::new(),
             memories: Vec::new(),
             options: Vec::new(),
             globals: HashMap::default(),
@@ -116,6 +118,12 @@ impl<'a> Outline<'a> {
             Declaration::Table(table) => {
                 self.tables.push(table);
                 (&table.name, Global::Table(ir::TableId(self.tables.len() - 1)))
+            }
+            Declaration::SiteTable(table) => {
+                let is_taken = self.site_tables.iter().any(|it| it.name.text == table.name.text);
+                self.site_tables.push(table);
+                names::require_lower_case(&table.name)?;
+                return declared_once(&table.name, is_taken);
             }
             Declaration::Memory { name, key_count, kind } => {
                 self.memories.push(ir::Memory {

@@ -7,6 +7,7 @@ mod expr;
 mod framing;
 mod patterns;
 mod rule;
+mod site;
 mod statement;
 
 use linetap_wire::LineSettings;
@@ -15,6 +16,7 @@ pub use expr::{BinaryOp, Builtin, Comparison, Expr, Function, Node, Other, Piece
 pub use framing::{Check, Delimited, Framing, Marked, Method, Paced, Trailer};
 pub use patterns::{ByteSet, Pattern, PatternIndex};
 pub use rule::{Bound, Figure, Measure, Rule, Timing, Verb};
+pub use site::{SiteColumn, SiteKey, SiteTable};
 pub use statement::{
     Action, Block, ByteOrder, Case, Coding, Details, Format, Loop, Mark, Phrase, Polling, Statement,
 };
@@ -56,6 +58,7 @@ pub struct Spec {
     pub framing: Framing,
     pub checks: Vec<Check>,
     pub tables: Vec<Table>,
+    pub site_tables: Vec<SiteTable>,
     pub memories: Vec<Memory>,
     pub options: Vec<Choice>,
     pub variables: Vec<Variable>,
@@ -203,6 +206,11 @@ impl TableRow {
 }
 
 impl Table {
+    /// Whether no key is in it, so that a lookup need not work its key out.
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
     pub fn name_of(&self, code: i64) -> Option<&str> {
         self.index.find_int(code).map(|row| self.rows[row].name())
     }

@@ -15,6 +15,15 @@ pub struct StationId {
     pub address: u32,
 }
 
+impl StationId {
+    /// Whether a user who writes this means `station`. A bare address stands for that address in
+    /// every group, and group 0 for a station without a group too.
+    pub fn covers(self, station: Self) -> bool {
+        self.address == station.address
+            && self.group.is_none_or(|group| group == station.group.unwrap_or(0))
+    }
+}
+
 impl From<u32> for StationId {
     fn from(address: u32) -> Self {
         Self { group: None, address }
@@ -32,7 +41,7 @@ impl fmt::Display for StationId {
 
 /// The text is no [`StationId`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("a station is an address such as 7, or a group and an address such as 2:7")]
+#[error("a station is an address such as 7 or 0x12, or a group and an address such as 2:7")]
 #[non_exhaustive]
 pub struct ParseStationError;
 
@@ -40,7 +49,11 @@ impl FromStr for StationId {
     type Err = ParseStationError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let number = |digits: &str| digits.trim().parse().map_err(|_| ParseStationError);
+        let number = |text: &str| {
+            let text = text.trim();
+            let (digits, radix) = text.strip_prefix("0x").map_or((text, 10), |hex| (hex, 16));
+            u32::from_str_radix(digits, radix).map_err(|_| ParseStationError)
+        };
         Ok(match text.split_once(':') {
             Some((group, address)) => {
                 Self { group: Some(number(group)?), address: number(address)? }

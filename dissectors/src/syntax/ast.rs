@@ -4,7 +4,8 @@ use linetap_wire::Sender;
 
 use super::Span;
 use crate::ir::{
-    Accepts, BinaryOp, ByteOrder, Comparison, Details, Literal, Mark, Note, Phrase, Style, Verb,
+    Accepts, BinaryOp, ByteOrder, Comparison, Details, Literal, Mark, Note, Phrase, SiteColumn,
+    SiteKey, Style, Verb,
 };
 
 #[derive(Debug, Clone)]
@@ -39,6 +40,7 @@ pub enum Declaration {
         settings: Vec<Setting>,
     },
     Table(Table),
+    SiteTable(SiteTable),
     Memory {
         name: Name,
         key_count: usize,
@@ -82,6 +84,14 @@ pub struct TableRow {
     pub keys: Vec<Expr>,
     /// In the columns' order, or with their names.
     pub cells: Vec<(Option<Name>, Expr)>,
+}
+
+#[derive(Debug)]
+pub struct SiteTable {
+    pub name: Name,
+    pub help: String,
+    pub keys: Vec<SiteKey>,
+    pub columns: Vec<(Span, SiteColumn)>,
 }
 
 #[derive(Debug)]

@@ -1,13 +1,13 @@
 //! Parses the top level of a spec.
 
-use super::Parsed;
-use super::ast::{Declaration, Define, Group, Name, Setting, Table, TableRow};
+use super::ast::{Declaration, Define, Group, Name, Setting, SiteTable, Table, TableRow};
 use super::cursor::Cursor;
 use super::tokens::TokenKind;
-use crate::ir::{Accepts, ByteOrder, Note};
+use super::{Parsed, Span};
+use crate::ir::{Accepts, ByteOrder, Note, SiteColumn, SiteKey};
 
-const DECLARATIONS: &str = "protocol, family, line, byte order, include, note, check, framing, table, memory, \
-                            option, define, group, layout, conversation or rule";
+const DECLARATIONS: &str = "protocol, family, line, byte order, include, note, check, framing, table, \
+                            site table, memory, option, define, group, layout, conversation or rule";
 
 impl Cursor<'_> {
     pub fn declarations(&mut self) -> Parsed<Vec<Declaration>> {
@@ -41,6 +41,10 @@ impl Cursor<'_> {
             }
             "framing" => Declaration::Framing { method: self.name()?, settings: self.settings()? },
             "table" => Declaration::Table(self.table()?),
+            "site" => {
+                self.expect("table")?;
+                Declaration::SiteTable(self.site_table()?)
+            }
             "memory" => {
                 let (name, keys) = (self.name()?, self.bracketed(["[", "]"], Self::name)?);
                 self.expect(":")?;
@@ -75,9 +79,7 @@ impl Cursor<'_> {
 
     fn note(&mut self) -> Parsed<Note> {
         let heading = self.fixed_text()?.text;
-        let paragraphs = self.braced(|cursor| {
-            Ok(cursor.commas(|cursor| Ok(cursor.fixed_text()?.text))?.join(" "))
-        })?;
+        let paragraphs = self.braced(|cursor| Ok(cursor.texts()?.join(" ")))?;
         Ok(Note { heading, paragraphs })
     }
 
@@ -117,11 +119,34 @@ impl Cursor<'_> {
         Ok(row)
     }
 
+    fn site_table(&mut self) -> Parsed<SiteTable> {
+        let name = self.name()?;
+        self.expect("[")?;
+        let keys = self.commas(|cursor| {
+            Ok(SiteKey { name: cursor.name()?.text, is_hex: cursor.eat("hex") })
+        })?;
+        self.expect("]")?;
+        let help = self.fixed_text()?.text;
+        let columns = if self.at_line_end() { Vec::new() } else { self.braced(Self::site_column)? };
+        Ok(SiteTable { name, help, keys, columns })
+    }
+
+    fn site_column(&mut self) -> Parsed<(Span, SiteColumn)> {
+        let (name, help) = (self.name()?, self.fixed_text()?.text);
+        let choices = if self.eat(":") { self.texts()? } else { Vec::new() };
+        Ok((name.span, SiteColumn { name: name.text, help, choices }))
+    }
+
+    /// Fixed texts with commas between them.
+    fn texts(&mut self) -> Parsed<Vec<String>> {
+        self.commas(|cursor| Ok(cursor.fixed_text()?.text))
+    }
+
     fn option(&mut self) -> Parsed<Declaration> {
         let (name, help) = (self.name()?, self.fixed_text()?.text);
         self.expect(":")?;
         let accepts = if self.peek().kind == TokenKind::Text {
-            Accepts::OneOf(self.commas(|cursor| Ok(cursor.fixed_text()?.text))?)
+            Accepts::OneOf(self.texts()?)
         } else if self.one_of(&[("duration", true), ("int", false)])? {
             Accepts::Duration
         } else {

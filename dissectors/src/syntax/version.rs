@@ -5,7 +5,7 @@ use super::tokens::skip_blanks;
 use super::{Parsed, Span};
 
 /// Goes up when a spec can say something new.
-const LANGUAGE: u32 = 1;
+const LANGUAGE: u32 = 2;
 
 /// The span of what follows that line in `text`, which lies at `whole`.
 pub fn check(text: &str, whole: Span) -> Parsed<Span> {

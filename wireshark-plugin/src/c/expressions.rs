@@ -31,6 +31,9 @@ impl Unit<'_> {
                 let key = self.key(keys);
                 format!("lt_recall_memory(m, {}, {key})", self.memories[memory.0])
             }
+            Node::Cell { table, .. } if self.spec.tables[table.0].is_empty() => {
+                "lt_none()".to_owned()
+            }
             Node::Cell { table, column, key } => {
                 format!("lt_cell({}, {}, {column})", self.table(*table), self.value(key))
             }

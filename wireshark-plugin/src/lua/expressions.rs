@@ -23,6 +23,7 @@ impl Writer<'_> {
                 let memory = quoted(&self.spec.memories[memory.0].name);
                 format!("f:recall(\"memory\", {memory}, {})", self.key(keys))
             }
+            Node::Cell { table, .. } if self.spec.tables[table.0].is_empty() => "nil".to_owned(),
             Node::Cell { table, column, key } => {
                 let arguments = [
                     member("T", &self.names.tables[table.0]),

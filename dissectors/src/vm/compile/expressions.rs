@@ -24,6 +24,7 @@ impl Compiler<'_> {
             Node::Literal(ref literal) => self.constant(literal),
             Node::Variable(None, variable) => self.variables[variable.0]?,
             Node::Option(option) => self.line_value(LineValue::Option(option)),
+            Node::Cell { table, .. } if self.spec.tables[table.0].is_empty() => self.nothing(),
             Node::Builtin(Builtin::FromMaster) => {
                 self.constant(&Literal::Bool(self.sender == Sender::Master))
             }

@@ -1,0 +1,35 @@
+//! Tables that a spec declares and a site file fills.
+
+use super::TableId;
+
+/// A table whose rows come from the site file. Every row has a name, and all cells are text.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SiteTable {
+    /// Its key in the site file.
+    pub name: String,
+    pub help: String,
+    /// The ints that pick a row. There is at least one.
+    pub keys: Vec<SiteKey>,
+    /// Those after `name`.
+    pub columns: Vec<SiteColumn>,
+    /// Holds the rows of all owners. It is empty until a line's site tables fill it.
+    pub table: TableId,
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SiteKey {
+    pub name: String,
+    /// People write it in hexadecimal.
+    pub is_hex: bool,
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SiteColumn {
+    pub name: String,
+    pub help: String,
+    /// What a cell may hold; any text if there are none.
+    pub choices: Vec<String>,
+}
