@@ -34,6 +34,9 @@ enum Status {
 }
 
 fn run() -> anyhow::Result<Status> {
+    if let Some(outcome) = tapping::run_if_watchdog() {
+        return Ok(outcome.map(|()| Status::Done)?);
+    }
     process::prepare()?;
     match Extcap::from_arguments() {
         Some(call) => call.run(),

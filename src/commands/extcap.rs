@@ -107,8 +107,9 @@ impl Extcap {
         let choices = choices.with_decoding(true);
         let monitor = Monitor::new(catalog, tap.info().line.clone(), choices)?;
         let feed = tap.feed(Monitor::BACKLOG);
-        let _listening = tap.start(&stop);
+        let listening = tap.start(&stop);
         extcap::capture(&feed, monitor, &mut export, tell)?;
+        listening.finish()?;
         Ok(Status::Done)
     }
 
@@ -130,9 +131,9 @@ fn open_pipe(path: &Path) -> Result<File> {
 /// Wireshark shows all of standard error as a failure, so only trouble goes there.
 fn tell(report: Report) {
     match report {
-        Report::Gap(cause) => messages::warning(cause),
+        Report::Warning(text) => messages::warning(text),
         Report::Suspicion(suspicion) => messages::warning(suspicion),
         Report::FellBehind => messages::warning("Wireshark fell behind; see the data-lost rows"),
-        Report::Protocol(_) | Report::Note(_) | Report::Rows(_) => {}
+        Report::Protocol(_) | Report::Note(_) | Report::Silence(_) | Report::Rows(_) => {}
     }
 }

@@ -5,11 +5,11 @@ use clap::Args;
 use linetap_analysis::live::{self, Finding, Hearing};
 use linetap_analysis::site::parse_duration;
 use linetap_analysis::words::{counted, printable};
-use linetap_capture::tap::{Address, Port, PortKind, TapError};
+use linetap_capture::tap::{Address, Happening, Port, PortKind, TapError};
 use linetap_wire::{LineSettings, Nanos};
 
 use crate::options::Options;
-use crate::{Status, messages, signals};
+use crate::{Status, messages, signals, tapping};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,6 +20,10 @@ Examples:
 const SILENT: &str = "the line is silent; check the tap's wiring and that the master polls, \
     or give a longer --wait";
 
+const SILENT_SERVER: &str = "the line is silent; the probe may have held the server's only \
+    connection, and locked the master out meanwhile. If the server takes several clients and the \
+    line is seldom polled, add /shared to its address and give a longer --wait";
+
 /// Find a line's baud rate, character format and protocol, by listening only
 #[derive(Args)]
 #[command(
@@ -28,7 +32,7 @@ const SILENT: &str = "the line is silent; check the tap's wiring and that the ma
     mut_arg("threads", |threads| threads.hide(true)),
 )]
 pub struct Probe {
-    /// A device, or tcp://HOST:PORT
+    /// A device, tcp://HOST:PORT or rfc2217://HOST:PORT
     port: Address,
 
     /// How long to wait for traffic under each setting
@@ -47,11 +51,14 @@ impl Probe {
         let stop = signals::stop_on_signals()?;
         let first = given.unwrap_or(LineSettings::COMMONEST);
         let mut port = Port::open(&self.port, Some(first))?;
+        if let Some(program) = tapping::watchdog_program() {
+            port.start_watchdog(&program).context("cannot start the connection's watchdog")?;
+        }
         messages::note(format_args!("listening on {}", self.port));
         let listen = |port: &mut Port| {
-            let sample = live::sample(port, self.wait.into(), &stop);
+            let sample = live::sample(port, self.wait.into(), &stop, show_trouble);
             ensure!(!stop.is_due(), "stopped before the settings were found");
-            sample.with_context(|| format!("{} is lost", self.port))
+            Ok(sample.map_err(|loss| loss.into_error(&self.port))?)
         };
 
         if given.is_some() || port.kind() != PortKind::Hardware {
@@ -66,7 +73,8 @@ impl Probe {
 
     /// For a port whose settings are given, or make no difference to its bytes.
     fn name_protocol(&self, hearing: &Hearing, kind: PortKind) -> Result<Status> {
-        ensure!(hearing.characters > 0, SILENT);
+        let silent = if kind == PortKind::Server { SILENT_SERVER } else { SILENT };
+        ensure!(hearing.characters > 0, silent);
         match kind {
             PortKind::Hardware => show_progress(hearing),
             PortKind::Virtual => {
@@ -116,6 +124,12 @@ impl Probe {
             );
         }
         Ok(Status::Done)
+    }
+}
+
+fn show_trouble(news: Happening) {
+    if let Happening::Gap(text) | Happening::Warning(text) = news {
+        messages::warning(text);
     }
 }
 

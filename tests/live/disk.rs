@@ -161,3 +161,55 @@ fn only_the_last_files_are_kept_across_runs() {
         assert_eq!(numbers, [kept[0], kept[1], "notes."]);
     }
 }
+
+#[test]
+fn files_without_traffic_never_push_traffic_out() {
+    let sandbox = Sandbox::new();
+    let port = Pty::named(&sandbox, "a");
+    let record = |traffic: &[u8]| {
+        let recorder = Process::record(&sandbox, "a -o out.pcapng --rotate-time 1h --keep 2");
+        port.deliver(traffic);
+        recorder.stop(Signal::INT).exits(0);
+        let text = |name: &String| Contents::of(&sandbox.path(name)).wires.concat();
+        series(&sandbox)
+            .iter()
+            .map(|name| String::from_utf8(text(name)).unwrap())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(record(b"one"), ["one"]);
+    for _ in 0..3 {
+        assert_eq!(record(b""), ["one", ""]);
+    }
+    assert_eq!(record(b"two"), ["one", "two"]);
+    for _ in 0..2 {
+        assert_eq!(record(b""), ["one", "two", ""]);
+    }
+    assert_eq!(record(b"three"), ["two", "three"]);
+}
+
+#[test]
+fn a_deleted_file_draws_a_warning_and_later_traffic_is_kept() {
+    let (sandbox, port, recorder) = recorder("");
+    port.send(b"gone");
+    Contents::await_bytes(&sandbox.path(OUT), 4);
+    std::fs::remove_file(sandbox.path(OUT)).unwrap();
+    port.send(b"later");
+    recorder.await_message("warning: out.pcapng was deleted, with 4 bytes of traffic");
+    recorder.stop(Signal::INT).exits(0).says("recorded 5 bytes in out.pcapng");
+    assert_eq!(Contents::of(&sandbox.path(OUT)).wires[0], b"later");
+}
+
+#[test]
+fn a_deleted_folder_is_an_error() {
+    let sandbox = Sandbox::with("folder/other", "");
+    let port = Pty::named(&sandbox, "a");
+    let recorder = Process::record(&sandbox, "a -o folder/out.pcapng");
+    port.send(b"gone");
+    Contents::await_bytes(&sandbox.path("folder/out.pcapng"), 4);
+    recorder.signal(Signal::STOP);
+    std::fs::remove_dir_all(sandbox.path("folder")).unwrap();
+    recorder.signal(Signal::CONT);
+    recorder.await_message("error: cannot write folder/out.pcapng: it was deleted");
+    port.deliver(b"too");
+    recorder.stop(Signal::INT).exits(2).says("lacks 7 bytes");
+}

@@ -7,12 +7,15 @@
 mod disk;
 mod extcap;
 mod manual;
+mod neighbours;
 mod probe;
 mod progress;
 mod pymodbus;
 mod record;
 mod replay;
 mod rig;
+mod ser2net;
+mod servers;
 mod shells;
 #[path = "../support/mod.rs"]
 mod support;

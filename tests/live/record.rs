@@ -1,7 +1,6 @@
 //! Ports: what comes in, what never goes out, and what is shown meanwhile.
 
-use std::io::{Read, Write};
-use std::net::{SocketAddr, TcpListener};
+use std::net::SocketAddr;
 
 use linetap_capture::Input;
 use linetap_wire::{Fault, Wire};
@@ -57,10 +56,12 @@ fn the_file_describes_its_line_to_linetap_and_to_tshark() {
     assert_eq!(line.settings, "10400,7O2".parse().ok());
     let fields = "-e frame.interface_name -e frame.interface_description -e rtacser.eventtype";
     let listing = Run::of(&mut tshark(&sandbox, &format!("-r out.pcapng -T fields {fields}")));
-    assert_eq!(
-        listing.exits(0).stdout,
-        "b\t10400 7O2\t0x03\na\t10400 7O2\t0x04\na\t10400 7O2\t0x06\n"
-    );
+    let listing = listing.exits(0).stdout;
+    // Each port says that it is listening, at the start and whenever it has long been quiet.
+    let (listening, others): (Vec<_>, Vec<_>) =
+        listing.lines().partition(|it| it.ends_with("0x00"));
+    assert!(["a", "b"].iter().all(|port| listening.iter().any(|it| it.starts_with(port))));
+    assert_eq!(others, ["b\t10400 7O2\t0x03", "a\t10400 7O2\t0x04", "a\t10400 7O2\t0x06"]);
 }
 
 #[test]
@@ -85,22 +86,18 @@ fn a_port_that_hangs_up_is_reopened_and_the_gap_is_marked() {
 }
 
 #[test]
-fn a_serial_server_is_only_listened_to_and_is_called_again() {
+fn a_line_that_falls_silent_draws_a_warning_and_the_file_shows_that_the_tap_listened() {
     let sandbox = Sandbox::new();
-    let server = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = server.local_addr().unwrap();
-    let recorder = Process::record(&sandbox, &format!("tcp://{address} -o out.pcapng"));
-    let sent = pattern(2000);
-    server.accept().unwrap().0.write_all(&sent[..1000]).unwrap();
-    recorder.await_message("is back after");
-    let (mut connection, _) = server.accept().unwrap();
-    connection.write_all(&sent[1000..]).unwrap();
-    Contents::await_bytes(&sandbox.path("out.pcapng"), sent.len());
+    let port = Pty::named(&sandbox, "a");
+    let recorder = Process::record(&sandbox, ONE_PORT);
+    port.send(b"before");
+    recorder.await_message("warning: the line has fallen silent");
+    let mut events = tshark(&sandbox, "-r out.pcapng -T fields -e rtacser.eventtype");
+    until("a heartbeat follows the traffic", || Run::of(&mut events).stdout.contains("0x04\n0x00"));
+    port.send(b"after");
+    recorder.await_message("there is traffic, after");
     recorder.stop(Signal::INT).exits(0);
-
-    assert_eq!(connection.read(&mut [0]).unwrap(), 0);
-    let contents = Contents::of(&sandbox.path("out.pcapng"));
-    assert_eq!((&contents.wires[0], contents.faults), (&sent, vec![(1000, Fault::DataLost)]));
+    assert_eq!(Contents::of(&sandbox.path("out.pcapng")).faults, []);
 }
 
 #[test]

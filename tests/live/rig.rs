@@ -15,6 +15,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{self, OpenptFlags};
+use rustix::termios::{self, InputModes, OptionalActions, Termios};
 use tempfile::NamedTempFile;
 
 use crate::support::{Run, Sandbox};
@@ -87,9 +88,18 @@ impl Pty {
 
     /// Waits until a tap has set the port up, which it ends by having errors marked.
     pub fn await_tap(&self) {
-        use rustix::termios::{InputModes, tcgetattr};
-        let modes = || tcgetattr(&self.terminal).unwrap().input_modes;
-        until("the port is tapped", || modes().contains(InputModes::PARMRK));
+        until("the port is tapped", || self.modes().input_modes.contains(InputModes::PARMRK));
+    }
+
+    pub fn modes(&self) -> Termios {
+        termios::tcgetattr(&self.terminal).unwrap()
+    }
+
+    /// Changes the port's settings, as another program on it would.
+    pub fn change_modes(&self, change: impl FnOnce(&mut Termios)) {
+        let mut modes = self.modes();
+        change(&mut modes);
+        termios::tcsetattr(&self.terminal, OptionalActions::Now, &modes).unwrap();
     }
 
     /// The port as a terminal for a process to write to.

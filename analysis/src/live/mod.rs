@@ -3,10 +3,12 @@
 mod health;
 mod monitor;
 mod probe;
+mod silence;
 
 pub use health::Suspicion;
 pub use monitor::{Counts, Monitor, Report};
 pub use probe::{Finding, Hearing, Probe, sample};
+pub use silence::Silence;
 
 use linetap_dissectors::{Checksum, Row};
 use linetap_wire::{Fault, Read};

@@ -9,7 +9,8 @@ use linetap_dissectors::{Anomaly, Catalog, Choices, Dissector, Rows, Setup, Setu
 use linetap_wire::{LineInfo, Read, Reads, Stamp, Wire};
 
 use super::health::Health;
-use super::{Suspicion, is_frame};
+use super::silence::SilenceWatch;
+use super::{Silence, Suspicion, is_frame};
 use crate::words::{counted, grouped};
 use crate::{Batch, Source};
 
@@ -18,9 +19,10 @@ pub enum Report {
     /// How the line is being read. Comes before its first rows.
     Protocol(Arc<Setup>),
     Rows(Batch),
-    /// The tap missed traffic.
-    Gap(String),
+    /// The tap missed traffic, or the port may have disturbed the line.
+    Warning(String),
     Note(String),
+    Silence(Silence),
     /// Each kind comes once.
     Suspicion(Suspicion),
     /// The monitor was too slow for its feed. This comes once.
@@ -47,6 +49,9 @@ pub struct Monitor {
     has_protocol: bool,
     has_fallen_behind: bool,
     health: Health,
+    silence: SilenceWatch,
+    /// For each wire, whether its port is away.
+    is_lost: [bool; 2],
     voiced: Vec<Suspicion>,
     counts: Counts,
 }
@@ -68,6 +73,8 @@ impl Monitor {
             has_protocol: false,
             has_fallen_behind: false,
             health: Health::default(),
+            silence: SilenceWatch::default(),
+            is_lost: [false; 2],
             voiced: Vec::new(),
             counts: Counts::default(),
         })
@@ -84,6 +91,9 @@ impl Monitor {
             reports.push(Report::FellBehind);
         }
         reports.extend(delivery.events.iter().filter_map(|event| self.count_event(event)));
+        if !self.is_lost.contains(&true) {
+            reports.extend(self.silence.check(delivery.until).map(Report::Silence));
+        }
 
         let reads: Reads = delivery.events.iter().filter_map(Event::read).collect();
         reads.iter().for_each(|read| self.health.add_read(&read));
@@ -109,14 +119,30 @@ impl Monitor {
                 self.counts.bytes += piece.bytes.len() as u64;
                 self.counts.line_errors +=
                     piece.fault.map_or(0, |_| piece.bytes.len().max(1) as u64);
-                None
+                self.silence.hear(event.time).map(Report::Silence)
             }
             Happening::Gap(cause) => {
                 self.counts.gaps += 1;
-                Some(Report::Gap(cause.clone()))
+                self.silence.interrupt();
+                Some(Report::Warning(cause.clone()))
+            }
+            Happening::Lost(cause) => {
+                let was_lost = std::mem::replace(&mut self.is_lost[event.wire as usize], true);
+                self.counts.gaps += u64::from(!was_lost);
+                self.silence.interrupt();
+                Some(Report::Warning(cause.clone()))
+            }
+            Happening::Back(text) => {
+                self.is_lost[event.wire as usize] = false;
+                Some(Report::Note(text.clone()))
+            }
+            Happening::Dropped(_) => {
+                self.silence.interrupt();
+                None
             }
             Happening::Note(text) => Some(Report::Note(text.clone())),
-            Happening::Signals(_) | Happening::Dropped(_) => None,
+            Happening::Warning(text) => Some(Report::Warning(text.clone())),
+            Happening::Signals(_) | Happening::Listening => None,
         }
     }
 

@@ -3,11 +3,10 @@
 //! Frames with good checks prove the baud rate. The receiver's errors then tell the parity, and
 //! the eighth bit shows whether there are only seven.
 
-use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use linetap_capture::tap::{Clock, Port, Stop};
+use linetap_capture::tap::{Clock, Happening, Loss, Port, Stop};
 use linetap_dissectors::{Catalog, Choices, Dissector, SetupError};
 use linetap_wire::{LineInfo, LineSettings, Parity, Read, Reads, Stamp, Wire};
 
@@ -218,24 +217,33 @@ fn without_top_bit(sample: &Reads) -> Reads {
     stripped
 }
 
-/// Listens for one sample, and waits at most `patience` for it to start.
-pub fn sample(port: &mut Port, patience: Duration, stop: &Stop) -> io::Result<Reads> {
+/// Listens for one sample, and waits at most `patience` for it to start. What the port notices
+/// meanwhile goes to `tell`.
+pub fn sample(
+    port: &mut Port,
+    patience: Duration,
+    stop: &Stop,
+    mut tell: impl FnMut(Happening),
+) -> Result<Reads, Loss> {
     let (clock, start) = (Clock::start(), Instant::now());
     let (mut reads, mut count, mut limit) = (Reads::default(), 0, patience);
     while count < SAMPLE_CHARACTERS && start.elapsed() < limit && !stop.is_due() {
-        let (time, pieces) = match port.receive(Stop::PATIENCE, &clock) {
-            Err(_) if count > 0 => break,
+        let intake = match port.receive(Stop::PATIENCE, &clock) {
+            Err(Loss::Failed(_) | Loss::HungUp { .. }) if count > 0 => break,
             outcome => outcome?,
         };
-        if count == 0 && !pieces.is_empty() {
+        if count == 0 && !intake.reads.is_empty() {
             limit = start.elapsed() + SAMPLE_TIME;
         }
-        for piece in &pieces {
-            let (stamp, fault) = (Stamp::End(time), piece.fault);
-            let read = Read { wire: Wire::A, stamp, fault, bytes: &piece.bytes };
-            count += characters(&read);
-            reads.push(read);
+        for (time, pieces) in &intake.reads {
+            for piece in pieces {
+                let (stamp, fault) = (Stamp::End(*time), piece.fault);
+                let read = Read { wire: Wire::A, stamp, fault, bytes: &piece.bytes };
+                count += characters(&read);
+                reads.push(read);
+            }
         }
+        intake.news.into_iter().for_each(&mut tell);
     }
     Ok(reads)
 }

@@ -21,6 +21,7 @@ use linetap_wire::{Fault, LineInfo, Listening, Read, Stamp, Timestamp, Wire};
 
 pub use self::channel::MAX_LINES;
 pub use self::network::MAX_CONNECTIONS;
+pub use self::network::telnet;
 pub use self::ports::MAX_PORTS;
 pub use self::usb::MAX_DEVICES;
 

@@ -1,7 +1,9 @@
 //! A tap's events as pcapng blocks of link type 250.
 
-use std::mem;
-use std::time::Duration;
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
 
 use linetap_wire::words::shortened;
 use linetap_wire::{Fault, Timestamp, Wire};
@@ -12,7 +14,7 @@ use pcap_file::pcapng::blocks::interface_description::{
 };
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
-use pcap_file::pcapng::{PcapNgBlock, PcapNgWriter};
+use pcap_file::pcapng::{Block, PcapNgBlock, PcapNgReader, PcapNgWriter};
 
 use crate::comment::InterfaceComment;
 use crate::container::{INBOUND, OUTBOUND, SYMBOL_ERROR};
@@ -25,8 +27,9 @@ const INFALLIBLE: &str = "a block with short options goes into memory";
 
 pub struct Encoder {
     writer: PcapNgWriter<Vec<u8>>,
-    /// What every file starts with.
-    header: Vec<u8>,
+    tap: TapInfo,
+    /// Tells the files of this run of the recorder from those of any other.
+    run_id: u64,
     interfaces: Vec<Interface>,
 }
 
@@ -42,23 +45,19 @@ impl Encoder {
     pub const COMPLETION_SIZE: usize = 56;
 
     pub fn new(tap: &TapInfo) -> Self {
-        let application = concat!("linetap ", env!("CARGO_PKG_VERSION"));
-        let options = vec![SectionHeaderOption::UserApplication(application.into())];
-        let section = SectionHeaderBlock { options, ..SectionHeaderBlock::default() };
-        let mut writer = PcapNgWriter::with_section_header(Vec::new(), section).expect(INFALLIBLE);
-        for port in &tap.ports {
-            writer.write_pcapng_block(describe(tap, port)).expect(INFALLIBLE);
-        }
         let interfaces = tap.ports.iter().map(|port| Interface {
             wire: port.wire,
             is_outbound: port.wire == Wire::A && (tap.ports.len() > 1 || port.role.is_some()),
             signals: Signals::default(),
         });
-        Self { header: mem::take(writer.get_mut()), writer, interfaces: interfaces.collect() }
+        let run_id = RandomState::new().hash_one(SystemTime::now());
+        let writer = start_file(tap, run_id, 1);
+        Self { writer, tap: tap.clone(), run_id, interfaces: interfaces.collect() }
     }
 
-    pub fn header(&self) -> &[u8] {
-        &self.header
+    /// What the run's file of this number starts with. The first has number 1.
+    pub fn header(&self, number: u64) -> Vec<u8> {
+        start_file(&self.tap, self.run_id, number).into_inner()
     }
 
     pub fn first_wire(&self) -> Wire {
@@ -81,7 +80,8 @@ impl Encoder {
                 interface.signals = *signals;
                 plain
             }
-            Happening::Gap(cause) => {
+            Happening::Listening => plain,
+            Happening::Gap(cause) | Happening::Lost(cause) => {
                 Packet { event: rtac::DATA_LOST, text: Some(cause.clone()), ..plain }
             }
             Happening::Dropped(bytes) => {
@@ -89,7 +89,9 @@ impl Encoder {
                     format!("{bytes} bytes were dropped, because the disk did not take them");
                 Packet { event: rtac::DATA_LOST, text: Some(cause), ..plain }
             }
-            Happening::Note(text) => Packet { text: Some(text.clone()), ..plain },
+            Happening::Back(text) | Happening::Note(text) | Happening::Warning(text) => {
+                Packet { text: Some(text.clone()), ..plain }
+            }
         };
         self.block(number, &packet)
     }
@@ -132,6 +134,39 @@ struct Packet<'a> {
 
 impl Packet<'_> {
     const EMPTY: Self = Self { time: Timestamp(0), event: 0, flags: 0, bytes: &[], text: None };
+}
+
+/// Whether a recording holds any line bytes. One that cannot be understood is taken to.
+pub fn may_hold_traffic(path: &Path) -> bool {
+    const LARGEST_BLOCK: usize = 32 * 1024;
+    let header_size = rtac::header(Duration::ZERO, 0, Signals::default()).len();
+    let reader = File::open(path).map(|file| PcapNgReader::with_capacity(file, LARGEST_BLOCK));
+    let Ok(Ok(mut reader)) = reader else { return true };
+    loop {
+        match reader.next_block() {
+            None => return false,
+            Some(Err(_)) => return true,
+            Some(Ok((Block::EnhancedPacket(packet), _))) if packet.data.len() > header_size => {
+                return true;
+            }
+            Some(Ok(_)) => {}
+        }
+    }
+}
+
+fn start_file(tap: &TapInfo, run_id: u64, number: u64) -> PcapNgWriter<Vec<u8>> {
+    let application = concat!("linetap ", env!("CARGO_PKG_VERSION"));
+    let place_in_run = format!("linetap=1\nrun={run_id:016x}\nfile={number}");
+    let options = vec![
+        SectionHeaderOption::UserApplication(application.into()),
+        SectionHeaderOption::Common(comment(&place_in_run)),
+    ];
+    let section = SectionHeaderBlock { options, ..SectionHeaderBlock::default() };
+    let mut writer = PcapNgWriter::with_section_header(Vec::new(), section).expect(INFALLIBLE);
+    for port in &tap.ports {
+        writer.write_pcapng_block(describe(tap, port)).expect(INFALLIBLE);
+    }
+    writer
 }
 
 fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static> {

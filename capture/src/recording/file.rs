@@ -9,6 +9,8 @@ pub struct Part {
     file: File,
     /// The file is on the disk up to here.
     committed: u64,
+    /// The line bytes in that part.
+    committed_line_bytes: u64,
     waiting: Vec<u8>,
     /// Where each waiting block ends, and the line bytes in it.
     blocks: Vec<(usize, usize)>,
@@ -19,7 +21,9 @@ impl Part {
     pub fn create(path: &Path, header: &[u8]) -> io::Result<Self> {
         let file = File::create_new(path)?;
         let (waiting, blocks) = (header.to_vec(), Vec::new());
-        let mut part = Self { path: path.to_owned(), file, committed: 0, waiting, blocks };
+        let (committed, committed_line_bytes) = (0, 0);
+        let mut part =
+            Self { path: path.to_owned(), file, committed, committed_line_bytes, waiting, blocks };
         part.commit().inspect_err(|_| drop(fs::remove_file(path)))?;
         // The name must survive a power cut too. Not every system can open a folder for that.
         let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
@@ -44,10 +48,33 @@ impl Part {
         if !self.waiting.is_empty() {
             self.write_at(self.committed, &self.waiting)?;
             self.committed = self.size();
+            self.committed_line_bytes += line_bytes_in(&self.blocks);
             self.waiting.clear();
             self.blocks.clear();
         }
         Ok(())
+    }
+
+    /// Whether the file has lost its last name, so that all in it will be gone once it is closed.
+    pub fn is_deleted(&self) -> bool {
+        #[cfg(unix)]
+        let is_deleted =
+            self.file.metadata().is_ok_and(|it| std::os::unix::fs::MetadataExt::nlink(&it) == 0);
+        #[cfg(not(unix))]
+        let is_deleted = self.path.try_exists().is_ok_and(|exists| !exists);
+        is_deleted
+    }
+
+    /// Goes on in a new file of the same name, with the blocks that are still waiting.
+    pub fn start_again(&mut self, header: &[u8]) -> io::Result<()> {
+        let new = Self::create(&self.path, header)?;
+        (self.file, self.committed) = (new.file, new.committed);
+        Ok(())
+    }
+
+    /// Gives the line bytes that were committed, and counts them no longer.
+    pub fn write_off(&mut self) -> u64 {
+        std::mem::take(&mut self.committed_line_bytes)
     }
 
     /// Ends a file that cannot be committed with the blocks that did fit, and with `mark` if there
@@ -61,7 +88,7 @@ impl Part {
         let mark_length = self.write_at(end, mark).map_or(0, |()| mark.len() as u64);
         // Failing this, a reader still stops at the broken block, and says so.
         let _ = self.file.set_len(end + mark_length).and_then(|()| self.file.sync_data());
-        lost.iter().map(|&(_, line_bytes)| line_bytes as u64).sum()
+        line_bytes_in(lost)
     }
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
@@ -70,6 +97,10 @@ impl Part {
         file.write_all(bytes)?;
         file.sync_data()
     }
+}
+
+fn line_bytes_in(blocks: &[(usize, usize)]) -> u64 {
+    blocks.iter().map(|&(_, line_bytes)| line_bytes as u64).sum()
 }
 
 pub fn folder_of(path: &Path) -> &Path {

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
+use linetap_wire::words::counted;
 use linetap_wire::{Nanos, Timestamp};
 
 pub use rotation::Rotation;
@@ -59,14 +60,21 @@ pub enum DiskNews {
     Dropped(u64),
     #[error("cannot delete the oldest files: {0}; the disk will fill")]
     CannotPrune(io::Error),
+    #[error(
+        "{path} was deleted, with {} of traffic; the recording goes on in a new file of that name",
+        counted(*bytes, "byte")
+    )]
+    Deleted { path: PathBuf, bytes: u64 },
 }
 
 /// How a recording ended.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Recorded {
-    /// Line bytes that were written.
+    /// Line bytes that were read.
+    pub heard: u64,
+    /// Those that were written, but for any in a file that was deleted while it was being written.
     pub bytes: u64,
-    /// Line bytes that were read, but are in no file.
+    /// Those that the disk did not take.
     pub lost: u64,
     pub files: u64,
     pub last_file: PathBuf,
@@ -78,12 +86,18 @@ pub struct Recording {
     series: Option<Series>,
     rotation: Rotation,
     pause: Nanos,
-    /// The times of the current file's first event, and of the latest.
-    span: Option<(Timestamp, Timestamp)>,
+    /// The time of the current file's latest event.
+    latest: Option<Timestamp>,
+    /// The times of its first line bytes, and of the latest.
+    traffic: Option<(Timestamp, Timestamp)>,
     /// Line bytes that the tap read, and those of them that reached the current or an earlier file.
     seen: u64,
     written: u64,
+    /// Those of them whose file was deleted while it was being written.
+    deleted: u64,
     files: u64,
+    /// The current file's place in the run. A deleted file keeps its number, so readers see the hole.
+    file_number: u64,
 }
 
 /// The tap stopped while the disk was still refusing.
@@ -114,7 +128,9 @@ impl Recording {
         let mut series = rotation.is_on().then(|| Series::of(path)).transpose().map_err(failed)?;
         let first = match &mut series {
             Some(series) => {
-                make_room(series, rotation).map_err(failed)?;
+                if let Some(keep) = rotation.keep {
+                    series.make_room(keep, None, false).map_err(failed)?;
+                }
                 series.next_path(Clock::start().now())
             }
             // A link stays a link, and the file behind it is replaced.
@@ -127,15 +143,18 @@ impl Recording {
         let encoder = Encoder::new(tap);
         let char_time = tap.line.settings.map_or(Nanos::ZERO, |settings| settings.char_time());
         Ok(Self {
-            part: Part::create(&first, encoder.header()).map_err(failed)?,
+            part: Part::create(&first, &encoder.header(1)).map_err(failed)?,
             encoder,
             series,
             rotation: *rotation,
             pause: PAUSE + char_time * PAUSE_CHARS,
-            span: None,
+            latest: None,
+            traffic: None,
             seen: 0,
             written: 0,
+            deleted: 0,
             files: 1,
+            file_number: 1,
         })
     }
 
@@ -165,8 +184,14 @@ impl Recording {
             }
             wait = COMMIT_INTERVAL.saturating_sub(started.elapsed());
         }
-        let Self { seen, written, files, part, .. } = self;
-        Recorded { bytes: written, lost: seen - written, files, last_file: part.path }
+        let Self { seen, written, deleted, files, part, .. } = self;
+        Recorded {
+            heard: seen,
+            bytes: written - deleted,
+            lost: seen - written,
+            files,
+            last_file: part.path,
+        }
     }
 
     fn count(&mut self, delivery: Delivery) -> Delivery {
@@ -180,9 +205,9 @@ impl Recording {
             let block = self.encoder.event(event).to_vec();
             if self.is_rotation_due(event, block.len()) {
                 self.commit(disk)?;
-                self.rotate(event.time, disk)?;
+                self.rotate(event, disk)?;
             }
-            self.span = Some((self.span.map_or(event.time, |(first, _)| first), event.time));
+            self.note_time(event, disk);
             self.part.add(&block, event.byte_count());
             self.written += event.byte_count() as u64;
             if self.part.waiting_size() >= COMMIT_BYTES {
@@ -196,46 +221,81 @@ impl Recording {
         Ok(())
     }
 
-    fn is_rotation_due(&self, event: &Event, block_size: usize) -> bool {
-        let Some((first, latest)) = self.span else { return false };
-        let size = self.part.size() + (block_size + Encoder::COMPLETION_SIZE) as u64;
-        // A line without traffic must not push its old files out.
+    fn note_time(&mut self, event: &Event, disk: &Disk<'_>) {
+        self.latest = Some(event.time);
         if event.byte_count() == 0 {
-            return self.rotation.is_due(size, Nanos::ZERO, false);
+            return;
         }
-        self.rotation.is_due(size, event.time - first, event.time - latest > self.pause)
+        if self.traffic.is_none() {
+            self.make_room(Some(&self.part.path.clone()), true, disk);
+        }
+        self.traffic = Some((self.traffic.map_or(event.time, |(first, _)| first), event.time));
+    }
+
+    fn is_rotation_due(&self, event: &Event, block_size: usize) -> bool {
+        let size = self.part.size() + (block_size + Encoder::COMPLETION_SIZE) as u64;
+        match self.traffic {
+            Some((first, last)) if event.byte_count() > 0 => {
+                self.rotation.is_due(size, event.time - first, event.time - last > self.pause)
+            }
+            // Only traffic ages a file, so a silent line makes no string of empty ones.
+            _ => self.latest.is_some() && self.rotation.is_due(size, Nanos::ZERO, false),
+        }
     }
 
     fn commit(&mut self, disk: &Disk<'_>) -> Result<(), GaveUp> {
-        disk.insist(&self.part.path.clone(), || self.part.commit())
+        disk.insist(&self.part.path.clone(), || {
+            if self.part.is_deleted() {
+                self.replace_deleted_file(disk)?;
+            }
+            self.part.commit()
+        })
     }
 
-    fn rotate(&mut self, time: Timestamp, disk: &Disk<'_>) -> Result<(), GaveUp> {
+    fn replace_deleted_file(&mut self, disk: &Disk<'_>) -> io::Result<()> {
+        self.part.start_again(&self.encoder.header(self.file_number + 1)).map_err(|error| {
+            io::Error::other(format!("it was deleted, and cannot be made again ({error})"))
+        })?;
+        self.file_number += 1;
+        let bytes = self.part.write_off();
+        self.deleted += bytes;
+        (disk.tell)(DiskNews::Deleted { path: self.part.path.clone(), bytes });
+        Ok(())
+    }
+
+    fn rotate(&mut self, next: &Event, disk: &Disk<'_>) -> Result<(), GaveUp> {
+        // Deleting comes first, so that the files never take more than their share of the disk.
+        self.make_room(None, next.byte_count() > 0, disk);
         let Some(series) = &mut self.series else { return Ok(()) };
-        if let Err(error) = make_room(series, &self.rotation) {
+        let (path, header) =
+            (series.next_path(next.time), self.encoder.header(self.file_number + 1));
+        self.part = disk.insist(&path, || Part::create(&path, &header))?;
+        (self.latest, self.traffic) = (None, None);
+        self.files += 1;
+        self.file_number += 1;
+        Ok(())
+    }
+
+    fn make_room(&mut self, current: Option<&Path>, for_traffic: bool, disk: &Disk<'_>) {
+        if let Some((series, keep)) = self.series.as_mut().zip(self.rotation.keep)
+            && let Err(error) = series.make_room(keep, current, for_traffic)
+        {
             (disk.tell)(DiskNews::CannotPrune(error));
         }
-        let path = series.next_path(time);
-        self.part = disk.insist(&path, || Part::create(&path, self.encoder.header()))?;
-        self.span = None;
-        self.files += 1;
-        Ok(())
     }
 
     fn abandon(&mut self, feed: &Feed) {
         let rest = self.count(feed.take_after(Duration::ZERO));
         let mark = Event {
             wire: self.encoder.first_wire(),
-            time: self.span.map_or(rest.until, |(_, latest)| latest),
+            time: self.latest.unwrap_or(rest.until),
             happening: Happening::Gap("the disk refused the rest".to_owned()),
         };
         self.written -= self.part.abandon(self.encoder.event(&mark));
+        if self.part.is_deleted() {
+            self.written -= self.part.write_off();
+        }
     }
-}
-
-/// Deleting comes first, so that the files never take more than their share of the disk.
-fn make_room(series: &Series, rotation: &Rotation) -> io::Result<()> {
-    rotation.keep.map_or(Ok(()), |keep| series.prune(keep.get() - 1))
 }
 
 struct Disk<'a> {

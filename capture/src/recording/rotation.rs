@@ -1,11 +1,13 @@
 //! When a long recording moves on to a new file, what the files are called, and which are kept.
 
+use std::collections::HashMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use linetap_wire::{Nanos, Timestamp};
 
+use super::blocks::may_hold_traffic;
 use super::file::folder_of;
 
 /// How long a file that is due by time waits for the line to pause.
@@ -17,7 +19,7 @@ pub struct Rotation {
     /// No file grows past this many bytes, unless one read alone does.
     pub size: Option<u64>,
     pub time: Option<Nanos>,
-    /// All but this many files of the series are deleted, oldest first.
+    /// All but this many files of the series are deleted: those without traffic, then the oldest.
     pub keep: Option<NonZeroUsize>,
 }
 
@@ -44,6 +46,8 @@ pub struct Series {
     prefix: String,
     suffix: String,
     last_number: u64,
+    /// Whether each finished file that has been looked into holds traffic.
+    has_traffic: HashMap<PathBuf, bool>,
 }
 
 impl Series {
@@ -55,6 +59,7 @@ impl Series {
             prefix: format!("{}-", path.file_stem().unwrap_or_default().display()),
             suffix: format!(".{}", ending.display()),
             last_number: 0,
+            has_traffic: HashMap::new(),
         };
         series.last_number = series.files()?.last().map_or(0, |(number, _)| *number);
         Ok(series)
@@ -62,14 +67,34 @@ impl Series {
 
     pub fn next_path(&mut self, time: Timestamp) -> PathBuf {
         self.last_number += 1;
-        let Self { folder, prefix, suffix, last_number } = self;
+        let Self { folder, prefix, suffix, last_number, .. } = self;
         let time = jiff::Timestamp::from_nanosecond(time.0.into()).unwrap_or_default();
         folder.join(format!("{prefix}{last_number:06}-{}{suffix}", time.strftime(TIME_FORMAT)))
     }
 
-    /// Deletes all but the newest `count` files.
-    pub fn prune(&self, count: usize) -> io::Result<()> {
-        self.files()?.iter().rev().skip(count).try_for_each(|(_, path)| fs::remove_file(path))
+    /// Deletes files so that `keep` are left, counting the one that is `current` or about to be
+    /// made. Files without traffic go first, and the others only `for_traffic`: otherwise a line
+    /// that is silent, or a recorder that keeps being restarted, would push all of them out.
+    pub fn make_room(
+        &mut self,
+        keep: NonZeroUsize,
+        current: Option<&Path>,
+        for_traffic: bool,
+    ) -> io::Result<()> {
+        let mut files: Vec<_> = self.files()?.into_iter().map(|(_, path)| path).collect();
+        files.retain(|path| path.file_name() != current.and_then(Path::file_name));
+        let excess = files.len().saturating_sub(keep.get() - 1);
+        if excess == 0 {
+            return Ok(());
+        }
+        let (full, empty): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| {
+            *self.has_traffic.entry(path.clone()).or_insert_with(|| may_hold_traffic(path))
+        });
+        let candidates = empty.into_iter().chain(full.into_iter().filter(|_| for_traffic));
+        candidates.take(excess).try_for_each(|path| {
+            self.has_traffic.remove(&path);
+            fs::remove_file(path)
+        })
     }
 
     fn files(&self) -> io::Result<Vec<(u64, PathBuf)>> {
@@ -123,7 +148,7 @@ mod tests {
         own.iter().chain(&others).for_each(|name| fs::write(path(*name), "").unwrap());
 
         let mut series = Series::of(&path("a.pcapng")).unwrap();
-        series.prune(1).unwrap();
+        series.make_room(NonZeroUsize::new(2).unwrap(), None, true).unwrap();
         assert!(!path(own[0]).exists() && path(own[1]).exists());
         assert!(others.iter().all(|name| path(name).exists()));
         let next = series.next_path(Timestamp(86_401_000_000_000));

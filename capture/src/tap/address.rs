@@ -1,6 +1,7 @@
 //! How the user names a port: `/dev/ttyUSB0`, `COM3=master` or `tcp://HOST:PORT`.
 
 use std::fmt;
+use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -9,9 +10,21 @@ use linetap_wire::Sender;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Address {
     Device(PathBuf),
-    /// A serial server's `HOST:PORT`.
-    Server(String),
+    Server(ServerAddress),
 }
+
+/// A serial server: `tcp://HOST:PORT` or `rfc2217://HOST:PORT`, perhaps followed by `/shared`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ServerAddress {
+    /// `HOST:PORT`.
+    pub place: String,
+    /// The server speaks Telnet, even if it does not open with a Telnet command.
+    pub is_telnet: bool,
+    /// The user vouches that the server has room for the tap beside the master.
+    pub is_shared: bool,
+}
+
+const SHARED: &str = "/shared";
 
 /// A port, and the only side that it hears if the user says so.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -24,7 +37,10 @@ pub struct PortChoice {
 pub enum AddressError {
     #[error("name a port, such as /dev/ttyUSB0; `linetap ports` lists them")]
     Empty,
-    #[error("write a serial server as tcp://HOST:PORT, as in tcp://192.0.2.7:4001")]
+    #[error(
+        "write a serial server as tcp://HOST:PORT or rfc2217://HOST:PORT, as in \
+         tcp://192.0.2.7:4001; only /shared may follow"
+    )]
     Server,
     #[error("a port's side is =master or =slave")]
     Role,
@@ -33,11 +49,12 @@ pub enum AddressError {
 impl Address {
     /// Whether both name one port, perhaps through a link.
     pub fn is_same_as(&self, other: &Self) -> bool {
-        let real = |address: &Self| match address {
-            Self::Device(path) => path.canonicalize().ok(),
-            Self::Server(_) => None,
-        };
-        self == other || real(self).is_some_and(|path| Some(path) == real(other))
+        let real = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
+        match (self, other) {
+            (Self::Device(one), Self::Device(other)) => real(one) == real(other),
+            (Self::Server(one), Self::Server(other)) => one.place == other.place,
+            _ => false,
+        }
     }
 }
 
@@ -45,15 +62,18 @@ impl FromStr for Address {
     type Err = AddressError;
 
     fn from_str(text: &str) -> Result<Self, AddressError> {
-        let is_server = |place: &str| {
-            place.rsplit_once(':').is_some_and(|(host, port)| {
-                !host.is_empty() && port.parse::<u16>().is_ok_and(|port| port > 0)
-            })
-        };
         match text.split_once("://") {
             None if text.is_empty() => Err(AddressError::Empty),
             None => Ok(Self::Device(text.into())),
-            Some(("tcp", place)) if is_server(place) => Ok(Self::Server(place.to_owned())),
+            Some((scheme @ ("tcp" | "rfc2217"), rest)) => {
+                let place = rest.strip_suffix(SHARED).unwrap_or(rest);
+                let (host, port) = place.rsplit_once(':').ok_or(AddressError::Server)?;
+                if host.is_empty() || port.parse::<NonZeroU16>().is_err() {
+                    return Err(AddressError::Server);
+                }
+                let (is_telnet, is_shared) = (scheme == "rfc2217", place != rest);
+                Ok(Self::Server(ServerAddress { place: place.to_owned(), is_telnet, is_shared }))
+            }
             Some(_) => Err(AddressError::Server),
         }
     }
@@ -77,7 +97,10 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Device(path) => path.display().fmt(f),
-            Self::Server(place) => write!(f, "tcp://{place}"),
+            Self::Server(ServerAddress { place, is_telnet, is_shared }) => {
+                let scheme = if *is_telnet { "rfc2217" } else { "tcp" };
+                write!(f, "{scheme}://{place}{}", if *is_shared { SHARED } else { "" })
+            }
         }
     }
 }
@@ -88,7 +111,9 @@ mod tests {
 
     #[test]
     fn a_role_follows_any_address() {
-        for address in ["/dev/ttyUSB0", "COM3", "tcp://[::1]:4001", "line=3/tty"] {
+        for address in
+            ["/dev/ttyUSB0", "COM3", "tcp://[::1]:4001", "rfc2217://a:1/shared", "line=3/tty"]
+        {
             let choice: PortChoice = format!("{address}=slave").parse().unwrap();
             assert_eq!(choice.address.to_string(), address);
             assert_eq!(choice.role, Some(Sender::Slave));
@@ -103,6 +128,7 @@ mod tests {
             ("=master", AddressError::Empty),
             ("tcp://host", AddressError::Server),
             ("tcp://host:70000", AddressError::Server),
+            ("tcp://host:4001/share", AddressError::Server),
             ("udp://host:4001", AddressError::Server),
         ] {
             assert_eq!(text.parse::<PortChoice>(), Err(error));

@@ -1,6 +1,6 @@
 //! The thread of one port: reads and stamps, and waits for the port if it goes away.
 
-use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
@@ -9,84 +9,150 @@ use linetap_wire::{LineSettings, Nanos, Timestamp};
 
 use super::clock::{Jump, Offsets};
 use super::feed::Outlets;
-use super::port::SignalReader;
-use super::{Address, Event, Happening, Piece, Port, PortInfo, PortKind, Stop};
+use super::port::{SignalReader, WayBack};
+use super::retry::Retry;
+use super::{Event, Happening, Intake, Loss, Piece, Port, PortInfo, PortKind, Stop, TapError};
 
-const REOPEN_INTERVAL: Duration = Duration::from_millis(250);
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
+/// So many polls of the modem lines in a row may fail before that is reported.
+const SIGNAL_FAILURES: u32 = 10;
+
+/// So many attempts in a row may fail to open a port that is there before that is reported. A new
+/// device gets its permissions a moment after it appears.
+const REOPEN_FAILURES: u32 = 8;
+
+/// A quiet port says this often that it is still read.
+const HEARTBEAT: Nanos = Nanos::from_millis(10_000);
+
+/// A server that refuses a client has hung up by this time.
+const REFUSAL_TIME: Nanos = Nanos::from_millis(2_000);
 
 /// Reads that may follow a stop, to fetch what the system already holds.
 const LAST_READS: usize = 256;
 
 pub struct Listener {
-    info: PortInfo,
-    settings: Option<LineSettings>,
-    outlets: Arc<Outlets>,
-    stop: Stop,
+    pub info: PortInfo,
+    pub settings: Option<LineSettings>,
+    pub watchdog: Option<PathBuf>,
+    pub outlets: Arc<Outlets>,
+    pub stop: Stop,
+}
+
+/// What is remembered from one opening of the port to the next.
+#[derive(Default)]
+struct History {
+    offsets: Offsets,
+    /// When the port was lost, until it is known to be back.
+    lost_at: Option<Timestamp>,
+    /// Whether the latest opening has brought any traffic.
+    has_traffic: bool,
 }
 
 impl Listener {
-    pub fn new(
-        info: PortInfo,
-        settings: Option<LineSettings>,
-        outlets: &Arc<Outlets>,
-        stop: &Stop,
-    ) -> Self {
-        Self { info, settings, outlets: Arc::clone(outlets), stop: stop.clone() }
+    /// Fails, and stops the whole tap, if going on could disturb the line.
+    pub fn run(self, port: Port) -> Result<(), TapError> {
+        self.follow(port).inspect_err(|_| self.stop.request())
     }
 
-    pub fn run(self, mut port: Port) {
+    fn follow(&self, mut port: Port) -> Result<(), TapError> {
         let name = &self.info.address;
-        let return_address = port.return_address(name);
-        let mut offsets = Offsets::default();
-        while let Err(error) = self.listen(&mut port, &mut offsets) {
-            let Some(address) = &return_address else {
-                return self.send_now(Happening::Note(format!("{name} was closed")));
+        let (mut way_back, mut retry) = (port.way_back(name), Retry::new(name.clone()));
+        let mut history = History::default();
+        self.send_now(Happening::Listening);
+        loop {
+            let opened_at = self.now();
+            let Err(loss) = self.listen(&mut port, &mut history) else { return Ok(()) };
+            if history.has_traffic {
+                retry.note_service((self.now() - opened_at).into());
+            }
+            let cause = format!("{name} is lost ({loss}); waiting for it to return");
+            retry.after_loss(loss)?;
+            let Some(way_back) = &mut way_back else {
+                self.send_now(Happening::Note(format!("{name} was closed")));
+                return Ok(());
             };
-            let lost_at = self.outlets.clock.now();
-            let cause = format!("{name} is lost ({error}); waiting for it to return");
-            self.send(lost_at, Happening::Gap(cause));
+            history.lost_at.get_or_insert(self.now());
             // An adapter gets its name back only once it is closed. A virtual port stays open for
             // the same reason: its name would pass to somebody's terminal.
             let _reserved = Some(port).filter(|port| port.kind() == PortKind::Virtual);
-            let Some(returned) = self.reopen(address) else { return };
+            way_back.note_loss();
+            self.send_now(Happening::Lost(cause));
+            let Some(returned) = self.reopen(way_back, &mut retry)? else { return Ok(()) };
             port = returned;
-            let away = seconds(self.outlets.clock.now() - lost_at);
-            self.send_now(Happening::Note(format!("{name} is back after {away:.1} s")));
         }
     }
 
     /// Ends well when it is time to stop.
-    fn listen(&self, port: &mut Port, offsets: &mut Offsets) -> io::Result<()> {
+    fn listen(&self, port: &mut Port, history: &mut History) -> Result<(), Loss> {
+        if let Some(Err(error)) = self.watchdog.as_ref().map(|it| port.start_watchdog(it)) {
+            self.send_now(Happening::Warning(format!(
+                "cannot start the watchdog ({error}); suspending linetap could stall the master"
+            )));
+        }
         let port_done = Stop::default();
-        thread::scope(|scope| {
+        let outcome = thread::scope(|scope| {
             if let Some(reader) = port.signal_reader() {
                 scope.spawn(|| self.watch_signals(reader, &port_done));
             }
-            let outcome = self.read_until_stop(port, offsets);
+            let outcome = self.read_until_stop(port, history);
             port_done.request();
             outcome
-        })
+        });
+        self.send_intake(port.finish(), self.now());
+        outcome
     }
 
-    fn read_until_stop(&self, port: &mut Port, offsets: &mut Offsets) -> io::Result<()> {
+    fn read_until_stop(&self, port: &mut Port, history: &mut History) -> Result<(), Loss> {
         let clock = &self.outlets.clock;
-        let mut previous = clock.now();
+        let opened_at = clock.now();
+        let (mut previous, mut last_sign_of_life) = (opened_at, opened_at);
+        history.has_traffic = false;
+        if port.kind() != PortKind::Server {
+            self.announce_return(history, opened_at);
+        }
         while !self.stop.is_due() {
-            let (time, pieces) = port.receive(Stop::PATIENCE, clock)?;
-            if let Some(jump) = offsets.update(clock.offsets()) {
+            let intake = port.receive(Stop::PATIENCE, clock)?;
+            let now = intake.reads.last().map_or_else(|| clock.now(), |&(time, _)| time);
+            if let Some(jump) = history.offsets.update(clock.offsets()) {
                 self.send(previous, describe(jump));
+                self.send(now, Happening::Listening);
             }
-            self.send_pieces(pieces, previous, time);
-            previous = time;
+            if !intake.reads.is_empty() || now - opened_at > REFUSAL_TIME {
+                self.announce_return(history, opened_at);
+            }
+            if !intake.reads.is_empty() {
+                (history.has_traffic, last_sign_of_life) = (true, now);
+            } else if now - last_sign_of_life >= HEARTBEAT {
+                self.send(now, Happening::Listening);
+                last_sign_of_life = now;
+            }
+            self.send_intake(intake, previous);
+            previous = now;
         }
         for _ in 0..LAST_READS {
-            match port.receive(Duration::ZERO, clock) {
-                Ok((time, pieces)) if !pieces.is_empty() => self.send_pieces(pieces, time, time),
-                _ => break,
+            let intake = port.receive(Duration::ZERO, clock).unwrap_or_default();
+            let is_drained = intake.reads.is_empty();
+            self.send_intake(intake, clock.now());
+            if is_drained {
+                break;
             }
         }
         Ok(())
+    }
+
+    fn announce_return(&self, history: &mut History, opened_at: Timestamp) {
+        if let Some(lost_at) = history.lost_at.take() {
+            let (name, away) = (&self.info.address, seconds(opened_at - lost_at));
+            self.send(opened_at, Happening::Back(format!("{name} is back after {away:.1} s")));
+        }
+    }
+
+    /// No piece is dated back to before `previous`, the time of the read before.
+    fn send_intake(&self, intake: Intake, previous: Timestamp) {
+        for (time, pieces) in intake.reads {
+            self.send_pieces(pieces, previous.min(time), time);
+        }
+        intake.news.into_iter().for_each(|news| self.send_now(news));
     }
 
     /// A stamp dates the end of a read, so each piece ended as much earlier as the rest took.
@@ -100,28 +166,60 @@ impl Listener {
     }
 
     fn watch_signals(&self, mut read: SignalReader, done: &Stop) {
-        let mut known = None;
-        while let Ok(signals) = read() {
-            if known.replace(signals) != Some(signals) {
-                self.send_now(Happening::Signals(signals));
+        let (mut known, mut failures) = (None, 0);
+        loop {
+            match read() {
+                Ok(signals) => {
+                    failures = 0;
+                    if known.replace(signals) != Some(signals) {
+                        self.send_now(Happening::Signals(signals));
+                    }
+                }
+                Err(_) if failures < SIGNAL_FAILURES => failures += 1,
+                // The port has no modem lines.
+                Err(_) if known.is_none() => return,
+                Err(error) if failures == SIGNAL_FAILURES => {
+                    failures += 1;
+                    self.send_now(Happening::Warning(format!(
+                        "cannot read the modem lines of {} ({error}); the recording repeats their \
+                         last state until that works again",
+                        self.info.address
+                    )));
+                }
+                Err(_) => {}
             }
             if !done.sleep(SIGNAL_INTERVAL) {
-                break;
+                return;
             }
         }
     }
 
-    fn reopen(&self, address: &Address) -> Option<Port> {
-        while self.stop.sleep(REOPEN_INTERVAL) {
-            if let Ok(port) = Port::open(address, self.settings) {
-                return Some(port);
+    /// Gives `None` if it is time to stop first.
+    fn reopen(&self, way_back: &mut WayBack, retry: &mut Retry) -> Result<Option<Port>, TapError> {
+        let mut failures = 0;
+        while self.stop.sleep(retry.next_wait()) {
+            let Some(address) = way_back.address() else { continue };
+            match Port::open(&address, self.settings) {
+                Ok(port) => return Ok(Some(port)),
+                Err(error) if !retry.allows_another_attempt(&error) => return Err(error),
+                Err(TapError::NoSuchPort(_)) => {}
+                Err(error) => {
+                    failures += 1;
+                    if failures == REOPEN_FAILURES {
+                        self.send_now(Happening::Lost(format!("still waiting: {error}")));
+                    }
+                }
             }
         }
-        None
+        Ok(None)
+    }
+
+    fn now(&self) -> Timestamp {
+        self.outlets.clock.now()
     }
 
     fn send_now(&self, happening: Happening) {
-        self.send(self.outlets.clock.now(), happening);
+        self.send(self.now(), happening);
     }
 
     fn send(&self, time: Timestamp, happening: Happening) {
@@ -148,10 +246,12 @@ fn seconds(time: Nanos) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use std::io;
+
     use linetap_wire::{Fault, Wire};
 
     use super::*;
-    use crate::tap::{Clock, Feed, Signals};
+    use crate::tap::{Address, Clock, Feed, Signals};
 
     fn listener() -> (Listener, Feed) {
         let mut outlets = Outlets::new(Clock::start());
@@ -163,7 +263,8 @@ mod tests {
             role: None,
             latency: None,
         };
-        (Listener::new(info, "10000,8N1".parse().ok(), &outlets.into(), &Stop::default()), feed)
+        let (settings, stop) = ("10000,8N1".parse().ok(), Stop::default());
+        (Listener { info, settings, watchdog: None, outlets: outlets.into(), stop }, feed)
     }
 
     #[test]
@@ -177,14 +278,33 @@ mod tests {
         assert_eq!(Vec::from_iter(events.iter().map(|it| it.time)), [at(95), at(97), at(100)]);
     }
 
+    /// What is reported of these polls of the modem lines, where `None` is a failure.
+    fn reports_of(polls: Vec<Option<Signals>>) -> Vec<Happening> {
+        let ((listener, feed), done) = (listener(), Stop::default());
+        let (mut polls, last_poll) = (polls.into_iter(), done.clone());
+        let reader = Box::new(move || {
+            if polls.len() == 1 {
+                last_poll.request();
+            }
+            polls.next().flatten().ok_or(io::ErrorKind::BrokenPipe.into())
+        });
+        listener.watch_signals(reader, &done);
+        feed.take_after(Duration::ZERO).events.into_iter().map(|it| it.happening).collect()
+    }
+
     #[test]
     fn modem_lines_are_reported_at_first_and_then_when_they_change() {
-        let (listener, feed) = listener();
         let (low, high) = (Signals::default(), Signals { dcd: true, ..Signals::default() });
-        let mut polls = [low, low, high, high, low].into_iter();
-        let reader = Box::new(move || polls.next().ok_or(io::ErrorKind::BrokenPipe.into()));
-        listener.watch_signals(reader, &Stop::default());
-        let seen = feed.take_after(Duration::ZERO).events.into_iter().map(|it| it.happening);
-        assert_eq!(Vec::from_iter(seen), [low, high, low].map(Happening::Signals));
+        let polls = vec![Some(low), Some(low), None, Some(high), Some(high), Some(low)];
+        assert_eq!(reports_of(polls), [low, high, low].map(Happening::Signals));
+    }
+
+    #[test]
+    fn modem_lines_that_cannot_be_read_are_reported_once_and_polled_on() {
+        let (low, high) = (Signals::default(), Signals { cts: true, ..Signals::default() });
+        let reports = reports_of([vec![Some(low)], vec![None; 15], vec![Some(high)]].concat());
+        assert!(matches!(&reports[..], [_, Happening::Warning(_), _]), "{reports:?}");
+        assert_eq!(reports[2], Happening::Signals(high));
+        assert_eq!(reports_of(vec![None; 15]), []);
     }
 }

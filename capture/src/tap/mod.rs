@@ -11,6 +11,7 @@ mod event;
 mod feed;
 mod listener;
 mod port;
+mod retry;
 mod server;
 mod stop;
 mod tuning;
@@ -26,18 +27,21 @@ mod portable;
 #[cfg(not(target_os = "linux"))]
 use portable as system;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use linetap_wire::{LineInfo, LineSettings, Nanos, Sender, Wire};
+use linetap_wire::{LineInfo, LineSettings, Sender, Wire};
 
 pub use adapters::{Adapter, adapters, may_be_port};
-pub use address::{Address, AddressError, PortChoice};
+pub use address::{Address, AddressError, PortChoice, ServerAddress};
 pub use clock::Clock;
-pub use error::TapError;
+pub use error::{Loss, TapError};
 pub use event::{Event, Happening, Signals};
 pub use feed::{Delivery, Feed};
-pub use port::{Piece, Port, PortKind};
+pub use port::{Intake, Latency, Piece, Port, PortKind};
+#[cfg(unix)]
+pub use server::watchdog;
 pub use stop::Stop;
 
 use feed::Outlets;
@@ -56,8 +60,8 @@ pub struct PortInfo {
     pub kind: PortKind,
     pub wire: Wire,
     pub role: Option<Sender>,
-    /// How long the adapter may hold bytes back, if its driver says.
-    pub latency: Option<Nanos>,
+    /// How long the port may hold bytes back, if that is known.
+    pub latency: Option<Latency>,
 }
 
 /// The open ports of one line.
@@ -65,6 +69,7 @@ pub struct Tap {
     info: TapInfo,
     ports: Vec<Port>,
     outlets: Outlets,
+    watchdog: Option<PathBuf>,
 }
 
 impl Tap {
@@ -89,9 +94,14 @@ impl Tap {
         let mut line = LineInfo::named(name).with_settings(settings);
         line.master = infos[0].role.map(|_| Wire::A);
         line.tunnelled = infos.iter().any(|port| port.kind == PortKind::Server);
-        line.latency = infos.iter().filter_map(|port| port.latency).max();
+        line.latency = infos.iter().filter_map(|port| port.latency).map(Latency::time).max();
         let outlets = Outlets::new(Clock::start());
-        Ok(Self { info: TapInfo { line, ports: infos }, ports, outlets })
+        Ok(Self { info: TapInfo { line, ports: infos }, ports, outlets, watchdog: None })
+    }
+
+    /// Names the program for [`Port::start_watchdog`].
+    pub fn with_watchdog(self, program: Option<PathBuf>) -> Self {
+        Self { watchdog: program, ..self }
     }
 
     pub fn info(&self) -> &TapInfo {
@@ -103,11 +113,18 @@ impl Tap {
         self.outlets.add(capacity)
     }
 
-    /// Reads until `stop`, or until every port is gone for good. Then the feeds end.
+    /// Reads until `stop`, until every port is gone for good, or until one must be given up. Then
+    /// the feeds end.
     pub fn start(self, stop: &Stop) -> Listening {
         let outlets = Arc::new(self.outlets);
         let listeners = self.ports.into_iter().zip(self.info.ports).map(|(port, info)| {
-            let listener = Listener::new(info, self.info.line.settings, &outlets, stop);
+            let listener = Listener {
+                info,
+                settings: self.info.line.settings,
+                watchdog: self.watchdog.clone(),
+                outlets: Arc::clone(&outlets),
+                stop: stop.clone(),
+            };
             thread::spawn(move || listener.run(port))
         });
         Listening { threads: listeners.collect(), stop: stop.clone() }
@@ -116,15 +133,27 @@ impl Tap {
 
 /// A running tap. Dropping it stops the tap and closes its ports.
 pub struct Listening {
-    threads: Vec<JoinHandle<()>>,
+    threads: Vec<JoinHandle<Result<(), TapError>>>,
     stop: Stop,
+}
+
+impl Listening {
+    /// Stops the tap. Fails if it had stopped by itself, so as not to disturb the line.
+    pub fn finish(mut self) -> Result<(), TapError> {
+        self.join()
+    }
+
+    fn join(&mut self) -> Result<(), TapError> {
+        self.stop.request();
+        // A listener that panicked has already said so.
+        let outcomes: Vec<_> = self.threads.drain(..).flat_map(JoinHandle::join).collect();
+        outcomes.into_iter().collect()
+    }
 }
 
 impl Drop for Listening {
     fn drop(&mut self) {
-        self.stop.request();
-        // A listener that panicked has already said so.
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        let _ = self.join();
     }
 }
 

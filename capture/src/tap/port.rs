@@ -1,13 +1,14 @@
 //! One open port of any kind, which can only be read.
 
 use std::io;
+use std::path::Path;
 use std::time::Duration;
 
 use linetap_wire::{Fault, LineSettings, Nanos, Timestamp};
 
 use super::server::Server;
-use super::system::Device;
-use super::{Address, Clock, Signals, TapError};
+use super::system::{Device, Identity};
+use super::{Address, Clock, Happening, Loss, Signals, TapError};
 
 /// The kernel hands over no more than this at once.
 const READ_BYTES: usize = 4096;
@@ -20,11 +21,43 @@ pub enum PortKind {
     Server,
 }
 
+/// How long a port may hold bytes back, and why.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Latency {
+    /// A USB adapter's latency timer, which can be set.
+    Timer(Nanos),
+    /// The time after which a UART hands over the bytes that did not fill its FIFO.
+    Fifo(Nanos),
+}
+
+impl Latency {
+    pub fn time(self) -> Nanos {
+        let (Self::Timer(time) | Self::Fifo(time)) = self;
+        time
+    }
+}
+
 /// Bytes that came together and with the same fault. A fault may come with none.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Piece {
     pub bytes: Vec<u8>,
     pub fault: Option<Fault>,
+}
+
+/// What a port has brought.
+#[derive(Debug, Default)]
+pub struct Intake {
+    /// Each read's stamp and pieces.
+    pub reads: Vec<(Timestamp, Vec<Piece>)>,
+    /// What was noticed about the port after those reads.
+    pub news: Vec<Happening>,
+}
+
+impl Intake {
+    /// Adds a read, unless it is empty.
+    pub(super) fn add(&mut self, time: Timestamp, pieces: Vec<Piece>) {
+        self.reads.extend((!pieces.is_empty()).then_some((time, pieces)));
+    }
 }
 
 /// Asks a port for its modem lines. On USB that is a round trip, so it has a thread of its own.
@@ -36,30 +69,65 @@ pub struct Port {
 }
 
 enum Source {
-    Device(Device),
-    Server(Server),
+    Device(Box<Device>),
+    Server(Box<Server>),
+}
+
+/// How a port is found again after it was lost.
+pub(super) enum WayBack {
+    Device(Identity),
+    Server(Address),
+}
+
+impl WayBack {
+    /// To be called as soon as the port is lost.
+    pub fn note_loss(&mut self) {
+        if let Self::Device(identity) = self {
+            identity.note_loss();
+        }
+    }
+
+    /// Where the port is now, if it is there.
+    pub fn address(&mut self) -> Option<Address> {
+        match self {
+            Self::Device(identity) => identity.find().map(Address::Device),
+            Self::Server(address) => Some(address.clone()),
+        }
+    }
 }
 
 impl Port {
     pub fn open(address: &Address, settings: Option<LineSettings>) -> Result<Self, TapError> {
         let source = match (address, settings) {
             (Address::Device(path), Some(settings)) => {
-                Source::Device(Device::open(path, settings)?)
+                Source::Device(Device::open(path, settings)?.into())
             }
             (Address::Device(_), None) => return Err(TapError::NoSettings(address.to_string())),
-            (Address::Server(place), _) => Source::Server(
-                Server::connect(place)
-                    .map_err(|error| TapError::Server { port: address.to_string(), error })?,
+            (Address::Server(server), _) => Source::Server(
+                Server::connect(server)
+                    .map_err(|error| TapError::Server { port: address.to_string(), error })?
+                    .into(),
             ),
         };
         Ok(Self { source, buffer: Box::new([0; READ_BYTES]) })
+    }
+
+    /// On Unix, has `program` hang up on a server if this process is suspended. The program must
+    /// answer as the `watchdog` module describes. Other ports need no watchdog.
+    #[cfg_attr(not(unix), allow(unused_variables))]
+    pub fn start_watchdog(&mut self, program: &Path) -> io::Result<()> {
+        #[cfg(unix)]
+        if let Source::Server(server) = &mut self.source {
+            server.start_watchdog(program)?;
+        }
+        Ok(())
     }
 
     pub fn kind(&self) -> PortKind {
         self.device().map_or(PortKind::Server, Device::kind)
     }
 
-    pub fn latency(&self) -> Option<Nanos> {
+    pub fn latency(&self) -> Option<Latency> {
         self.device()?.latency()
     }
 
@@ -71,40 +139,40 @@ impl Port {
         }
     }
 
-    /// Waits at most `limit` for one read, and gives its stamp and its pieces, which may be none.
-    /// An error means that the port is gone.
-    pub fn receive(
-        &mut self,
-        limit: Duration,
-        clock: &Clock,
-    ) -> io::Result<(Timestamp, Vec<Piece>)> {
-        let outcome = match &mut self.source {
-            Source::Device(device) => device.read(&mut self.buffer[..], limit),
-            Source::Server(server) => server.read(&mut self.buffer[..], limit),
+    /// Waits at most `limit` for one read. After an error the port can only be closed.
+    pub fn receive(&mut self, limit: Duration, clock: &Clock) -> Result<Intake, Loss> {
+        let device = match &mut self.source {
+            Source::Device(device) => device,
+            Source::Server(server) => return server.receive(&mut self.buffer[..], limit, clock),
         };
+        let outcome = device.read(&mut self.buffer[..], limit);
         let time = clock.now();
         let bytes = match outcome {
-            Ok(0) => return Err(io::Error::other("the other end hung up")),
+            Ok(0) => return Err(io::Error::other("the other end hung up").into()),
             Ok(count) => &self.buffer[..count],
             Err(error) if is_idle(&error) => &[],
-            Err(error) => return Err(error),
+            Err(error) => return Err(error.into()),
         };
-        let pieces = match &mut self.source {
-            Source::Device(device) => device.pieces(bytes),
-            Source::Server(_) => sound(bytes),
-        };
-        Ok((time, pieces))
+        device.interpret(time, bytes)
+    }
+
+    /// Gives what the port has still to hand over or report. It must not be read afterwards.
+    pub fn finish(&mut self) -> Intake {
+        match &mut self.source {
+            Source::Device(device) => device.finish(),
+            Source::Server(server) => server.finish(),
+        }
     }
 
     pub(super) fn signal_reader(&self) -> Option<SignalReader> {
         self.device()?.signal_reader()
     }
 
-    /// Where this very port will be if it comes back, which some cannot.
-    pub(super) fn return_address(&self, address: &Address) -> Option<Address> {
+    /// Gives `None` for a port that cannot come back.
+    pub(super) fn way_back(&self, address: &Address) -> Option<WayBack> {
         match self.device() {
-            Some(device) => device.lasting_path().map(Address::Device),
-            None => Some(address.clone()),
+            Some(device) => device.identity().map(WayBack::Device),
+            None => Some(WayBack::Server(address.clone())),
         }
     }
 
@@ -121,7 +189,8 @@ pub fn sound(bytes: &[u8]) -> Vec<Piece> {
     Vec::from_iter((!bytes.is_empty()).then(|| Piece { bytes: bytes.to_vec(), fault: None }))
 }
 
-fn is_idle(error: &io::Error) -> bool {
+/// Whether a read failed only because there was nothing to read.
+pub fn is_idle(error: &io::Error) -> bool {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
     matches!(error.kind(), TimedOut | WouldBlock | Interrupted)
 }

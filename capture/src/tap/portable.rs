@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use linetap_wire::{LineSettings, Nanos, Parity};
+use linetap_wire::{LineSettings, Parity, Timestamp};
 use serialport::{ClearBuffer, ErrorKind, SerialPort, SerialPortInfo};
 
-use super::port::{SignalReader, sound};
-use super::{Piece, PortKind, Signals, TapError, tuning};
+use super::port::{Intake, SignalReader, sound};
+use super::{Latency, Loss, PortKind, Signals, TapError, tuning};
 
 pub struct Device {
     path: PathBuf,
@@ -46,8 +46,14 @@ impl Device {
         self.port.read(buffer)
     }
 
-    pub fn pieces(&mut self, bytes: &[u8]) -> Vec<Piece> {
-        sound(bytes)
+    pub fn interpret(&mut self, time: Timestamp, bytes: &[u8]) -> Result<Intake, Loss> {
+        let mut intake = Intake::default();
+        intake.add(time, sound(bytes));
+        Ok(intake)
+    }
+
+    pub fn finish(&mut self) -> Intake {
+        Intake::default()
     }
 
     pub fn signal_reader(&self) -> Option<SignalReader> {
@@ -66,12 +72,23 @@ impl Device {
         PortKind::Hardware
     }
 
-    pub fn latency(&self) -> Option<Nanos> {
+    pub fn latency(&self) -> Option<Latency> {
         None
     }
 
-    pub fn lasting_path(&self) -> Option<PathBuf> {
-        Some(self.path.clone())
+    pub fn identity(&self) -> Option<Identity> {
+        Some(Identity(self.path.clone()))
+    }
+}
+
+/// A port is known by its name alone.
+pub struct Identity(PathBuf);
+
+impl Identity {
+    pub fn note_loss(&mut self) {}
+
+    pub fn find(&mut self) -> Option<PathBuf> {
+        Some(self.0.clone())
     }
 }
 
@@ -100,10 +117,11 @@ mod tests {
         let mut device = Device::open(line.path(), "9600,8N1".parse().unwrap()).unwrap();
         let sent: Vec<u8> = (0..=255).collect();
         line.send(&sent, &Stop::default()).unwrap();
-        let (mut received, mut buffer) = (Vec::new(), [0; 64]);
+        let (mut received, mut buffer) = (Vec::<u8>::new(), [0; 64]);
         while received.len() < sent.len() {
             let count = device.read(&mut buffer, Duration::from_secs(60)).unwrap();
-            received.extend(device.pieces(&buffer[..count]).into_iter().flat_map(|it| it.bytes));
+            let intake = device.interpret(Timestamp(0), &buffer[..count]).unwrap();
+            received.extend(&intake.reads[0].1[0].bytes);
         }
         assert_eq!(received, sent);
     }

@@ -22,7 +22,7 @@ pub fn tune(port: &mut dyn SerialPort, name: &str, settings: LineSettings) -> Re
 }
 
 /// RTS often switches an RS-485 driver on. A port that has no such lines refuses, which is fine.
-pub fn lower_outputs(port: &mut dyn SerialPort) {
+fn lower_outputs(port: &mut dyn SerialPort) {
     let _ = port.write_request_to_send(false);
     let _ = port.write_data_terminal_ready(false);
 }
@@ -39,7 +39,7 @@ fn set_format(port: &mut dyn SerialPort, settings: LineSettings) -> Option<()> {
     port.set_parity(parity).ok()
 }
 
-fn is_near(actual: u32, wanted: u32) -> bool {
+pub fn is_near(actual: u32, wanted: u32) -> bool {
     actual.abs_diff(wanted) <= wanted / RATE_TOLERANCE
 }
 

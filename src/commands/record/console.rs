@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
 use linetap_analysis::listing::{Format, TextStyle};
-use linetap_analysis::live::{Counts, Report};
+use linetap_analysis::live::{Counts, Report, Silence};
 use linetap_analysis::words::counted;
 use linetap_analysis::{Batch, Listing, Sink};
 use linetap_capture::recording::DiskNews;
-use linetap_capture::tap::TapInfo;
+use linetap_capture::tap::{Latency, TapInfo};
 use linetap_wire::Nanos;
 
 use crate::messages;
@@ -36,7 +36,9 @@ pub fn announce(tap: &TapInfo, file: &Path) {
     let (ports, file) = (ports.join(" and "), file.display());
     messages::note(format_args!("recording {ports}{settings} to {file}; Ctrl-C ends it"));
     for port in &tap.ports {
-        if let Some(latency) = port.latency.filter(|&latency| latency > LOW_LATENCY) {
+        if let Some(Latency::Timer(latency)) = port.latency
+            && latency > LOW_LATENCY
+        {
             messages::warning(format_args!(
                 "{} holds bytes back for up to {} ms, and times will be that coarse; write 1 to \
                  its latency_timer under /sys/bus/usb-serial/devices",
@@ -73,7 +75,9 @@ impl Console {
             }
             Report::Protocol(_) => {}
             Report::Note(text) => messages::note(text),
-            Report::Gap(cause) => messages::warning(cause),
+            Report::Warning(text) => messages::warning(text),
+            Report::Silence(end @ Silence::Ended(_)) => messages::note(end),
+            Report::Silence(silence) => messages::warning(silence),
             Report::Suspicion(suspicion) => messages::warning(suspicion),
             Report::FellBehind => messages::warning(
                 "decoding fell behind, so the counts will be short; the recording is not affected",
@@ -85,6 +89,7 @@ impl Console {
         self.erase_status();
         match news {
             DiskNews::Recovered(_) => messages::note(news),
+            DiskNews::Deleted { .. } => messages::warning(news),
             _ => messages::error(news),
         }
     }

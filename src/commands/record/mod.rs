@@ -12,7 +12,7 @@ use linetap_analysis::live::Monitor;
 use linetap_analysis::site::parse_duration;
 use linetap_analysis::words::counted;
 use linetap_capture::recording::{Destination, Recorded, Recording, Rotation};
-use linetap_capture::tap::{PortChoice, Stop};
+use linetap_capture::tap::{Address, PortChoice, Stop};
 use linetap_wire::Nanos;
 
 use crate::options::Options;
@@ -26,9 +26,17 @@ Examples:
   linetap record /dev/ttyUSB0=master /dev/ttyUSB1=slave -o rtu.pcapng
   linetap record tcp://192.0.2.7:4001 -o tap.pcapng --rotate-time 1h --keep 720
 
-Ctrl-C ends the recording. Wire only the adapter's receiver and ground to the line.";
+Ctrl-C ends the recording. Wire only the adapter's receiver and ground to the line.
 
-/// Tap one line, without ever transmitting, and write what it carries to a file
+A serial server that takes one client only may drop the master when a tap connects. So the
+recording stops if the server hangs up, or brings no traffic in its first 10 s. If the server
+is set up for several clients, write tcp://HOST:PORT/shared, and the tap waits and calls again.";
+
+const SILENT: &str = "the line was silent; check the tap's wiring, and that the master polls";
+const SILENT_SERVER: &str = "the line was silent; the tap may have held the server's only \
+    connection, so check that the master is connected";
+
+/// Tap one line, by listening only, and write what it carries to a file
 #[derive(Args)]
 #[command(
     after_help = EXAMPLES,
@@ -37,8 +45,8 @@ Ctrl-C ends the recording. Wire only the adapter's receiver and ground to the li
     mut_arg("threads", |threads| threads.hide(true)),
 )]
 pub struct Record {
-    /// One port, or one for each direction: a device or tcp://HOST:PORT, with =master or =slave
-    /// after it if it hears only that side
+    /// One port, or one for each direction: a device, tcp://HOST:PORT or rfc2217://HOST:PORT, with
+    /// =master or =slave after it if it hears only that side
     #[arg(required = true, value_name = "PORT")]
     ports: Vec<PortChoice>,
 
@@ -70,7 +78,8 @@ pub struct Record {
     #[arg(long, value_name = "TIME", value_parser = parse_duration, group = "rotation")]
     rotate_time: Option<Nanos>,
 
-    /// Delete all but the last N numbered files, those of earlier runs too
+    /// Delete all but the last N numbered files, those of earlier runs too. Files without traffic
+    /// go first
     #[arg(long, value_name = "N", value_parser = values::count::<NonZeroUsize>, requires = "rotation")]
     keep: Option<NonZeroUsize>,
 
@@ -124,9 +133,16 @@ impl Record {
         news.iter().for_each(|news| console.disk_news(&news));
         let recorded =
             writer.join().map_err(|_| anyhow!("the recording failed, which is a bug"))?;
-        drop(listening);
+        let outcome = listening.finish();
         console.close(monitor.counts());
-        Ok(conclude(&recorded))
+        let status = conclude(&recorded);
+        outcome?;
+        if recorded.heard == 0 {
+            let may_be_sole_client = |port: &PortChoice| matches!(&port.address, Address::Server(server) if !server.is_shared);
+            let was_server = self.ports.iter().any(may_be_sole_client);
+            messages::warning(if was_server { SILENT_SERVER } else { SILENT });
+        }
+        Ok(status)
     }
 
     fn destination(&self) -> Result<Destination> {
@@ -151,9 +167,6 @@ fn conclude(recorded: &Recorded) -> Status {
         let lost = counted(recorded.lost, "byte");
         messages::error(format_args!("the recording lacks {lost} that the disk did not take"));
         return Status::Error;
-    }
-    if recorded.bytes == 0 {
-        messages::warning("the line was silent; check the tap's wiring, and that the master polls");
     }
     Status::Done
 }

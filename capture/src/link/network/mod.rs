@@ -3,7 +3,7 @@
 mod connection;
 mod ip;
 mod reassembly;
-mod telnet;
+pub mod telnet;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;

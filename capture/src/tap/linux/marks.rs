@@ -12,10 +12,24 @@ use crate::tap::Piece;
 /// The driver's running totals.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Counters {
+    /// Bytes that were transmitted. Many drivers leave this at 0.
+    pub sent: i32,
     pub framing: i32,
     pub parity: i32,
     pub breaks: i32,
     pub overruns: i32,
+}
+
+impl Counters {
+    /// The kinds of bad character that were counted between these totals and `later`.
+    fn faults_until(self, later: Self) -> impl Iterator<Item = Fault> {
+        let kinds = [
+            (Fault::Parity, self.parity != later.parity),
+            (Fault::Framing, self.framing != later.framing),
+            (Fault::Break, self.breaks != later.breaks),
+        ];
+        kinds.into_iter().filter_map(|(fault, has_risen)| has_risen.then_some(fault))
+    }
 }
 
 #[derive(Debug, Default)]
@@ -23,6 +37,8 @@ pub struct Marks {
     has_parity: bool,
     /// The totals that earlier reads account for.
     explained: Option<Counters>,
+    /// The totals at the read before, if they showed an error whose mark had not come.
+    awaited: Option<Counters>,
     /// Bytes still to come that were received before marking was switched on.
     unmarked: usize,
     /// A mark can straddle two reads.
@@ -39,7 +55,7 @@ enum Progress {
 
 impl Marks {
     pub fn new(has_parity: bool, counters: Option<Counters>, unmarked: usize) -> Self {
-        Self { has_parity, explained: counters, unmarked, progress: Progress::Outside }
+        Self { has_parity, explained: counters, unmarked, ..Self::default() }
     }
 
     /// `counters` are the totals just after this read.
@@ -61,10 +77,16 @@ impl Marks {
             }
         }
         if let (Some(explained), Some(now)) = (&mut self.explained, counters) {
-            // An error is counted before its mark can be read, so the count waits for the mark.
+            // An error is counted before its mark can be read, so the count waits one read for the
+            // mark. Some drivers, such as cdc-acm, count errors and never mark them.
+            let awaited = self.awaited.take();
             if pieces.0.iter().any(|piece| piece.fault.is_some()) {
                 *explained = Counters { overruns: explained.overruns, ..now };
+            } else if let Some(awaited) = awaited {
+                explained.faults_until(awaited).for_each(|fault| pieces.add_lone(fault));
+                *explained = Counters { overruns: explained.overruns, ..awaited };
             }
+            self.awaited = explained.faults_until(now).next().map(|_| now);
             if mem::replace(&mut explained.overruns, now.overruns) != now.overruns {
                 pieces.add_lone(Fault::Overrun);
             }
@@ -110,7 +132,7 @@ impl Pieces {
 mod tests {
     use super::*;
 
-    const NONE: Counters = Counters { framing: 0, parity: 0, breaks: 0, overruns: 0 };
+    const NONE: Counters = Counters { sent: 0, framing: 0, parity: 0, breaks: 0, overruns: 0 };
 
     fn piece(bytes: &[u8], fault: impl Into<Option<Fault>>) -> Piece {
         Piece { bytes: bytes.to_vec(), fault: fault.into() }
@@ -154,6 +176,15 @@ mod tests {
         assert_eq!(marks.decode(&[1], later), [piece(&[1], None), piece(&[], Fault::Overrun)]);
         assert_eq!(marks.decode(&[0xFF, 0, 2], later), [piece(&[2], Fault::Parity)]);
         assert_eq!(marks.decode(&[0xFF, 0, 3], later), [piece(&[3], Fault::Line)]);
+    }
+
+    #[test]
+    fn a_count_whose_mark_never_comes_is_a_fault_without_bytes() {
+        let mut marks = Marks::new(true, Some(NONE), 0);
+        let later = Some(Counters { parity: 2, sent: 9, ..NONE });
+        assert_eq!(marks.decode(&[1], later), [piece(&[1], None)]);
+        assert_eq!(marks.decode(&[], later), [piece(&[], Fault::Parity)]);
+        assert_eq!([(); 2].map(|()| marks.decode(&[], later)), [[], []]);
     }
 
     #[test]

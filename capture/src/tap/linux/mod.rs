@@ -1,10 +1,15 @@
 //! All that only Linux can do.
 
+mod chip;
+mod claims;
 mod device;
+mod identity;
 mod ioctl;
 mod marks;
 mod names;
 mod pty;
+mod seizure;
+mod supervision;
 
 use std::io;
 use std::os::fd::AsFd;
@@ -15,7 +20,8 @@ use rustix::io::Errno;
 use rustix::time::{ClockId, clock_gettime};
 
 pub use device::Device;
-pub use names::{available_ports, lasting_name};
+pub use identity::{Identity, lasting_name};
+pub use names::available_ports;
 pub use pty::VirtualPort;
 
 /// Monotonic, and unlike [`std::time::Instant`] it goes on while the computer sleeps.

@@ -1,11 +1,10 @@
-//! What `/sys`, `/proc` and `/dev` say about ports. Nothing here opens one.
+//! What `/sys` and `/dev` say about ports. Nothing here opens one.
 
 use std::fs::{self, Metadata};
+use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::{io, process};
 
-use linetap_wire::Nanos;
 use serialport::{SerialPortInfo, SerialPortType};
 
 const TERMINALS: &str = "/sys/class/tty";
@@ -17,7 +16,15 @@ pub fn available_ports() -> io::Result<Vec<SerialPortInfo>> {
     }
     let mut ports = serialport::available_ports()?;
     // The kernel reserves names for UARTs that are not fitted, and gives them type 0.
-    ports.retain(|port| attribute(Path::new(&port.port_name), "type") != Some(0));
+    let uart_type = |port: &Path| attribute::<u32>(&sysfs_folder(port)?, "type");
+    ports.retain(|port| uart_type(Path::new(&port.port_name)) != Some(0));
+    // The crate leaves out the UARTs on the platform bus, which many small computers have.
+    for (port, _) in terminals().filter(|(port, _)| uart_type(port).is_some_and(|it| it != 0)) {
+        let port_name = port.display().to_string();
+        if ports.iter().all(|listed| listed.port_name != port_name) {
+            ports.push(SerialPortInfo { port_name, port_type: SerialPortType::Unknown });
+        }
+    }
     Ok(ports)
 }
 
@@ -26,39 +33,29 @@ pub fn is_virtual(device: &Metadata) -> bool {
     (136..=143).contains(&rustix::fs::major(device.rdev()))
 }
 
-/// How long an FTDI adapter holds bytes back.
-pub fn latency_timer(port: &Path) -> Option<Nanos> {
-    attribute(port, "device/latency_timer").map(Nanos::from_millis)
+/// Each terminal's device file and its folder in sysfs.
+pub fn terminals() -> impl Iterator<Item = (PathBuf, PathBuf)> {
+    let with_device = |folder: PathBuf| Some((Path::new("/dev").join(folder.file_name()?), folder));
+    entries(Path::new(TERMINALS)).filter_map(with_device)
 }
 
-fn attribute(port: &Path, name: &str) -> Option<i64> {
-    let folder = Path::new(TERMINALS).join(port.canonicalize().ok()?.file_name()?);
+pub fn sysfs_folder(port: &Path) -> Option<PathBuf> {
+    Some(Path::new(TERMINALS).join(port.canonicalize().ok()?.file_name()?))
+}
+
+/// The value in one of a sysfs folder's files.
+pub fn attribute<T: std::str::FromStr>(folder: &Path, name: &str) -> Option<T> {
     fs::read_to_string(folder.join(name)).ok()?.trim().parse().ok()
 }
 
-/// A link that follows a USB adapter when `ttyUSB0` comes back as `ttyUSB1`: by its serial number,
-/// or by its socket if it has none, since two such adapters share one identity.
-pub fn lasting_name(port: &Path) -> Option<PathBuf> {
-    let port = port.canonicalize().ok()?;
-    let listed = available_ports().ok()?.into_iter().find(|it| Path::new(&it.port_name) == port)?;
-    let SerialPortType::UsbPort(usb) = listed.port_type else { return None };
-    let folder = if usb.serial_number.is_some() { "by-id" } else { "by-path" };
+/// The links to a port in `/dev/serial/by-id` or `/dev/serial/by-path`.
+pub fn links(port: &Path, folder: &str) -> impl Iterator<Item = PathBuf> + use<> {
+    let port = port.canonicalize().ok();
     let links = entries(&Path::new("/dev/serial").join(folder));
-    links.filter(|link| link.canonicalize().is_ok_and(|target| target == port)).min()
+    links.filter(move |link| port.is_some() && link.canonicalize().ok() == port)
 }
 
-/// Another process that has the port open, among those that this user may inspect.
-pub fn holder(port: &Path) -> Option<String> {
-    let port = port.canonicalize().ok()?;
-    entries(Path::new("/proc")).find_map(|folder| {
-        let id =
-            folder.file_name()?.to_str()?.parse().ok().filter(|&id: &u32| id != process::id())?;
-        entries(&folder.join("fd")).find(|fd| fd.read_link().is_ok_and(|target| target == port))?;
-        let name = fs::read_to_string(folder.join("comm")).ok()?;
-        Some(format!("{} (process {id})", name.trim()))
-    })
-}
-
-fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+/// The paths in a folder, or none if it cannot be read.
+pub fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
 }
