@@ -106,7 +106,7 @@ fn a_profile_may_list_some_columns_and_state_limits() {
     }";
     let run = dissect("mine.profile", profile, &[-5_i16 as u16, -6_i16 as u16, 10]).exits(0);
     assert_eq!(named(&run, "amount"), json!([-5.0, -6.0, 1.0]));
-    assert_eq!(named(&run, "caution"), json!([null, "out of range", "out of range"]));
+    assert_eq!(named(&run, "point_caution"), json!([null, "out of range", "out of range"]));
 }
 
 #[test]

@@ -17,6 +17,8 @@ memory is_answering[station]: bool
 # Only replies slower than QUICK_REPLY are noted.
 memory slowest_reply[station]: float
 memory slowest_copy[station]: float
+# The slowest reply to a read that could have been copied, and was not.
+memory slowest_short_read[station]: float
 # The delay of the last copy, if it was ambiguous.
 memory doubtful_delay: float
 # How long the master last waited before a frame that can only have been a retry.
@@ -29,6 +31,8 @@ define QUICK_REPLY = 100 ms
 define read_may_be_copied = address >> 8 == 3 and (function in [1, 2] and quantity in 17..24 or function == 67 and quantity == 3)
 define may_be_copied = function in [5, 6, 8, 21, 22] or (read_may_be_copied ?? false)
 
+define is_short_read = function in [1, 2, 67] and previous.is_copied
+
 group weigh_copy {
     let is_silent = not (is_answering[station] ?? true)
     let has_answered = is_answering[station] ?? known(slowest_copy[station])
@@ -36,7 +40,9 @@ group weigh_copy {
     let is_in_time = gap <= max(QUICK_REPLY, usual_delay) + resolution
     let is_at_retry_wait = (max(gap - retry_wait, retry_wait - gap) <= 0.1 * retry_wait + resolution) ?? false
     let copy_limit = min(500 ms, max(200 ms, 10 * slowest_copy[station])) ?? 500 ms
-    if not previous.is_copied {
+    # Data equals its request only by chance, so such a reply must be as prompt as the others were.
+    let is_late_for_read = is_short_read and gap > 2 * slowest_short_read[station] + resolution
+    if not previous.is_copied or is_late_for_read {
         unlikely
     } else if gap + resolution < 0.8 * reply_timeout or is_in_time and (has_answered or not is_at_retry_wait) {
         use learn_from_copy
@@ -58,6 +64,7 @@ group learn_from_copy {
 
 group learn_from_plain_reply {
     remember slowest_reply[station] = max(gap, slowest_reply[station] ?? gap) when gap > QUICK_REPLY
+    remember slowest_short_read[station] = max(gap, slowest_short_read[station] ?? gap) when is_short_read
     if not (is_answering[station] ?? false) {
         remember is_answering[station] = true
         forget listens_only[station]

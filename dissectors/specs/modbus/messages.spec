@@ -291,9 +291,9 @@ group diagnostics {
     sub_function: u16 as sub_functions
     expect sub_function == request.sub_function "the request had sub-function {request.sub_function}"
     writes when from_master and sub_functions[sub_function].controls
-    let diagnostic = sub_functions[sub_function] ?? "sub-function {sub_function}"
-    subject diagnostic when from_master
-    summary diagnostic
+    let sub_function_words = sub_functions[sub_function] ?? "sub-function {sub_function}"
+    subject sub_function_words when from_master
+    summary sub_function_words
     if sub_function in sub_functions {
         use diagnostic_data
         more_data[..]: u16 when sub_function == 0 and remaining > 0

@@ -144,29 +144,29 @@ group named_point(values, is_reading) {
     let point_unit = if points[point_key].unit != "" then points[point_key].unit else none
     let high = if point_size == 1 then word(values, 0) else word(values, 0) << 16 | word(values, 1)
     let low = if point_size == 4 then word(values, 2) << 16 | word(values, 3) else none
-    let limited = if point_format == i16 then signed(high, 16) else if point_format == bcd16 then decimal("{high:X}") else high
-    caution = caution_for(point_key, limited, from_master or function in [5, 6])
-    let caution_note = " ({caution})" ?? ""
+    let limited_number = if point_format == i16 then signed(high, 16) else if point_format == bcd16 then decimal("{high:X}") else high
+    point_caution = caution_for(point_key, limited_number, from_master or function in [5, 6])
+    let caution_note = " ({point_caution})" ?? ""
     if point_format == characters {
         let spelt = ""
         repeat [point_size] { let spelt = "{spelt}{char(word(values, index) >> 8)}{char(word(values, index) & 0xFF)}" }
         text = trim(spelt)
         summary "{point} = {text}{caution_note}"
-        reading point = text quality caution when is_reading
+        reading point = text quality point_caution when is_reading
     } else if point_format == clock32 {
         seconds = high
         # A number that has a name stands for no time.
         let clock_state = points[point_key].states[high]
         if known(clock_state) { meaning = clock_state } else { device_time = date(points[point_key].epoch, 1, 1) + high time }
         summary "{point} = {clock_state ?? time_text(device_time)}{caution_note}"
-        reading point = clock_state ?? time_text(device_time) quality caution when is_reading
+        reading point = clock_state ?? time_text(device_time) quality point_caution when is_reading
     } else {
         use point_number
         amount = scaled(unscaled, points[point_key].scale) + points[point_key].offset
         unit = point_unit
         use point_meaning
         summary "{point} = {meaning ?? "{amount} {point_unit}" ?? "{amount}"}{caution_note}"
-        reading point = amount unit point_unit text meaning quality caution when is_reading
+        reading point = amount unit point_unit text meaning quality point_caution when is_reading
     }
 }
 
@@ -190,14 +190,14 @@ group point_number {
     }
 }
 
-define INFINITY = ieee(0x7F800000)
-define NOT_A_NUMBER = ieee(0x7FC00000)
+define FLOAT_INFINITY = ieee(0x7F800000)
+define FLOAT_NAN = ieee(0x7FC00000)
 
 # An IEEE double from its two halves.
 group double {
     let exponent = (high >> 20 & 0x7FF) - 1023
     let unscaled = if exponent == -1023 then 0.0 else 1 + (high & 0xFFFFF) / 1048576.0 + low / 1048576.0 / TWO_TO_32
-    let unscaled = (if unscaled == 1.0 then INFINITY else NOT_A_NUMBER) when exponent == 1024
+    let unscaled = (if unscaled == 1.0 then FLOAT_INFINITY else FLOAT_NAN) when exponent == 1024
     let unscaled = -unscaled when bit(high, 31)
     let unscaled = unscaled * (1 << exponent % 16)
     repeat [max(exponent / 16, -(exponent / 16))] { let unscaled = if exponent < 0 then unscaled / 65536 else unscaled * 65536 }
