@@ -186,8 +186,10 @@ fn differences(
                 }));
             }
             "anomalies" => {
-                let is_raised = |code: &Value| row["anomalies"].as_array().unwrap().contains(code);
-                if *value == json!([]) || !value.as_array().unwrap().iter().all(is_raised) {
+                let codes = |list: &Value| -> BTreeSet<_> {
+                    list.as_array().unwrap().iter().map(Value::to_string).collect()
+                };
+                if codes(value) != codes(&row["anomalies"]) {
                     wanted.push(("/anomalies".to_owned(), value.clone()));
                 }
             }

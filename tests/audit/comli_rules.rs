@@ -97,12 +97,12 @@ fn frame_timeout() {
 
 #[test]
 fn char_gap() {
-    let line = |is_broken| pausing(either(is_broken, 0.0, 60.0));
+    let line = |is_broken| pausing(either(is_broken, 0.0, 100.0));
     let through_usb = [TOO_FINE, "fail"];
     Planted {
         rule: "comli.char-gap",
         stations: &[5],
-        worst: 60.0,
+        worst: 100.0,
         limit: CHARACTER,
         through_usb,
         ..ADVICE

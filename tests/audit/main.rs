@@ -9,9 +9,12 @@ mod lines;
 mod modbus_rules;
 mod page;
 mod planted;
+mod recordings;
 mod s6000_rules;
+mod schedules;
 mod sci_rules;
 mod site;
+mod taps;
 mod text;
 
 use serde_json::Value;
@@ -22,6 +25,15 @@ use support::Sandbox;
 fn audit(capture: Vec<u8>, options: &str, status: i32) -> Value {
     let run = Sandbox::with("line", capture).run(&format!("audit line --format json {options}"));
     run.exits(status).json()["lines"][0].take()
+}
+
+/// The headlines of a line's findings, but for its notes.
+fn alarms(line: &Value) -> Vec<&str> {
+    let findings = line["findings"].as_array().unwrap().iter();
+    findings
+        .filter(|it| it["severity"] != "note")
+        .map(|it| it["headline"].as_str().unwrap())
+        .collect()
 }
 
 #[track_caller]

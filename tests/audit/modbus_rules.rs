@@ -43,8 +43,8 @@ fn char_gap() {
     let planted = Planted { rule: "modbus.char-gap", stations: &[3], limit: 1.72, ..HARD };
     let line = |pause| move |is_broken| pausing(Sender::Slave, either(is_broken, 1.5, pause));
     Planted { worst: 2.5, through_usb: [TOO_FINE; 2], ..planted }.check("modbus-rtu", line(2.5));
-    Planted { worst: 40.0, through_usb: [TOO_FINE, "fail"], ..planted }
-        .check("modbus-rtu", line(40.0));
+    Planted { worst: 100.0, through_usb: [TOO_FINE, "fail"], ..planted }
+        .check("modbus-rtu", line(100.0));
 }
 
 #[test]

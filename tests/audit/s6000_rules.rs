@@ -70,14 +70,14 @@ fn read_latency() {
         polled("9600,7E1", 5, |it| {
             _ = it
                 .master(0, s6000::poll(5, "PV"))
-                .slave(either(is_broken, 9, 60), s6000::data("PV", 1.0))
+                .slave(either(is_broken, 9, 120), s6000::data("PV", 1.0))
         })
     };
     let through_usb = [TOO_FINE, "fail"];
     Planted {
         rule: "s6000.read-latency",
         stations: &[5],
-        worst: 60.0,
+        worst: 120.0,
         limit: 10.0,
         options: SERIES_2000,
         through_usb,
@@ -86,7 +86,7 @@ fn read_latency() {
     .check("s6000-ascii", line);
     assert_has(
         rule(&audit(line(true).pcapng(), "", 0), "s6000.read-latency"),
-        json!({"verdict": "not-applicable", "worst": 60.0}),
+        json!({"verdict": "not-applicable", "worst": 120.0}),
     );
 }
 
@@ -94,13 +94,13 @@ fn read_latency() {
 fn write_latency() {
     let line = |is_broken| {
         polled("9600,7E1", 5, |it| {
-            _ = it.master(0, s6000::write(5, "SL", 30.0)).slave(either(is_broken, 28, 90), [ACK])
+            _ = it.master(0, s6000::write(5, "SL", 30.0)).slave(either(is_broken, 28, 150), [ACK])
         })
     };
     Planted {
         rule: "s6000.write-latency",
         stations: &[5],
-        worst: 90.0,
+        worst: 150.0,
         limit: 50.0,
         options: SERIES_2000,
         ..ADVICE

@@ -27,17 +27,9 @@ use fastrand::Rng;
 use fuzz::laws;
 use linetap_dissectors::Rows;
 use linetap_wire::Reads;
+use support::seeds;
 
 const USUAL_SEEDS: Range<u64> = 0..8;
-
-fn seeds() -> Option<Range<u64>> {
-    let text = env::var("SEEDS").ok()?;
-    let number = |text: &str| text.parse::<u64>().expect("SEEDS is like 7 or 0..500");
-    Some(match text.split_once("..") {
-        Some((first, end)) => number(first)..number(end),
-        None => number(&text)..number(&text) + 1,
-    })
-}
 
 fn protocols() -> Vec<&'static str> {
     match env::var("PROTOCOL") {

@@ -28,7 +28,7 @@ pub fn damaged(mut frame: Vec<u8>, index: usize) -> Vec<u8> {
     frame
 }
 
-fn xor(bytes: &[u8]) -> u8 {
+pub fn xor(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |check, byte| check ^ byte)
 }
 
@@ -41,4 +41,14 @@ pub fn assert_current(name: &str, content: impl AsRef<[u8]>) {
     }
     let is_current = std::fs::read(&path).is_ok_and(|stored| stored == content.as_ref());
     assert!(is_current, "{name} is stale; run this test with UPDATE=1");
+}
+
+/// The seeds that `SEEDS=7` or `SEEDS=0..500` asks for.
+pub fn seeds() -> Option<std::ops::Range<u64>> {
+    let text = std::env::var("SEEDS").ok()?;
+    let number = |text: &str| text.parse::<u64>().expect("SEEDS is like 7 or 0..500");
+    Some(match text.split_once("..") {
+        Some((first, end)) => number(first)..number(end),
+        None => number(&text)..number(&text) + 1,
+    })
 }

@@ -7,7 +7,7 @@ pub struct Host {
     /// In milliseconds, before each reply.
     pub turnaround: u64,
     uses_length: bool,
-    id: u8,
+    pub id: u8,
 }
 
 fn checksum(message: &str) -> u16 {

@@ -1,6 +1,7 @@
 //! Finds the poll cycle: which requests belong to it, when it starts again, and each poll's interval.
 
 use std::mem;
+use std::ops::{Add, Sub};
 
 use foldhash::HashMap;
 use linetap_dissectors::Poll;
@@ -11,6 +12,55 @@ const CAPACITY: usize = 32_768;
 
 /// The master has nothing left to do if it is silent for this long, and for three of its usual gaps.
 const LEAST_REST: Nanos = Nanos::from_millis(100);
+
+/// What a line has done, since its start or in some time.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Activity {
+    /// Retries are not counted.
+    pub requests: u64,
+    pub cycles: u64,
+    /// The time spent on frames, and on waiting for replies that came.
+    pub work: Nanos,
+}
+
+impl Activity {
+    fn combined(self, other: Self, join: fn(i64, i64) -> i64) -> Self {
+        let count = |a: u64, b: u64| join(a as i64, b as i64) as u64;
+        Self {
+            requests: count(self.requests, other.requests),
+            cycles: count(self.cycles, other.cycles),
+            work: Nanos(join(self.work.0, other.work.0)),
+        }
+    }
+
+    /// The greater of each figure.
+    pub fn most(self, other: Self) -> Self {
+        self.combined(other, i64::max)
+    }
+
+    /// One of so many equal parts.
+    pub fn share(self, parts: usize) -> Self {
+        let divisor =
+            Self { requests: parts as u64, cycles: parts as u64, work: Nanos(parts as i64) };
+        self.combined(divisor, i64::saturating_div)
+    }
+}
+
+impl Add for Activity {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        self.combined(other, i64::saturating_add)
+    }
+}
+
+impl Sub for Activity {
+    type Output = Self;
+
+    fn sub(self, earlier: Self) -> Self {
+        self.combined(earlier, i64::saturating_sub)
+    }
+}
 
 /// One transmission of a poll.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +78,15 @@ pub(super) struct Sending {
     /// No station has answered its last request.
     pub are_all_failing: bool,
     pub site_period: Option<Nanos>,
+    /// The line's [`Activity::requests`] and [`Activity::work`] so far.
+    pub requests: u64,
+    pub work: Nanos,
+}
+
+impl Sending {
+    fn total(&self, cycles: u64) -> Activity {
+        Activity { requests: self.requests, cycles, work: self.work }
+    }
 }
 
 /// A station and one of its polls, as one word, which is the quickest to hash.
@@ -50,6 +109,9 @@ pub(super) struct Found {
     pub is_regular: bool,
     /// The time since that of the cycle before.
     pub interval: Option<Nanos>,
+    /// What the line has done in that time, and in all.
+    pub meanwhile: Activity,
+    pub total: Activity,
     pub starts_cycle: bool,
 }
 
@@ -60,7 +122,7 @@ struct Last {
     time: Option<Timestamp>,
     /// The last interval that no retry had a part in.
     beat: Option<Nanos>,
-    cycle: u64,
+    total: Activity,
     /// The line's counts of rests and holes at that time.
     rests: u64,
     holes: u64,
@@ -124,7 +186,7 @@ impl Cycles {
             let beat = last.beat.or(sending.site_period);
             Some(elapsed? + self.resolution >= Nanos(beat?.0 / 10 * share_in_tenths))
         };
-        let is_new_cycle = last.cycle < self.count;
+        let is_new_cycle = last.total.cycles < self.count;
         let is_repeat =
             sending.is_retry || is_link && sending.is_failing && sending.is_same_station;
         let is_regular = if is_repeat {
@@ -156,8 +218,9 @@ impl Cycles {
         // A negative interval is the recorder's clock being set back.
         found.interval = elapsed.filter(|&it| it >= Nanos::ZERO && last.holes == self.holes);
         let beat = found.interval.filter(|_| !is_repeat).or(last.beat);
-        let (cycle, rests, holes) = (self.count, self.rests, self.holes);
-        *last = Last { record: last.record, time: sending.time, beat, cycle, rests, holes };
+        let (total, rests, holes) = (sending.total(self.count), self.rests, self.holes);
+        (found.meanwhile, found.total) = (total - last.total, total);
+        *last = Last { record: last.record, time: sending.time, beat, total, rests, holes };
         found
     }
 
@@ -177,11 +240,11 @@ impl Cycles {
         }
         let record = new_record();
         let time = sending.time.filter(|_| sending.poll != Poll::Again && !sending.is_retry);
-        let (cycle, rests, holes) = (self.count, self.rests, self.holes);
+        let (total, rests, holes) = (sending.total(self.count), self.rests, self.holes);
         if record.is_some() || !self.is_closed {
-            self.young.insert(key, Last { record, time, beat: None, cycle, rests, holes });
+            self.young.insert(key, Last { record, time, beat: None, total, rests, holes });
         }
-        Found { record, is_regular: true, ..Found::default() }
+        Found { record, is_regular: true, total, ..Found::default() }
     }
 }
 
@@ -203,6 +266,8 @@ mod tests {
             is_failing: is_retry,
             are_all_failing: is_retry,
             site_period: None,
+            requests: 0,
+            work: Nanos::ZERO,
         };
         cycles.add(sending, no_record).interval.map(|interval| interval.0 / 1_000_000)
     }

@@ -103,17 +103,10 @@ impl Settled {
         })
     }
 
-    /// Of intervals between polls: the standard deviation of those near the median, and how many
-    /// polls would have fitted into the others.
-    pub fn jitter_and_missed(&self) -> (Option<f64>, u64) {
-        let Some(usual) = self.spread().map(|it| it.median).filter(|&usual| usual > 0.0) else {
-            return (None, 0);
-        };
-        // A cycle that a timeout stretches is late, and not yet missed.
-        let cycles = |interval: f64| (interval / usual + 0.25) as u64;
+    /// Of intervals between polls: the standard deviation of those near the median.
+    pub fn jitter(&self) -> Option<f64> {
+        let usual = self.spread().map(|it| it.median).filter(|&usual| usual > 0.0)?;
         let values: Vec<_> = self.values().collect();
-        let missed = (values.iter().copied())
-            .map(|(interval, count)| cycles(interval).saturating_sub(1).saturating_mul(count));
         let regular = || {
             values.iter().copied().filter(|&(interval, _)| (interval - usual).abs() < usual / 2.0)
         };
@@ -123,7 +116,7 @@ impl Settled {
         };
         let mean = mean_of(&|interval| interval);
         let deviation = mean_of(&|interval| (interval - mean).powi(2)).sqrt();
-        (Some((deviation * 1e3).round() / 1e3), missed.fold(0, u64::saturating_add))
+        Some((deviation * 1e3).round() / 1e3)
     }
 }
 
@@ -163,8 +156,8 @@ mod tests {
     #[test]
     fn missed_cycles_are_no_jitter() {
         let intervals = [990, 1010, 990, 1010, 3000, 2000, 1600].map(Nanos::from_millis);
-        let (jitter, missed) = settled(intervals).jitter_and_missed();
-        assert!((jitter.unwrap() - 10.0).abs() < 0.5 && missed == 3, "{jitter:?} {missed}");
+        let jitter = settled(intervals).jitter().unwrap();
+        assert!((jitter - 10.0).abs() < 0.5, "{jitter}");
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use linetap_dissectors::RowNumber;
+use linetap_dissectors::{RowNumber, StationId};
 use linetap_wire::Timestamp;
 
 /// How many of the frames at fault a report names.
@@ -13,7 +13,7 @@ const FRAMES_KEPT: usize = 10;
 pub(super) struct Spot {
     pub frame: RowNumber,
     pub time: Option<Timestamp>,
-    pub station: Option<u32>,
+    pub station: Option<StationId>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,12 +21,14 @@ pub(super) struct Evidence {
     pub count: u64,
     /// In the order of the line.
     pub first: Vec<Spot>,
-    pub by_station: BTreeMap<u32, u64>,
+    pub last: Option<RowNumber>,
+    pub by_station: BTreeMap<StationId, u64>,
 }
 
 impl Evidence {
     pub fn add(&mut self, spot: Spot) {
         self.count += 1;
+        self.last = self.last.max(Some(spot.frame));
         if let Some(station) = spot.station {
             *self.by_station.entry(station).or_default() += 1;
         }
@@ -35,6 +37,7 @@ impl Evidence {
 
     pub fn absorb(&mut self, other: &Self) {
         self.count += other.count;
+        self.last = self.last.max(other.last);
         for (&station, count) in &other.by_station {
             *self.by_station.entry(station).or_default() += count;
         }
@@ -47,6 +50,10 @@ impl Evidence {
             self.first.truncate(FRAMES_KEPT - 1);
             self.first.insert(place, spot);
         }
+    }
+
+    pub fn stations(&self) -> Vec<StationId> {
+        self.by_station.keys().copied().collect()
     }
 
     pub fn frames(&self) -> Vec<u64> {

@@ -3,18 +3,14 @@
 use std::sync::Arc;
 
 use linetap_dissectors::ir::Measure;
-use linetap_dissectors::{Anomaly, Row, Setup};
+use linetap_dissectors::{Anomaly, Setup, StationId};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
-use super::doubt::Doubt;
 use super::evidence::Spot;
 use super::rules::{At, Rules};
 
 /// No framing gives a frame up sooner, so only damage this far apart can be one frame that stalled.
 const LEAST_STALL: Nanos = Nanos::from_millis(1_000);
-
-/// How late a recorder's process may be woken, on top of its adapter's latency.
-const WAKING: Nanos = Nanos::from_millis(5);
 
 /// Proof that a line's stamps are less steady than their resolution.
 #[derive(Debug, Clone, Copy, Default)]
@@ -30,7 +26,7 @@ pub(super) struct Unsteadiness {
 struct Edge {
     time: Timestamp,
     doubt: Nanos,
-    station: Option<u32>,
+    station: Option<StationId>,
 }
 
 /// A damaged row, which may be the first part of a frame.
@@ -76,17 +72,9 @@ impl Gaps {
     pub fn add(&mut self, at: &At<'_>, bytes: &[u8], rules: &mut Rules) {
         let row = at.row;
         let Some(start) = row.start else { return };
-        let woken_late;
-        let at = if self.setup.line.latency.is_some() {
-            let doubt = Doubt { start: at.doubt.start + WAKING, end: at.doubt.end + WAKING };
-            woken_late = At { doubt, ..*at };
-            &woken_late
-        } else {
-            at
-        };
         let end =
             Edge { time: start + row.duration, doubt: at.doubt.end, station: at.spot.station };
-        self.note_overlaps(row, start, end.time);
+        self.note_overlaps(at, start, end.time);
         if let Some(side) = row.sender.filter(|_| !row.anomalies.contains(Anomaly::Noise)) {
             self.add_turn(at, side, (start, end), rules);
         }
@@ -109,9 +97,14 @@ impl Gaps {
     }
 
     #[inline]
-    fn note_overlaps(&mut self, row: &Row, start: Timestamp, end: Timestamp) {
+    fn note_overlaps(&mut self, at: &At<'_>, start: Timestamp, end: Timestamp) {
+        let row = at.row;
         let overlap = |gap: Option<Nanos>| Nanos::ZERO - gap.unwrap_or_default();
         let gap = self.wire_ends[row.wire as usize].replace(end).map(|earlier| start - earlier);
+        // One stall says nothing of the other stamps.
+        if at.lateness.hides_gap() {
+            return;
+        }
         let Unsteadiness { on_a_wire, between_wires } = &mut self.unsteadiness;
         *on_a_wire = (*on_a_wire).max(overlap(gap)).max(overlap(row.pause));
         *between_wires = (*between_wires).max(overlap(row.response));

@@ -1,6 +1,6 @@
 //! What happened on a line over time, for the HTML page, in a fixed number of cells however long it runs.
 
-use linetap_dissectors::{Anomaly, Row};
+use linetap_dissectors::{Anomaly, Row, StationId};
 use linetap_wire::{Nanos, Timestamp};
 
 use super::distribution::Distribution;
@@ -153,7 +153,7 @@ impl Merge for Marks {
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct StationHistory {
-    pub address: Option<u32>,
+    pub id: Option<StationId>,
     pub marks: Series<Marks>,
     /// Response times in milliseconds, each with how often it came.
     pub responses: Vec<(f64, u64)>,
@@ -209,7 +209,7 @@ impl History {
     pub fn finish(&mut self, stations: &[Station]) {
         self.stations.resize_with(stations.len(), Default::default);
         for (history, station) in self.stations.iter_mut().zip(stations) {
-            history.address = station.address;
+            history.id = station.id;
             let responses = Distribution::of_all(station.records.iter().map(|it| &it.responses));
             history.responses = responses.values().collect();
         }

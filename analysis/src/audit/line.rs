@@ -4,20 +4,24 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use linetap_dissectors::{Anomaly, CLOCK_STEP, Observation, Poll, Row, Rows, Setup};
+use linetap_dissectors::{Anomaly, CLOCK_STEP, Observation, Poll, Row, Rows, Setup, StationId};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
 use super::Counts;
+use super::answers::Answers;
 use super::cycles::{Cycles, Found, Sending};
 use super::doubt::Trust;
 use super::evidence::{Evidence, Spot};
 use super::gaps::Gaps;
 use super::history::{History, Marks};
+use super::lateness::Reception;
 use super::load::{Load, Next};
 use super::requests::Requests;
 use super::room::{FEW, Followed};
 use super::rules::{At, Rules};
-use super::station::{FirstPoll, Record, Station};
+use super::silences::Silences;
+use super::station::{FirstPoll, Station};
+use super::symptoms::Symptoms;
 use crate::site::LineSite;
 use crate::transactions::asks;
 use crate::{Batch, Source};
@@ -49,7 +53,14 @@ pub(super) struct LineAudit {
     pub span: Option<(Timestamp, Timestamp)>,
     pub counts: Counts,
     pub anomalies: BTreeMap<Anomaly, Evidence>,
+    pub symptoms: Symptoms,
     pub load: Load,
+    pub silences: Silences,
+    pub answers: Answers,
+    /// Requests that went unanswered, but count towards no station.
+    pub unplaced_losses: Evidence,
+    /// From the first poll to the last.
+    pub polling: Option<(Timestamp, Timestamp)>,
     pub stations: Vec<Station>,
     pub stations_left_out: bool,
     pub polls_left_out: bool,
@@ -62,7 +73,8 @@ pub(super) struct LineAudit {
     /// The end of the last row.
     pub end: Option<Timestamp>,
     last_start: Option<Timestamp>,
-    places: HashMap<Option<u32>, usize>,
+    reception: Reception,
+    places: HashMap<Option<StationId>, usize>,
     poll_count: usize,
     /// These limits shrink once all lines together have reached theirs.
     most_stations: usize,
@@ -73,7 +85,7 @@ pub(super) struct LineAudit {
     /// Earlier requests that may yet get their replies, as on a network.
     overtaken: VecDeque<Asked>,
     cycles: Cycles,
-    usual_timeout: Option<Nanos>,
+    pub usual_timeout: Option<Nanos>,
     follows_damage: bool,
 }
 
@@ -89,7 +101,12 @@ impl LineAudit {
             span: None,
             counts: Counts::default(),
             anomalies: BTreeMap::new(),
+            symptoms: Symptoms::default(),
             load: Load::default(),
+            silences: Silences::default(),
+            answers: Answers::default(),
+            unplaced_losses: Evidence::default(),
+            polling: None,
             stations: Vec::new(),
             stations_left_out: false,
             polls_left_out: false,
@@ -101,6 +118,7 @@ impl LineAudit {
             history,
             end: None,
             last_start: None,
+            reception: Reception::new(setup),
             places: HashMap::default(),
             poll_count: 0,
             most_stations: MAX_STATIONS,
@@ -143,10 +161,25 @@ impl LineAudit {
     #[inline]
     fn add(&mut self, row: &Row, bytes: &[u8], observations: &[Observation]) {
         self.frames += 1;
-        let station = self.station_of(row);
-        let address = station.and_then(|station| self.stations[station].address);
-        let spot = Spot { frame: row.number, time: row.start, station: address };
-        let at = &At { row, spot, doubt: self.trust.doubt_about(row, &self.setup), observations };
+        let is_known =
+            !self.symptoms.is_amid_noise() || self.places.contains_key(&row.station_id());
+        let is_chance = self.symptoms.is_chance(row, bytes, is_known);
+        let lateness = self.reception.lateness_of(row);
+        // After a stall, each of two ports hands over its frames at once, and their order is lost.
+        let is_out_of_order =
+            lateness.is_stalled() && self.setup.master.is_some() && seems_out_of_turn(row);
+        let is_taps_doing = is_chance || is_out_of_order;
+        let station = if is_taps_doing { None } else { self.station_of(row) };
+        let id = station.and_then(|station| self.stations[station].id);
+        let spot = Spot { frame: row.number, time: row.start, station: id };
+        let at = &At {
+            row,
+            spot,
+            size: bytes.len(),
+            doubt: self.trust.doubt_about(row, &self.setup),
+            lateness,
+            observations,
+        };
         for anomaly in row.anomalies.iter() {
             self.anomalies.entry(anomaly).or_default().add(spot);
         }
@@ -155,16 +188,18 @@ impl LineAudit {
         let earlier = std::mem::replace(&mut self.last_start, row.start);
         let is_set_back =
             row.start.zip(earlier).is_some_and(|(start, earlier)| start + CLOCK_STEP < earlier);
-        if is_hole || is_set_back {
+        if is_hole || is_set_back || is_out_of_order {
             self.interrupt(spot);
         }
-        if let Some(start) = row.start {
-            let end = *self.end.insert(start + row.duration);
-            self.span = Some(
-                self.span.map_or((start, end), |(first, last)| (first.min(start), last.max(end))),
-            );
+        if !is_taps_doing {
+            self.symptoms.add(row, spot);
         }
-        if !row.echo {
+        if let Some(start) = row.start {
+            self.add_time(at, start);
+        }
+        if is_taps_doing {
+            self.add_untrusted(row);
+        } else if !row.echo {
             self.add_traffic(at, bytes, station);
         }
         if is_hole {
@@ -177,13 +212,37 @@ impl LineAudit {
         }
     }
 
+    fn add_time(&mut self, at: &At<'_>, start: Timestamp) {
+        let end = start + at.row.duration;
+        let (first, last) = self.span.unwrap_or((start, end));
+        self.span = Some((first.min(start), last.max(end)));
+        // The mark of a hole is no traffic, and may lie at either end of the hole.
+        if at.size == 0 && at.row.anomalies.contains(Anomaly::DataLost) {
+            return;
+        }
+        self.end = Some(end);
+        let wait = self.requests.unanswered_for(Some(start));
+        let timeout =
+            wait.map_or(Nanos::ZERO, |wait| self.load.timeout_in(wait, self.usual_timeout));
+        self.silences.add_row(at.spot, (start, end), timeout, at.lateness.is_stalled());
+    }
+
+    /// A frame that chance has made of noise, or whose place is lost, only takes time on the line.
+    #[cold]
+    fn add_untrusted(&mut self, row: &Row) {
+        if let Some(start) = row.start {
+            self.load.add_silence(start);
+            self.load.add_frame(start, row.duration);
+        }
+    }
+
     #[inline]
     fn add_traffic(&mut self, at: &At<'_>, bytes: &[u8], station: Option<usize>) {
         let row = at.row;
-        let silence = row.start.and_then(|start| self.load.add_silence(start, at.spot));
+        let silence = row.start.and_then(|start| self.load.add_silence(start));
         let follows_damage = std::mem::replace(&mut self.follows_damage, !row.is_intact());
         if row.is_request() {
-            self.add_request(at, station, silence);
+            self.add_request(at, bytes, station, silence);
         } else if !row.is_intact() {
             self.add_damage(row);
         } else if row.reply_to.is_some() {
@@ -191,6 +250,9 @@ impl LineAudit {
         } else if follows_damage && row.anomalies.contains(Anomaly::OrphanReply) {
             // The station understood a request that the tap did not.
             self.cycles.interrupt();
+        }
+        if row.is_intact() {
+            self.answers.add(row, at.spot);
         }
         let counts = counts_of(row);
         self.counts += counts;
@@ -209,6 +271,9 @@ impl LineAudit {
     #[cold]
     fn interrupt(&mut self, spot: Spot) {
         self.rules.interrupt(spot, self.end);
+        self.answers.interrupt(spot.frame.get(), self.end, self.load.last_cycle);
+        self.symptoms.interrupt();
+        self.silences.interrupt();
         self.requests.interrupt(spot.frame, &mut self.rules);
         self.gaps.interrupt();
         self.cycles.interrupt();
@@ -222,7 +287,7 @@ impl LineAudit {
         if let Some(asked) = self.asked {
             // A damaged address may be wrong, so who was asked is better evidence.
             let is_due = asked.is_open && row.sender != Some(Sender::Master) && !row.is_intact();
-            let is_same = row.station == asked.spot.station && row.sender.is_some();
+            let is_same = row.station_id() == asked.spot.station && row.sender.is_some();
             if is_due || is_same && (row.station.is_some() || row.reply_to.is_some()) {
                 return Some(asked.station);
             }
@@ -231,7 +296,7 @@ impl LineAudit {
         let is_named = row.station.is_some()
             || row.poll.is_some()
             || self.setup.protocol.spec().station.is_none();
-        let known = self.places.get(&row.station).copied().filter(|_| is_named);
+        let known = self.places.get(&row.station_id()).copied().filter(|_| is_named);
         if known.is_some() || !is_named || !row.is_intact() {
             return known;
         }
@@ -239,8 +304,9 @@ impl LineAudit {
             self.stations_left_out = true;
             return None;
         }
-        self.places.insert(row.station, self.stations.len());
-        self.stations.push(Station::new(row.station, &self.site));
+        let resolution = self.setup.resolution.unwrap_or_default();
+        self.places.insert(row.station_id(), self.stations.len());
+        self.stations.push(Station::new(row.station_id(), &self.site, resolution));
         Some(self.stations.len() - 1)
     }
 
@@ -253,8 +319,15 @@ impl LineAudit {
     }
 
     #[inline]
-    fn add_request(&mut self, at: &At<'_>, station: Option<usize>, silence: Option<Nanos>) {
+    fn add_request(
+        &mut self,
+        at: &At<'_>,
+        bytes: &[u8],
+        station: Option<usize>,
+        silence: Option<Nanos>,
+    ) {
         let row = at.row;
+        self.silences.add_request();
         let wait = self.requests.unanswered_for(row.start);
         match (silence, wait) {
             (Some(silence), None) => self.cycles.add_gap(silence),
@@ -263,7 +336,8 @@ impl LineAudit {
             }
             (None, _) => {}
         }
-        let found = station.zip(row.poll).map(|(station, poll)| self.add_poll(at, station, poll));
+        let found =
+            station.zip(row.poll).map(|(station, poll)| self.add_poll(at, bytes, station, poll));
         let Found { record, starts_cycle, is_regular, .. } = found.unwrap_or_default();
         if let Some(wait) = wait {
             let is_whole = self.asked.is_some_and(|asked| !asked.has_drawn_damage);
@@ -285,6 +359,9 @@ impl LineAudit {
         self.requests.add_request(at, &mut self.rules);
         let Some(index) = station else {
             self.asked.iter_mut().for_each(|asked| asked.is_open = false);
+            if row.anomalies.contains(Anomaly::NoReply) {
+                self.unplaced_losses.add(at.spot);
+            }
             return;
         };
         let station = &mut self.stations[index];
@@ -305,7 +382,7 @@ impl LineAudit {
     }
 
     #[inline]
-    fn add_poll(&mut self, at: &At<'_>, index: usize, poll: Poll) -> Found {
+    fn add_poll(&mut self, at: &At<'_>, bytes: &[u8], index: usize, poll: Poll) -> Found {
         let (row, station) = (at.row, &mut self.stations[index]);
         let sending = Sending {
             station: index,
@@ -316,6 +393,8 @@ impl LineAudit {
             is_failing: station.is_failing(),
             are_all_failing: self.answering == 0,
             site_period: station.site_period,
+            requests: self.counts.requests.saturating_sub(self.counts.retries),
+            work: self.load.total.busy + self.load.total.responding,
         };
         let is_link = !matches!(poll, Poll::Request(_));
         let found = self.cycles.add(sending, || {
@@ -324,14 +403,12 @@ impl LineAudit {
                 return None;
             }
             self.poll_count += 1;
-            let first = FirstPoll { is_link, frame: row.number.get(), message: row.message };
-            station.records.push(Record { poll: Some(first), ..Record::default() });
-            Some(station.records.len() - 1)
+            let (frame, message) = (row.number.get(), row.message);
+            Some(station.add_record(FirstPoll { is_link, frame, message, bytes: bytes.to_vec() }))
         });
         if found.is_regular {
-            let doubt = self.setup.resolution.unwrap_or_default();
-            let record = found.record.unwrap_or(0);
-            self.rules.has_breach |= station.add_poll(poll, record, found.interval, doubt, at.spot);
+            self.rules.has_breach |= station.add_poll(at, &found);
+            row.start.inspect(|&now| self.polling.get_or_insert((now, now)).1 = now);
         }
         if let (Some(history), Some(interval)) = (&mut self.history, found.interval) {
             history.add_interval(row.start, is_link, interval);
@@ -350,7 +427,7 @@ impl LineAudit {
         let record = self.record_of(at.row, index);
         let station = &mut self.stations[index];
         self.answering += usize::from(!station.is_answering());
-        station.add_reply(at.row);
+        station.add_reply(at.row, at.spot);
         response.inspect(|&response| station.records[record].responses.record(response));
     }
 
@@ -365,6 +442,19 @@ impl LineAudit {
             self.stations[asked.station].add_damaged_reply(asked.spot);
         }
     }
+}
+
+/// Whether the row has an anomaly that frames in the wrong order would give.
+fn seems_out_of_turn(row: &Row) -> bool {
+    let signs = [
+        Anomaly::NoReply,
+        Anomaly::OrphanReply,
+        Anomaly::Retry,
+        Anomaly::Sequence,
+        Anomaly::Malformed,
+        Anomaly::UnknownMessage,
+    ];
+    signs.into_iter().any(|sign| row.anomalies.contains(sign))
 }
 
 #[inline]

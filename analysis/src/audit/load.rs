@@ -2,8 +2,6 @@
 
 use linetap_wire::{Nanos, Timestamp};
 
-use super::evidence::Spot;
-
 /// Where some stretch of time went.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Spent {
@@ -53,8 +51,6 @@ pub(super) struct Load {
     /// The whole cycles in which every request got its reply.
     pub sound: Spent,
     pub sound_cycles: u64,
-    /// With the frame that ended it.
-    pub longest_silence: Option<(Nanos, Spot)>,
     /// The length of the last whole cycle.
     pub last_cycle: Nanos,
     /// The total when this cycle began, unless a hole has come since.
@@ -68,13 +64,10 @@ pub(super) struct Load {
 impl Load {
     /// Takes the silence before a row, and returns it.
     #[inline]
-    pub fn add_silence(&mut self, start: Timestamp, spot: Spot) -> Option<Nanos> {
+    pub fn add_silence(&mut self, start: Timestamp) -> Option<Nanos> {
         // Late stamps make frames seem to overlap; those negative silences cancel the long ones.
         let silence = start - self.silent_since?;
         self.total.all = self.total.all + silence;
-        if self.longest_silence.is_none_or(|(longest, _)| silence > longest) {
-            self.longest_silence = Some((silence, spot));
-        }
         Some(silence)
     }
 

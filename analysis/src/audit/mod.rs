@@ -4,6 +4,7 @@
 // `cycles`, `load` and each `station`. They pass their measurements to the `rules`. At the end,
 // `summary` makes the report, and `findings` puts it into words.
 
+mod answers;
 mod cycles;
 mod distribution;
 mod doubt;
@@ -12,6 +13,7 @@ mod findings;
 mod gaps;
 mod history;
 mod html;
+mod lateness;
 mod line;
 mod load;
 mod phrases;
@@ -20,8 +22,12 @@ mod report;
 mod requests;
 mod room;
 mod rules;
+mod schedule;
+mod silences;
 mod station;
+mod station_report;
 mod summary;
+mod symptoms;
 mod tables;
 mod text;
 mod writes;
@@ -31,13 +37,14 @@ use std::io;
 use std::sync::Arc;
 
 pub use report::{
-    Bound, Counts, Finding, Kind, LineReport, Moment, Outage, PollReport, Report, RuleReport,
-    Severity, Spread, StationReport, Timing, Verdict,
+    Bound, Counts, Finding, Health, Kind, LineReport, LineSilence, Moment, Outage, PollGroup,
+    PollReport, Recurrence, Report, RuleReport, Severity, Spread, StationReport, Timing,
+    Unanswered, Verdict,
 };
 pub use text::TextOptions;
 
 use crate::site::Site;
-use crate::{Batch, Encoder, Outcome, Sink};
+use crate::{Batch, Encoder, LineEnd, Outcome, Sink};
 use history::History;
 use line::LineAudit;
 use plant::Extract;
@@ -48,6 +55,8 @@ pub struct Audit {
     site: Site,
     /// The lines of the current input.
     open: BTreeMap<usize, LineAudit>,
+    /// The reports of those that have ended, by the same ids.
+    ended: BTreeMap<usize, LineReport>,
     followed: Followed,
     report: Report,
 }
@@ -58,6 +67,7 @@ impl Audit {
         Self {
             site,
             open: BTreeMap::new(),
+            ended: BTreeMap::new(),
             followed: Followed::default(),
             report: Report::default(),
         }
@@ -101,10 +111,21 @@ impl Sink for Audit {
         Ok(())
     }
 
+    fn end_line(&mut self, end: &LineEnd) -> io::Result<()> {
+        let report = match self.open.remove(&end.line.0) {
+            Some(line) => Some(line.into_report(Some(end))),
+            None if end.has_rows => None,
+            None => summary::silent_line(end, self.site.line(&end.info.name)),
+        };
+        self.ended.extend(report.map(|report| (end.line.0, report)));
+        Ok(())
+    }
+
     fn end_input(&mut self, _: Outcome) -> io::Result<()> {
         self.followed = Followed::default();
-        let lines = std::mem::take(&mut self.open);
-        self.report.lines.extend(lines.into_values().map(LineAudit::into_report));
+        let open = std::mem::take(&mut self.open).into_iter();
+        self.ended.extend(open.map(|(id, line)| (id, line.into_report(None))));
+        self.report.lines.extend(std::mem::take(&mut self.ended).into_values());
         Ok(())
     }
 }
@@ -122,6 +143,10 @@ impl Sink for WithHistory<'_> {
     fn write(&mut self, batch: &Batch, extract: Extract) -> io::Result<()> {
         self.0.add(batch, Some(extract));
         Ok(())
+    }
+
+    fn end_line(&mut self, end: &LineEnd) -> io::Result<()> {
+        self.0.end_line(end)
     }
 
     fn end_input(&mut self, outcome: Outcome) -> io::Result<()> {

@@ -1,13 +1,19 @@
 //! Times, figures and places on a line as people say them.
 
-use linetap_wire::Timestamp;
+use linetap_dissectors::StationId;
+use linetap_wire::{Nanos, Timestamp};
 
 use super::evidence::Evidence;
-use super::{LineReport, Moment, RuleReport};
+use super::{LineReport, Moment, PollGroup, RuleReport, Verdict};
 use crate::calendar::{self, Day};
-use crate::words::{first_few, grouped};
+use crate::words::{counted, first_few, grouped};
 
 const STATIONS_NAMED: usize = 5;
+const GROUPS_NAMED: usize = 3;
+
+/// Stands in place of an all-clear, above the notes that say why.
+pub(super) const INCONCLUSIVE: &str =
+    "No fault was seen, but this recording cannot show that the line is sound.";
 
 /// A number to three digits, or to the unit, without zeros at its end.
 pub(super) fn figure(value: f64) -> String {
@@ -39,6 +45,10 @@ pub(super) fn time(millis: f64) -> String {
         ..3_599_500.0 => both(seconds / 60, "min", seconds % 60, "s"),
         _ => both(seconds / 3600, "h", seconds / 60 % 60, "min"),
     }
+}
+
+pub(super) fn duration(length: Nanos) -> String {
+    time(length.as_millis_f64())
 }
 
 pub(super) fn percent(share: f64) -> String {
@@ -106,8 +116,8 @@ impl LineReport {
     }
 
     /// `7`, or `7 (North well)`.
-    pub(super) fn label(&self, address: u32) -> String {
-        let station = self.stations.iter().find(|station| station.station == Some(address));
+    pub(super) fn label(&self, address: StationId) -> String {
+        let station = self.stations.iter().find(|station| station.id() == Some(address));
         match station.and_then(|station| station.name.as_ref()) {
             Some(name) => format!("{address} ({name})"),
             None => address.to_string(),
@@ -115,7 +125,7 @@ impl LineReport {
     }
 
     /// `station 7 (North well)`, `stations 3, 7`, or `the station` where it has no address.
-    pub(super) fn stations_named(&self, addresses: &[u32]) -> String {
+    pub(super) fn stations_named(&self, addresses: &[StationId]) -> String {
         match addresses {
             [] => "the station".to_owned(),
             [only] => format!("station {}", self.label(*only)),
@@ -142,10 +152,7 @@ impl LineReport {
             Some((most, count)) if 3 * count > 2 * evidence.count => {
                 format!(", mostly at station {}", self.label(most))
             }
-            Some(_) => {
-                let addresses: Vec<_> = evidence.by_station.keys().copied().collect();
-                format!(" at {}", self.stations_named(&addresses))
-            }
+            Some(_) => format!(" at {}", self.stations_named(&evidence.stations())),
         }
     }
 
@@ -169,14 +176,56 @@ impl LineReport {
     pub(super) fn protocol_and_settings(&self, protocol: &str) -> String {
         match (&self.settings, self.settings_origin) {
             (Some(settings), Some(origin)) => format!("{protocol}, {settings} ({origin})"),
+            _ if protocol.is_empty() => "no traffic".to_owned(),
             _ => protocol.to_owned(),
         }
     }
 
+    /// `poll cycle 2 s`, or `3 polls every 1 s, 12 every 10 s`.
+    pub(super) fn schedule_in_words(&self) -> Option<String> {
+        if !(2..=GROUPS_NAMED).contains(&self.schedule.len()) {
+            return self.cycle_ms.map(|cycle| format!("poll cycle {}", time(cycle)));
+        }
+        let group = |(place, group): (usize, &PollGroup)| {
+            let polls =
+                if place == 0 { counted(group.polls, "poll") } else { grouped(group.polls) };
+            format!("{polls} every {}", time(group.period_ms))
+        };
+        Some(self.schedule.iter().enumerate().map(group).collect::<Vec<_>>().join(", "))
+    }
+
+    /// What an all-clear rests on, as a sentence without its first words.
+    pub(super) fn what_was_checked(&self) -> String {
+        let rules =
+            |verdict| self.rules.iter().filter(|rule| rule.verdict == verdict).count() as u64;
+        let periodic: u64 = self.schedule.iter().map(|group| group.polls).sum();
+        let mut parts = vec![
+            format!("no damage in {}", counted(self.frames, "frame")),
+            format!("no lost reply in {}", counted(self.counts.requests, "request")),
+        ];
+        parts.extend(
+            (periodic > 0)
+                .then(|| format!("no missed cycle of {}", counted(periodic, "periodic poll"))),
+        );
+        parts.extend(
+            (rules(Verdict::Pass) > 0)
+                .then(|| format!("no breach of {}", counted(rules(Verdict::Pass), "timing rule"))),
+        );
+        let last = parts.pop().unwrap_or_default();
+        let unchecked = match rules(Verdict::NotMeasurable) {
+            _ if self.resolution_ms.is_none() => " Its timing could not be checked.".to_owned(),
+            0 => String::new(),
+            count => format!(" {} could not be measured.", counted(count, "rule")),
+        };
+        let span = self.duration_s.map(|it| format!(" in these {}", time(it * 1e3)));
+        format!("{}: {}, and {last}.{unchecked}", span.unwrap_or_default(), parts.join(", "))
+    }
+
     pub(super) fn precision(&self) -> String {
         match self.resolution_ms {
-            Some(..0.01) => "times taken as exact".to_owned(),
+            Some(..0.01) => "times as stamped".to_owned(),
             Some(resolution) => format!("times good to {}", time(resolution)),
+            None if self.frames == 0 => "nothing was heard".to_owned(),
             None => "the capture has no times".to_owned(),
         }
     }

@@ -1,11 +1,10 @@
 //! What a line's messages say about the plant, for the HTML page: process values, and writes.
 
-use std::collections::BTreeMap;
-
-use foldhash::{HashMap, HashSet};
-use linetap_dissectors::{Anomaly, Decoder, FieldValue, Poll, Rows, Want};
+use foldhash::HashMap;
+use linetap_dissectors::{Anomaly, Decoder, FieldValue, Measurement, Rows, StationId, Want};
 use linetap_wire::Timestamp;
 
+use super::LineReport;
 use super::history::{Band, Series};
 use super::room::{FEW, Followed};
 use super::writes::Writes;
@@ -18,13 +17,24 @@ const LONGEST_TEXT: usize = 200;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Point {
-    pub station: Option<u32>,
+    pub station: Option<StationId>,
+    pub node: Option<u32>,
     pub name: String,
+}
+
+impl Point {
+    /// `station 7 (North well)` or `station 7, node 0420`.
+    pub fn owner(&self, line: &LineReport) -> Option<String> {
+        let station = self.station.map(|id| format!("station {}", line.label(id)));
+        let node = self.node.map(|node| format!("node {node:04X}"));
+        [station, node].into_iter().flatten().reduce(|station, node| format!("{station}, {node}"))
+    }
 }
 
 struct Readings {
     point: Point,
     unit: String,
+    is_named: bool,
     values: Vec<(Timestamp, f64)>,
 }
 
@@ -32,7 +42,7 @@ struct Readings {
 #[derive(Default)]
 pub struct Extract {
     readings: Vec<Readings>,
-    /// Of the writes, and of the first poll of each kind, by their places in the batch.
+    /// Of the writes, by their places in the batch.
     summaries: Vec<(usize, String)>,
 }
 
@@ -41,31 +51,40 @@ impl Extract {
         let mut extract = Self::default();
         let mut summariser = Decoder::new(rows, Want { summary: true, ..Want::default() });
         let mut reader = Decoder::new(rows, Want { readings: true, ..Want::default() });
-        let mut polls = HashSet::default();
+        let has_profile = rows.setup().protocol.spec().profile.is_some();
         let (mut places, mut point) = (HashMap::default(), Point::default());
         for (place, row) in rows.rows().iter().enumerate().filter(|(_, row)| row.is_intact()) {
-            let is_new_poll = row.poll.is_some_and(|poll| polls.insert((row.station, poll)));
-            if is_new_poll || row.writes {
+            if row.writes {
                 let summary = shortened(summariser.decode(row).summary(), LONGEST_TEXT);
                 extract.summaries.push((place, summary));
             }
             // An orphan may be anybody's.
             let is_read = !row.writes && !row.anomalies.contains(Anomaly::OrphanReply);
             let Some(time) = row.start.filter(|_| is_read) else { continue };
-            for reading in reader.decode(row).readings() {
+            let decoded = reader.decode(row);
+            // Where a profile names a frame's values, its raw words would only repeat them.
+            let is_single = |it: Measurement<'_>| match it {
+                Measurement::One { .. } => std::iter::repeat_n(true, 1),
+                Measurement::Series { points, .. } => std::iter::repeat_n(false, points.len()),
+            };
+            let singles = || decoded.measurements().flat_map(is_single);
+            let has_names = has_profile && singles().any(|is_single| is_single);
+            let wanted = decoded.readings().zip(singles()).filter(|it| it.1 || !has_names);
+            for (reading, is_named) in wanted {
                 let value = match reading.value {
                     FieldValue::Bool(truth) => f64::from(u8::from(truth)),
                     FieldValue::Int(number) => number as f64,
                     FieldValue::Float(number) if number.abs() < 1e100 => number,
                     _ => continue,
                 };
-                point.station = row.station;
+                (point.station, point.node) = (row.station_id(), reading.node);
                 point.name.replace_range(.., reading.point);
                 let place = places.get(&point).copied().unwrap_or_else(|| {
                     let unit = reading.unit.unwrap_or_default().to_owned();
                     extract.readings.push(Readings {
                         point: point.clone(),
                         unit,
+                        is_named,
                         values: Vec::new(),
                     });
                     *places.entry(point.clone()).or_insert(extract.readings.len() - 1)
@@ -81,6 +100,8 @@ impl Extract {
 pub(super) struct Trend {
     pub point: Point,
     pub unit: String,
+    /// It is no raw word of a block.
+    pub is_named: bool,
     pub values: Series<Band>,
     pub last: f64,
 }
@@ -91,19 +112,15 @@ pub(super) struct Plant {
     pub trends: Vec<Trend>,
     pub has_more_points: bool,
     pub writes: Writes,
-    /// What the polls ask for, by the frame in which each first came.
-    pub polls: BTreeMap<u64, String>,
     places: HashMap<Point, usize>,
-    known_polls: HashSet<(Option<u32>, Poll)>,
 }
 
 impl Plant {
     pub fn add(&mut self, rows: &Rows, extract: Extract, by_all: Followed) {
         let most_points = if by_all.has_room_for_trends() { MOST_POINTS } else { FEW };
-        let most_polls = if by_all.has_room_for_polls() { 2 * MOST_POINTS } else { FEW };
         self.writes.is_closed = !by_all.has_room_for_writes();
-        for Readings { point, unit, values } in extract.readings {
-            let Some(trend) = self.trend_of(point, unit, most_points) else { continue };
+        for Readings { point, unit, is_named, values } in extract.readings {
+            let Some(trend) = self.trend_of(point, unit, is_named, most_points) else { continue };
             for (time, value) in values {
                 trend.values.add(Some(time), Band::of(value));
                 trend.last = value;
@@ -111,11 +128,6 @@ impl Plant {
         }
         for (place, summary) in extract.summaries {
             let row = &rows.rows()[place];
-            if let Some(poll) = row.poll.filter(|_| self.known_polls.len() < most_polls)
-                && self.known_polls.insert((row.station, poll))
-            {
-                self.polls.insert(row.number.get(), summary.clone());
-            }
             if row.writes && !row.echo && row.retry_of.is_none() {
                 let message = row.message.map(|id| rows.setup().protocol.message_name(id));
                 self.writes.begin(row, summary, message.unwrap_or("Write"));
@@ -124,7 +136,13 @@ impl Plant {
         self.writes.follow(rows.rows());
     }
 
-    fn trend_of(&mut self, point: Point, unit: String, most: usize) -> Option<&mut Trend> {
+    fn trend_of(
+        &mut self,
+        point: Point,
+        unit: String,
+        is_named: bool,
+        most: usize,
+    ) -> Option<&mut Trend> {
         let place = self.places.get(&point).copied().unwrap_or(self.trends.len());
         if place == self.trends.len() && place >= most {
             self.has_more_points = true;
@@ -132,7 +150,7 @@ impl Plant {
         }
         if place == self.trends.len() {
             self.places.insert(point.clone(), place);
-            self.trends.push(Trend { point, unit, values: Series::default(), last: 0.0 });
+            self.trends.push(Trend { point, unit, is_named, values: Series::default(), last: 0.0 });
         }
         Some(&mut self.trends[place])
     }

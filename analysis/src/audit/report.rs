@@ -4,14 +4,17 @@ use std::collections::BTreeMap;
 use std::iter::Sum;
 use std::ops::AddAssign;
 
-use linetap_dissectors::Anomaly;
 use linetap_dissectors::ir::Measure;
-use linetap_wire::Timestamp;
+use linetap_dissectors::{Anomaly, StationId};
+use linetap_wire::{Nanos, Timestamp};
 use serde::{Serialize, Serializer};
 
 use super::evidence::{Evidence, Spot};
 use super::history::History;
 use super::rules::Limits;
+use super::schedule::Lapses;
+use super::silences::Outages;
+use super::symptoms::{Sightings, Symptom};
 use crate::calendar;
 use crate::words::is_unprintable;
 
@@ -62,7 +65,7 @@ pub struct LineReport {
     pub line: String,
     /// The input, as it was given.
     pub source: String,
-    /// The protocol's id.
+    /// The protocol's id; empty for a line on which nothing was heard.
     pub protocol: String,
     /// Such as `9600,8E1`; `None` if they are unknown and nothing was assumed.
     pub settings: Option<String>,
@@ -70,11 +73,11 @@ pub struct LineReport {
     pub settings_origin: Option<&'static str>,
     /// All rows, damage and noise included.
     pub frames: u64,
-    /// Of the first row.
+    /// When the recording of this line began.
     pub start: Option<Moment>,
-    /// Of the last row.
+    /// When it ended.
     pub end: Option<Moment>,
-    /// The time that the rows span.
+    /// The time that was recorded, without its holes.
     pub duration_s: Option<f64>,
     /// How late a stamp may be.
     pub resolution_ms: Option<f64>,
@@ -86,6 +89,12 @@ pub struct LineReport {
     pub timed_out_share: Option<f64>,
     /// The usual poll period of the stations that reply.
     pub cycle_ms: Option<f64>,
+    /// The groups of polls that keep a period, the fastest first.
+    pub schedule: Vec<PollGroup>,
+    /// The times for which the whole line was silent against its schedule.
+    pub silences: Vec<LineSilence>,
+    /// Packets that the capture says it dropped.
+    pub dropped_packets: u64,
     /// Of the whole line.
     #[serde(flatten)]
     pub counts: Counts,
@@ -93,9 +102,15 @@ pub struct LineReport {
     pub response_ms: Option<Spread>,
     #[serde(serialize_with = "by_code")]
     pub(super) anomalies: BTreeMap<Anomaly, Evidence>,
+    /// Application requests that were acknowledged and never answered.
+    pub unanswered: u64,
+    /// The nodes that owe those answers.
+    pub unanswered_by_node: Vec<Unanswered>,
+    /// What the findings come to.
+    pub health: Health,
     /// What stands out, in plain words.
     pub findings: Vec<Finding>,
-    /// One for each address.
+    /// One for each address of each group.
     pub stations: Vec<StationReport>,
     /// The line has more stations than the audit follows.
     pub stations_left_out: bool,
@@ -108,11 +123,127 @@ pub struct LineReport {
     /// Requests that a live station did not answer at all.
     #[serde(skip)]
     pub(super) ignored: Evidence,
-    /// In milliseconds, with the frame that ended it.
     #[serde(skip)]
-    pub(super) longest_silence: Option<(f64, Spot)>,
+    pub(super) symptoms: BTreeMap<Symptom, Sightings>,
+    #[serde(skip)]
+    pub(super) retries: Evidence,
+    #[serde(skip)]
+    pub(super) outages: Outages,
+    /// The end of the last row.
+    #[serde(skip)]
+    pub(super) traffic_end: Option<Timestamp>,
+    /// Dropped packets that have no mark among the rows.
+    #[serde(skip)]
+    pub(super) unmarked_drops: u64,
+    /// Requests to nodes that have answered nothing, which the recording ends too soon to judge.
+    #[serde(skip)]
+    pub(super) pending: Evidence,
+    /// Another protocol that fits the line's noise, and where it first does.
+    #[serde(skip)]
+    pub(super) other_protocol: Option<(String, Spot)>,
     #[serde(skip)]
     pub(super) history: Option<History>,
+}
+
+impl LineReport {
+    /// The report of a line of which nothing is known yet.
+    pub(super) fn blank(line: String, source: String) -> Self {
+        Self {
+            line,
+            source,
+            protocol: String::new(),
+            settings: None,
+            settings_origin: None,
+            frames: 0,
+            start: None,
+            end: None,
+            duration_s: None,
+            resolution_ms: None,
+            idle_share: None,
+            timed_out_ms: None,
+            timed_out_share: None,
+            cycle_ms: None,
+            schedule: Vec::new(),
+            silences: Vec::new(),
+            dropped_packets: 0,
+            counts: Counts::default(),
+            response_ms: None,
+            anomalies: BTreeMap::new(),
+            unanswered: 0,
+            unanswered_by_node: Vec::new(),
+            health: Health::Inconclusive,
+            findings: Vec::new(),
+            stations: Vec::new(),
+            stations_left_out: false,
+            polls_left_out: false,
+            rules: Vec::new(),
+            protocol_title: String::new(),
+            ignored: Evidence::default(),
+            symptoms: BTreeMap::new(),
+            retries: Evidence::default(),
+            outages: Outages::default(),
+            traffic_end: None,
+            unmarked_drops: 0,
+            pending: Evidence::default(),
+            other_protocol: None,
+            history: None,
+        }
+    }
+}
+
+/// The verdict on a whole line, the gravest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Health {
+    /// A hard or site rule is broken.
+    Faulty,
+    /// Something else is amiss.
+    Troubled,
+    /// Nothing was seen to be wrong, but the recording cannot show that the line is sound.
+    Inconclusive,
+    /// Enough was checked, and nothing is wrong.
+    Healthy,
+}
+
+/// Polls that keep about the same period.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PollGroup {
+    /// The median among them.
+    pub period_ms: f64,
+    /// How many they are.
+    pub polls: u64,
+}
+
+/// A time for which the tap listened and heard nothing, though polls were due.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LineSilence {
+    /// When it began.
+    pub from: Moment,
+    /// When it ended, or the recording did.
+    pub until: Moment,
+    /// The row that ended it; `None` if the recording ended first.
+    pub resumed_frame: Option<u64>,
+}
+
+/// The application requests that one node has left unanswered.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Unanswered {
+    /// Its global address; `None` for requests to the stations themselves.
+    pub node: Option<u32>,
+    /// Its name in the site file.
+    pub name: Option<String>,
+    /// The requests that it never answered.
+    pub count: u64,
+    /// Those of them that write to the plant.
+    pub writes: u64,
+    /// The requests that it did answer.
+    pub answered: u64,
+    #[serde(skip)]
+    pub(super) requests: Evidence,
 }
 
 fn by_code<S: Serializer>(
@@ -151,6 +282,12 @@ pub struct Finding {
     pub rule: String,
     /// Where that rule is laid down.
     pub source: String,
+    /// How many frames or requests it is about. Of equally grave findings, the weightiest leads.
+    #[serde(skip)]
+    pub(super) weight: u64,
+    /// It is a reason why the recording cannot show that the line is sound.
+    #[serde(skip)]
+    pub(super) is_doubt: bool,
 }
 
 /// The health and timing of one station.
@@ -158,6 +295,8 @@ pub struct Finding {
 pub struct StationReport {
     /// `None` where the slave has no address.
     pub station: Option<u32>,
+    /// Its group, on a line whose addresses repeat from group to group.
+    pub group: Option<u32>,
     /// Its name in the site file.
     pub name: Option<String>,
     /// Of all its traffic.
@@ -180,6 +319,22 @@ pub struct StationReport {
     pub(super) last_poll: Option<Spot>,
     #[serde(skip)]
     pub(super) first_ignored: Option<Spot>,
+    /// The longest time that a standing schedule leaves between two of its polls.
+    #[serde(skip)]
+    pub(super) poll_interval: Option<Nanos>,
+    /// The missed cycles of its worst poll, with that poll's period.
+    #[serde(skip)]
+    pub(super) lapses: Option<(Lapses, Nanos)>,
+    /// Its last replies, as far as each may be the master's retry instead.
+    #[serde(skip)]
+    pub(super) ambiguous: Evidence,
+}
+
+impl StationReport {
+    /// Its group and address together.
+    pub fn id(&self) -> Option<StationId> {
+        self.station.map(|address| StationId { group: self.group, address })
+    }
 }
 
 /// A request that a station gets again and again.
@@ -188,14 +343,36 @@ pub struct StationReport {
 pub struct PollReport {
     /// The name of its message.
     pub message: Option<String>,
+    /// What it asks for, such as `holding 100-103`.
+    pub asks: Option<String>,
     /// The row in which it was first sent.
     pub first_frame: u64,
+    /// `None` if it came too seldom to tell.
+    pub recurrence: Option<Recurrence>,
+    /// How often it comes in each of its periods.
+    pub per_period: Option<u64>,
     /// Of this request and its replies.
     #[serde(flatten)]
     pub counts: Counts,
     /// Of this request and its replies.
     #[serde(flatten)]
     pub timing: Timing,
+    /// It is the protocol's own poll of a station.
+    #[serde(skip)]
+    pub(super) is_link: bool,
+}
+
+/// How a poll recurs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Recurrence {
+    /// With a period, as part of the master's standing schedule. Only such a poll can be missed.
+    Periodic,
+    /// With a period, but only for a while, as when an operator has a page open.
+    OnDemand,
+    /// With no period.
+    Irregular,
 }
 
 /// How promptly a station replies, and how evenly it is polled.
@@ -204,11 +381,12 @@ pub struct PollReport {
 pub struct Timing {
     /// From the end of a request to the start of its reply.
     pub response_ms: Option<Spread>,
-    /// From start to start of successive equal polls.
+    /// From start to start of successive equal polls, or of whole periods where a poll comes
+    /// several times in each.
     pub poll_period_ms: Option<Spread>,
     /// The standard deviation of the intervals within half a period of the median.
     pub jitter_ms: Option<f64>,
-    /// The polls that would have fitted into the longer intervals.
+    /// The sendings that are missing from a pattern which the master clearly keeps.
     pub missed_cycles: u64,
 }
 
@@ -318,8 +496,10 @@ pub struct RuleReport {
     pub unit: String,
     /// Where `worst` was measured.
     pub worst_frame: Option<u64>,
-    /// All stations at fault.
+    /// The addresses of all stations at fault.
     pub stations: Vec<u32>,
+    /// The same stations, each with its group.
+    pub station_ids: Vec<StationId>,
     /// The first frames at fault.
     pub frames: Vec<u64>,
     /// The time of the first breach.
@@ -340,6 +520,12 @@ pub struct RuleReport {
     pub(super) breaches: Evidence,
     #[serde(skip)]
     pub(super) left_open: Evidence,
+    /// Measurements beyond the limit that late wake-ups of the recorder may have made.
+    #[serde(skip)]
+    pub(super) unproven: Evidence,
+    /// A breach is only worth knowing.
+    #[serde(skip)]
+    pub(super) is_note: bool,
 }
 
 impl RuleReport {

@@ -27,6 +27,8 @@ struct Sent {
     ordinal: u64,
     transmissions: u64,
     is_unanswered: bool,
+    /// It needs a reply, and the master has not given that up.
+    is_open: bool,
     is_broadcast: bool,
     heard: Heard,
 }
@@ -62,6 +64,13 @@ impl Requests {
         Some(now? - self.last.filter(|last| last.is_unanswered)?.end?)
     }
 
+    /// The last request, if the recording has gone on until `end` for longer than `patience`
+    /// without a sound.
+    pub fn left_open(&self, end: Timestamp, patience: Nanos) -> Option<Spot> {
+        let last = self.last.filter(|last| last.is_open && last.heard == Heard::Nothing)?;
+        (end - last.end? > patience).then_some(last.spot)
+    }
+
     pub fn add_damage(&mut self, row: &Row, side: Option<Sender>) {
         let heard =
             if row.anomalies.contains(Anomaly::Noise) { Heard::Noise } else { Heard::Damage };
@@ -74,12 +83,15 @@ impl Requests {
     #[inline]
     pub fn add_reply(&mut self, at: &At<'_>, rules: &mut Rules) -> Option<Nanos> {
         self.end_timeouts(rules);
+        if let Some(last) = &mut self.last {
+            last.is_open &= at.row.reply_to != Some(last.spot.frame);
+        }
         let is_whole = at.row.reply_to > self.last_hole;
         let response = at.row.response.filter(|_| is_whole)?;
         let doubt = self.last.map(|request| request.doubt).unwrap_or_default();
         rules.time(Measure::ResponseTime, response, doubt + at.doubt.start, at);
         rules.time(Measure::ReplyEnd, response + at.row.duration, doubt + at.doubt.end, at);
-        Some(response)
+        Some(response).filter(|_| !at.lateness.hides_gap())
     }
 
     #[inline]
@@ -102,6 +114,7 @@ impl Requests {
             ordinal: self.count,
             transmissions,
             is_unanswered,
+            is_open: row.expects_reply && !is_unanswered,
             is_broadcast: !row.expects_reply && row.station.is_none_or(|station| station == 0),
             heard: Heard::Nothing,
         });

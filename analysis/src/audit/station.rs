@@ -1,13 +1,15 @@
 //! What the audit gathers about one station, and about each poll that it gets.
 
 use linetap_dissectors::ir::Measure;
-use linetap_dissectors::{Anomaly, MessageId, Poll, Row};
+use linetap_dissectors::{Anomaly, MessageId, Poll, Row, StationId};
 use linetap_wire::{Nanos, Timestamp};
 
+use super::cycles::Found;
 use super::distribution::Distribution;
 use super::evidence::{Evidence, Spot};
-use super::rules::{At, Check, Limits, Rules, Sample};
-use super::{Counts, Moment, Outage, PollReport, StationReport, Timing};
+use super::rules::{At, Limits, Rules, Sample};
+use super::schedule::{Rhythm, Schedule};
+use super::{Counts, Moment, Outage};
 use crate::site::LineSite;
 
 /// A station is dead after so many cycles without a reply,
@@ -19,11 +21,11 @@ const REQUESTS_TO_DEATH: u64 = 12;
 const OUTAGES_KEPT: usize = 32;
 
 /// The exchanges of one kind with a station.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Record {
     pub counts: Counts,
     pub responses: Distribution,
-    pub intervals: Distribution,
+    pub rhythm: Rhythm,
     /// None for the record of all that is no poll.
     pub poll: Option<FirstPoll>,
 }
@@ -33,6 +35,7 @@ pub(super) struct FirstPoll {
     pub is_link: bool,
     pub frame: u64,
     pub message: Option<MessageId>,
+    pub bytes: Vec<u8>,
 }
 
 /// The requests since a station's last reply.
@@ -58,39 +61,38 @@ impl Silence {
 
 #[derive(Debug)]
 pub(super) struct Station {
-    pub address: Option<u32>,
+    pub id: Option<StationId>,
     /// The first is for all that is no poll.
     pub records: Vec<Record>,
     pub site_period: Option<Nanos>,
-    /// Against that period: the intervals of the link's polls, and of the others.
-    site_checks: [Check; 2],
+    pub schedule: Schedule,
     /// The intervals between link polls of any kind, for want of a cycle that can be made out.
-    any_link_intervals: Distribution,
+    pub any_link_intervals: Distribution,
     last_link_poll: Option<Timestamp>,
-    last_poll: Option<Spot>,
     last_request_end: Option<Timestamp>,
     pub has_replied: bool,
     silence: Option<Silence>,
-    outages: Vec<Outage>,
-    outage_count: u64,
-    dead_time: Nanos,
-    lost: Nanos,
+    pub outages: Vec<Outage>,
+    pub outage_count: u64,
+    pub dead_time: Nanos,
+    pub lost: Nanos,
+    /// Its latest replies, as far as each may be the master's retry instead.
+    pub ambiguous: Evidence,
     /// Requests that drew nothing while the station was alive.
     pub ignored: Evidence,
 }
 
 impl Station {
-    pub fn new(address: Option<u32>, site: &LineSite) -> Self {
-        let period = site.period_of(address);
-        let limits = period.map(Limits::around).unwrap_or_default();
+    pub fn new(id: Option<StationId>, site: &LineSite, resolution: Nanos) -> Self {
+        let period = site.station_period(id);
+        let schedule = Schedule::new(resolution, period.map(Limits::around).unwrap_or_default());
         Self {
-            address,
-            records: vec![Record::default()],
+            id,
+            records: vec![Record::new(None, &schedule)],
             site_period: period.map(|(period, _)| period),
-            site_checks: [Check::new(limits), Check::new(limits)],
+            schedule,
             any_link_intervals: Distribution::default(),
             last_link_poll: None,
-            last_poll: None,
             last_request_end: None,
             has_replied: false,
             silence: None,
@@ -98,6 +100,7 @@ impl Station {
             outage_count: 0,
             dead_time: Nanos::ZERO,
             lost: Nanos::ZERO,
+            ambiguous: Evidence::default(),
             ignored: Evidence::default(),
         }
     }
@@ -116,7 +119,8 @@ impl Station {
     }
 
     pub fn interrupt(&mut self) {
-        (self.last_request_end, self.last_link_poll, self.last_poll) = (None, None, None);
+        (self.last_request_end, self.last_link_poll) = (None, None);
+        self.schedule.interrupt();
         let Some(silence) = &mut self.silence else { return };
         silence.tries_when_dead = 0;
         // It may have replied in the hole.
@@ -125,23 +129,17 @@ impl Station {
         }
     }
 
-    /// Returns whether the interval breaks the site's period.
-    #[inline]
-    pub fn add_poll(
-        &mut self,
-        poll: Poll,
-        record: usize,
-        interval: Option<Nanos>,
-        doubt: Nanos,
-        spot: Spot,
-    ) -> bool {
-        self.last_poll = Some(spot);
-        let Some(interval) = interval else { return false };
-        self.records[record].intervals.record(interval);
-        let check = &mut self.site_checks[usize::from(matches!(poll, Poll::Request(_)))];
-        let sample =
-            || Sample { doubt: doubt.as_millis_f64(), ..Sample::exact(interval.as_millis_f64()) };
-        self.site_period.is_some() && check.judge(sample(), check.limits, Some(spot))
+    /// Gives a poll that comes for the first time a record, and returns that record's place.
+    pub fn add_record(&mut self, first: FirstPoll) -> usize {
+        self.records.push(Record::new(Some(first), &self.schedule));
+        self.records.len() - 1
+    }
+
+    /// Takes a regular sending of a poll. Returns whether it is too late for the site's period.
+    pub fn add_poll(&mut self, at: &At<'_>, found: &Found) -> bool {
+        let has_other_polls = self.records.len() > 2 || found.record.is_none();
+        let rhythm = &mut self.records[found.record.unwrap_or(0)].rhythm;
+        self.schedule.add(rhythm, found, at, has_other_polls)
     }
 
     #[inline(always)]
@@ -204,15 +202,27 @@ impl Station {
     }
 
     #[inline]
-    pub fn add_reply(&mut self, row: &Row) {
+    pub fn add_reply(&mut self, row: &Row, spot: Spot) {
         self.has_replied = true;
+        if row.anomalies.contains(Anomaly::Ambiguous) {
+            self.ambiguous.add(spot);
+        } else if self.ambiguous.count > 0 {
+            self.ambiguous = Evidence::default();
+        }
         if self.silence.is_some() {
             self.end_silence(Some(row), row.start);
         }
     }
 
+    /// The line has ended at `end`.
+    pub fn finish(&mut self, end: Option<Timestamp>) {
+        self.end_silence(None, end);
+        self.schedule.finish();
+        self.records.iter_mut().for_each(|record| record.rhythm.finish());
+    }
+
     /// By a reply, or else by the end of the line.
-    pub fn end_silence(&mut self, reply: Option<&Row>, time: Option<Timestamp>) {
+    fn end_silence(&mut self, reply: Option<&Row>, time: Option<Timestamp>) {
         let Some(silence) = self.silence.take() else { return };
         if !silence.is_death() {
             return silence.ignored.into_iter().for_each(|spot| self.ignored.add(spot));
@@ -232,80 +242,15 @@ impl Station {
             timeouts: silence.timeouts,
         });
     }
-
-    fn has_link_polls(&self) -> bool {
-        self.records.iter().any(Record::is_link)
-    }
-
-    /// The check of the site's period. A station that is no longer polled at `end` breaks it.
-    pub fn site_check(&self, end: Option<Timestamp>) -> Option<Check> {
-        let mut check = self.site_checks[usize::from(!self.has_link_polls())].clone();
-        let most = check.limits.most?;
-        let unpolled = self.last_poll.and_then(|last| Some((end? - last.time?).as_millis_f64()));
-        if let Some(unpolled) = unpolled.filter(|&time| check.measured > 0 && time > 2.0 * most) {
-            check.judge(Sample::exact(unpolled), check.limits, self.last_poll);
-        }
-        Some(check)
-    }
-
-    /// The records whose intervals make up the station's period: the link's poll, if it gets one.
-    pub fn pacemakers(&self) -> impl Iterator<Item = &Record> {
-        let has_link_polls = self.has_link_polls();
-        self.records.iter().filter(move |record| record.is_link() == has_link_polls)
-    }
-
-    pub fn report(
-        &self,
-        name: Option<String>,
-        message_name: impl Fn(MessageId) -> String,
-    ) -> StationReport {
-        let poll_report = |record: &Record| {
-            let poll = record.poll.as_ref()?;
-            let timing = timing_of(&[record], &[&record.intervals]);
-            (record.counts.requests > record.counts.retries + 1).then(|| PollReport {
-                message: poll.message.map(&message_name),
-                first_frame: poll.frame,
-                counts: record.counts,
-                timing,
-            })
-        };
-        let all: Vec<_> = self.records.iter().collect();
-        let mut intervals: Vec<_> = self.pacemakers().map(|record| &record.intervals).collect();
-        let mut timing = timing_of(&all, &intervals);
-        if timing.poll_period_ms.is_none() {
-            intervals = vec![&self.any_link_intervals];
-            timing = timing_of(&all, &intervals);
-        }
-        StationReport {
-            station: self.address,
-            name,
-            counts: self.records.iter().map(|record| record.counts).sum(),
-            timing,
-            timed_out_ms: self.lost.as_millis_f64(),
-            outage_count: self.outage_count,
-            dead_s: self.dead_time.as_millis_f64() / 1e3,
-            outages: self.outages.clone(),
-            polls: self.records.iter().filter_map(poll_report).collect(),
-            last_poll: self.last_poll,
-            first_ignored: self.ignored.first.first().copied(),
-        }
-    }
 }
 
 impl Record {
-    fn is_link(&self) -> bool {
-        self.poll.as_ref().is_some_and(|poll| poll.is_link)
+    fn new(poll: Option<FirstPoll>, schedule: &Schedule) -> Self {
+        let (counts, responses) = Default::default();
+        Self { counts, responses, rhythm: schedule.new_rhythm(), poll }
     }
-}
 
-/// Jitter and missed cycles are those of the worst poll, since polls may have different periods.
-pub(super) fn timing_of(records: &[&Record], intervals: &[&Distribution]) -> Timing {
-    let each = intervals.iter().map(|&it| Distribution::of_all([it]).jitter_and_missed());
-    let (jitters, missed): (Vec<_>, Vec<_>) = each.unzip();
-    Timing {
-        response_ms: Distribution::of_all(records.iter().map(|record| &record.responses)).spread(),
-        poll_period_ms: Distribution::of_all(intervals.iter().copied()).spread(),
-        jitter_ms: jitters.into_iter().flatten().reduce(f64::max),
-        missed_cycles: missed.into_iter().max().unwrap_or(0),
+    pub fn is_link(&self) -> bool {
+        self.poll.as_ref().is_some_and(|poll| poll.is_link)
     }
 }

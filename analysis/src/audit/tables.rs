@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 
-use super::phrases::{figure, worst_and_limit};
-use super::{Bound, Counts, LineReport, RuleReport, Spread, StationReport, Timing};
-use crate::words::grouped;
+use super::phrases::{figure, times, worst_and_limit};
+use super::{
+    Bound, Counts, LineReport, PollReport, Recurrence, RuleReport, Spread, StationReport, Timing,
+};
+use crate::words::{grouped, printable, shortened};
 
 /// Each heading in two lines. The first column is the station.
 pub(super) const EXCHANGE_HEADINGS: [[&str; 2]; 11] = [
@@ -55,8 +57,22 @@ pub(super) fn rule_cells(rule: &RuleReport) -> [String; 6] {
 impl StationReport {
     /// `7`, `7 North well`, or `-` where the slave has no address.
     pub(super) fn heading(&self) -> String {
-        let address = self.station.map_or_else(|| "-".to_owned(), |address| address.to_string());
+        let address = self.id().map_or_else(|| "-".to_owned(), |address| address.to_string());
         self.name.as_ref().map_or(address.clone(), |name| format!("{address} {name}"))
+    }
+}
+
+impl PollReport {
+    /// What it asks for, in at most `longest` characters, and anything unusual in how it recurs.
+    pub(super) fn heading(&self, longest: usize) -> String {
+        let name = self.asks.as_ref().or(self.message.as_ref()).map_or("Poll", String::as_str);
+        let name = shortened(&printable(name), longest);
+        match (self.recurrence, self.per_period) {
+            (Some(Recurrence::OnDemand), _) => format!("{name} (on demand)"),
+            (Some(Recurrence::Irregular), _) => format!("{name} (no period)"),
+            (_, Some(count @ 2..)) => format!("{name} ({} a period)", times(count)),
+            _ => name,
+        }
     }
 }
 
@@ -65,7 +81,7 @@ impl LineReport {
     pub(super) fn most_troubled(&self, count: usize) -> Vec<&StationReport> {
         let trouble = |station: &StationReport| {
             let is_blamed =
-                |rule: &RuleReport| station.station.is_some_and(|it| rule.stations.contains(&it));
+                |rule: &RuleReport| station.id().is_some_and(|it| rule.station_ids.contains(&it));
             let Counts { no_replies, retries, rejections, bad_checks, .. } = station.counts;
             (
                 station.outage_count > 0,
@@ -76,7 +92,7 @@ impl LineReport {
         let mut chosen: Vec<_> = self.stations.iter().collect();
         chosen.sort_by_cached_key(|station| Reverse(trouble(station)));
         chosen.truncate(count);
-        chosen.sort_by_key(|station| station.station);
+        chosen.sort_by_key(|station| station.id());
         chosen
     }
 }

@@ -2,9 +2,9 @@
 
 use anstyle::{AnsiColor, Style};
 
-use super::phrases::{date_and_clock, percent, time};
+use super::phrases::{INCONCLUSIVE, date_and_clock, percent, time};
 use super::tables::{EXCHANGE_HEADINGS, exchange_cells, rule_cells};
-use super::{Finding, LineReport, Report, RuleReport, Severity, Verdict};
+use super::{Finding, Health, LineReport, Report, RuleReport, Severity, Verdict};
 use crate::words::{counted, printable, shortened};
 
 const WIDTH: usize = 100;
@@ -80,7 +80,7 @@ fn introduction(line: &LineReport) -> Rows {
         span += &format!(" in {} from {} UTC", time(seconds * 1e3), date_and_clock(start.0));
     }
     let load = [
-        line.cycle_ms.map(|cycle| format!("poll cycle {}", time(cycle))),
+        line.schedule_in_words(),
         line.idle_share.map(|idle| format!("idle {}", percent(idle))),
         line.timed_out_share
             .filter(|&lost| lost > 0.0)
@@ -110,14 +110,13 @@ fn finding_rows(finding: &Finding) -> [Rows; 2] {
 
 /// Headlines have first call on the room, and then the details of the worst.
 fn findings(line: &LineReport, shows_all: bool) -> Rows {
-    let mut rows = Rows::new();
-    if line.findings.iter().all(|finding| finding.severity == Severity::Note) {
-        rows = wrapped(
-            GOOD,
-            "",
-            "Nothing is wrong: no damage, no lost reply, and no rule seen to be broken.",
-        );
-    }
+    let mut rows = match line.health {
+        Health::Healthy => {
+            wrapped(GOOD, "", &format!("Nothing is wrong{}", line.what_was_checked()))
+        }
+        Health::Inconclusive => wrapped(WARNING, "", INCONCLUSIVE),
+        Health::Troubled | Health::Faulty => Rows::new(),
+    };
     let parts: Vec<_> = line.findings.iter().map(finding_rows).collect();
     let room = if shows_all { usize::MAX } else { ROWS_FOR_FINDINGS };
     let mut spare = room.saturating_sub(parts.iter().map(|[headline, _]| headline.len()).sum());
@@ -151,7 +150,7 @@ fn stations(line: &LineReport, shows_all: bool) -> Rows {
         let name = shortened(&printable(&station.heading()), longest);
         table.push(row(&name, &exchange_cells(station.counts, station.timing)));
         for poll in station.polls.iter().filter(|_| shows_all && station.polls.len() > 1) {
-            let name = format!("  as frame {}", poll.first_frame);
+            let name = format!("  {}", poll.heading(longest));
             table.push(row(&name, &exchange_cells(poll.counts, poll.timing)));
         }
     }
@@ -176,6 +175,9 @@ fn stations(line: &LineReport, shows_all: bool) -> Rows {
 }
 
 fn rules(line: &LineReport, shows_all: bool) -> Rows {
+    if line.frames == 0 && line.rules.is_empty() {
+        return Rows::new();
+    }
     if shows_all {
         let heading = ["rule", "kind", "verdict", "worst", "limit", ""].map(str::to_owned);
         let cells =

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use linetap_dissectors::{Row, RowNumber};
+use linetap_dissectors::{Row, RowNumber, StationId};
 use linetap_wire::Timestamp;
 
 use super::room::FEW;
@@ -15,7 +15,7 @@ const MOST_WRITES: usize = 8192;
 /// One write, or all that are alike.
 #[derive(Debug, Clone)]
 pub(super) struct Write {
-    pub station: Option<u32>,
+    pub station: Option<StationId>,
     pub what: String,
     pub outcome: &'static str,
     pub frame: RowNumber,
@@ -24,7 +24,7 @@ pub(super) struct Write {
     pub count: u64,
 }
 
-type Likeness = (Option<u32>, String, &'static str);
+type Likeness = (Option<StationId>, String, &'static str);
 
 /// Writes counted by what they have in common.
 #[derive(Debug, Default)]
@@ -62,17 +62,18 @@ pub(super) struct Writes {
     /// Other lines have taken the room, so further writes are counted only by their messages.
     pub is_closed: bool,
     transactions: Transactions,
-    /// The summaries and messages of the writes whose outcome is still open.
-    open: BTreeMap<RowNumber, (String, String)>,
+    /// The stations, summaries and messages of the writes whose outcome is still open.
+    open: BTreeMap<RowNumber, (Option<StationId>, String, String)>,
 }
 
 impl Writes {
     /// Takes the first try of a write.
     pub fn begin(&mut self, row: &Row, what: String, message: &str) {
         if row.is_request() {
-            self.open.insert(row.number, (what, message.to_owned()));
+            self.open.insert(row.number, (row.station_id(), what, message.to_owned()));
         } else if row.asks {
-            let (frame, first, last, station) = (row.number, row.start, row.start, row.station);
+            let (frame, first, last, station) =
+                (row.number, row.start, row.start, row.station_id());
             let outcome = "sent by the station";
             self.add(Write { station, what, outcome, frame, first, last, count: 1 }, message);
         }
@@ -91,8 +92,8 @@ impl Writes {
     }
 
     fn settle(&mut self, settled: Vec<Transaction>) {
-        for Transaction { first_try: frame, start, station, ending, .. } in settled {
-            let Some((what, message)) = self.open.remove(&frame) else { continue };
+        for Transaction { first_try: frame, start, ending, .. } in settled {
+            let Some((station, what, message)) = self.open.remove(&frame) else { continue };
             let outcome = match ending {
                 Ending::Replied => "acknowledged",
                 Ending::Rejected => "refused",

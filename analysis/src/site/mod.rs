@@ -134,17 +134,8 @@ impl LineSite {
         self.entries_for(station).find_map(|entry| entry.name.as_deref())
     }
 
-    #[allow(dead_code)]
     pub fn node_name(&self, node: u32) -> Option<&str> {
         self.node_names.get(&node).map(String::as_str)
-    }
-
-    pub fn period_of(&self, station: Option<u32>) -> Option<(Nanos, Nanos)> {
-        self.station_period(station.map(StationId::from))
-    }
-
-    pub fn name_of(&self, station: Option<u32>) -> Option<String> {
-        self.station_name(station?.into()).map(str::to_owned)
     }
 
     /// What the file says of this very station, and then of its address in every group.

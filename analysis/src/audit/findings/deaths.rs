@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use linetap_dissectors::StationId;
+
 use crate::audit::phrases::{capitalised, time, times};
 use crate::audit::{Finding, LineReport, Moment, Outage, RuleReport, Severity, StationReport};
 use crate::words::counted;
@@ -13,6 +15,8 @@ const DEAD_NAMED_APART: usize = 3;
 pub fn dead_stations(line: &LineReport, rule: Option<&RuleReport>) -> Vec<Finding> {
     let mut dead: Vec<_> =
         line.stations.iter().filter_map(|it| Some((it, last_outage(it)?))).collect();
+    // The capture may have dropped the replies.
+    dead.retain(|(station, _)| station.counts.no_replies > line.unmarked_drops);
     dead.sort_by_key(|(station, last)| {
         (last.back_frame.is_some(), Reverse(station.counts.no_replies))
     });
@@ -23,9 +27,11 @@ pub fn dead_stations(line: &LineReport, rule: Option<&RuleReport>) -> Vec<Findin
         Some(rule) => &rule.advice,
         None => "Check its power, address and wiring; if it is out of service, stop polling it.",
     };
-    let finding = |headline, evidence, stations: &[u32]| {
-        let finding = Finding::new(Severity::Warning, headline, evidence, advice);
-        match rule.filter(|rule| stations.iter().any(|it| rule.stations.contains(it))) {
+    let finding = |headline, evidence, stations: &[StationId]| {
+        // Nothing else matters as much as a station that is out of reach.
+        let finding =
+            Finding::new(Severity::Warning, headline, evidence, advice).weighing(u64::MAX - 1);
+        match rule.filter(|rule| stations.iter().any(|it| rule.station_ids.contains(it))) {
             Some(rule) => finding.under(rule),
             None => finding,
         }
@@ -33,11 +39,11 @@ pub fn dead_stations(line: &LineReport, rule: Option<&RuleReport>) -> Vec<Findin
     if dead.len() <= DEAD_NAMED_APART {
         let apart = |(station, last): &(&StationReport, Outage)| {
             let (headline, evidence) = death_of(line, station, last);
-            finding(headline, evidence, station.station.as_slice())
+            finding(headline, evidence, station.id().as_slice())
         };
         return dead.iter().map(apart).collect();
     }
-    let addresses: Vec<_> = dead.iter().filter_map(|(station, _)| station.station).collect();
+    let addresses: Vec<_> = dead.iter().filter_map(|(station, _)| station.id()).collect();
     let still_dead = dead.iter().filter(|(_, last)| last.back_frame.is_none()).count();
     let (count, who) = (dead.len(), line.stations_named(&addresses));
     let headline =
@@ -64,7 +70,7 @@ fn last_outage(station: &StationReport) -> Option<Outage> {
 
 /// A headline and its evidence.
 fn death_of(line: &LineReport, station: &StationReport, last: &Outage) -> (String, String) {
-    let who = capitalised(&line.stations_named(station.station.as_slice()));
+    let who = capitalised(&line.stations_named(station.id().as_slice()));
     let since = line.when(last.dead, last.dead_frame);
     let cost = |verb| match (last.cycle_cost(), line.cycle_ms) {
         (Some(cost), Some(cycle)) if cost <= cycle => {

@@ -24,7 +24,7 @@ pub struct Charts<'a> {
 
 impl<'a> Charts<'a> {
     pub fn history_of(self, station: &StationReport) -> Option<&'a StationHistory> {
-        self.history.stations.iter().find(|history| history.address == station.station)
+        self.history.stations.iter().find(|history| history.id == station.id())
     }
 
     fn rules(self) -> impl Iterator<Item = &'a RuleReport> {
@@ -155,8 +155,7 @@ impl<'a> Charts<'a> {
         };
         let plot = Plot { x: TimeAxis::new(self.span, (48.0, SMALL.0 - 22.0)), y };
         let parts = [plot.grid(4, 4.0, reading), plot.curve(&trend.values, "main")];
-        let station =
-            trend.point.station.map(|address| format!("station {}: ", self.line.label(address)));
+        let station = trend.point.owner(self.line).map(|owner| format!("{owner}: "));
         let unit = shortened(&trend.unit, 20);
         let figures = format!(
             "{}{} to {} {unit}",
@@ -183,7 +182,7 @@ pub fn reading(value: f64) -> String {
 }
 
 pub fn title_of(station: &StationReport) -> String {
-    match (station.station, &station.name) {
+    match (station.id(), &station.name) {
         (None, _) => "The station".to_owned(),
         (Some(address), None) => format!("Station {address}"),
         (Some(_), Some(_)) => shortened(&station.heading(), 60),

@@ -9,7 +9,7 @@ mod timeline;
 
 use std::cmp::Reverse;
 
-use super::{LineReport, Report, Severity};
+use super::{Health, LineReport, Report, Severity};
 use crate::words::{counted, shortened};
 use markup::{Html, markup};
 use sections::Sections;
@@ -26,7 +26,7 @@ impl Report {
     /// [`with_history`](super::Audit::with_history).
     pub fn to_html(&self) -> String {
         let mut by_trouble: Vec<_> = self.lines.iter().enumerate().collect();
-        by_trouble.sort_by_key(|(_, line)| (worst_of(line), Reverse(line.findings.len())));
+        by_trouble.sort_by_key(|(_, line)| (line.health, Reverse(line.findings.len())));
         let mut in_full = by_trouble[..by_trouble.len().min(LINES_IN_FULL)].to_vec();
         in_full.sort_by_key(|(place, _)| *place);
         let room = ROOM / in_full.len().max(1);
@@ -60,16 +60,13 @@ impl Report {
     }
 }
 
-fn worst_of(line: &LineReport) -> Severity {
-    line.findings.first().map_or(Severity::Note, |finding| finding.severity)
-}
-
-/// The class and the word for a line whose worst finding has this severity.
+/// The class and the word for a line's health.
 fn state_of(line: &LineReport) -> (&'static str, &'static str) {
-    match worst_of(line) {
-        Severity::Failure => ("failure", "Faulty"),
-        Severity::Warning => ("warning", "Needs attention"),
-        Severity::Note => ("good", "Healthy"),
+    match line.health {
+        Health::Faulty => ("failure", "Faulty"),
+        Health::Troubled => ("warning", "Needs attention"),
+        Health::Inconclusive => ("note", "Cannot tell"),
+        Health::Healthy => ("good", "Healthy"),
     }
 }
 
@@ -84,7 +81,7 @@ fn contents(by_trouble: &[(usize, &LineReport)]) -> Html {
         let worst = line
             .findings
             .first()
-            .filter(|it| it.severity != Severity::Note)
+            .filter(|it| it.severity != Severity::Note || it.is_doubt)
             .map_or("", |it| &it.headline);
         markup!(
             "<tr><td>{}<td>{}<td><span class=\"tag {}\">{}</span><td>{}\n",

@@ -17,7 +17,7 @@ impl Sections<'_> {
         let has_moved =
             |trend: &&Trend| trend.values.whole().is_some_and(|whole| whole.min < whole.max);
         let (moving, steady): (Vec<_>, Vec<_>) = plant.trends.iter().partition(has_moved);
-        // Each station gets its first trend before any gets its second.
+        // Named values come first. Then each station gets its first trend before any gets its second.
         let rank = |place: usize| {
             moving[..place]
                 .iter()
@@ -25,7 +25,7 @@ impl Sections<'_> {
                 .count()
         };
         let mut chosen: Vec<_> = (0..moving.len()).collect();
-        chosen.sort_by_cached_key(|&place| rank(place));
+        chosen.sort_by_cached_key(|&place| (!moving[place].is_named, rank(place)));
         chosen.truncate(MOST_TRENDS);
         chosen.sort_by_key(|&place| (moving[place].point.station, place));
         let (drawn, count) =

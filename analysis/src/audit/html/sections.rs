@@ -3,10 +3,10 @@
 use super::charts::Charts;
 use super::markup::{Html, markup};
 use super::state_of;
-use crate::audit::phrases::{capitalised, date_and_clock, percent, time};
+use crate::audit::phrases::{INCONCLUSIVE, capitalised, date_and_clock, percent, time};
 use crate::audit::tables::{EXCHANGE_HEADINGS, exchange_cells, rule_cells};
 use crate::audit::{
-    Counts, Finding, LineReport, RuleReport, Severity, StationReport, Timing, Verdict,
+    Counts, Finding, Health, LineReport, RuleReport, Severity, StationReport, Timing, Verdict,
 };
 use crate::words::{grouped, shortened};
 
@@ -149,13 +149,21 @@ impl<'a> Sections<'a> {
         };
         let all = &self.line.findings;
         let (cards, count) = fitting(all.iter().map(card), self.room / 8);
-        let all_clear = if all.iter().all(|finding| finding.severity == Severity::Note) {
-            markup!(
-                "<li class=\"good\"><span class=\"tag good\">Healthy</span><div><h3>No damage, no lost reply, and no rule seen to be broken.</h3></div></li>"
-            )
-        } else {
-            Html::default()
+        let (class, word) = state_of(self.line);
+        let verdict = match self.line.health {
+            Health::Healthy => Some(format!("Nothing is wrong{}", self.line.what_was_checked())),
+            Health::Inconclusive => Some(INCONCLUSIVE.to_owned()),
+            Health::Troubled | Health::Faulty => None,
         };
+        let all_clear = verdict.map_or_else(Html::default, |verdict| {
+            markup!(
+                "<li class=\"{}\"><span class=\"tag {}\">{}</span><div><h3>{}</h3></div></li>",
+                class,
+                class,
+                word,
+                verdict
+            )
+        });
         section(
             "Findings",
             markup!("<ul class=\"findings\">{}{}</ul>", all_clear, cards),
@@ -211,15 +219,9 @@ impl<'a> Sections<'a> {
             let polls =
                 station.polls.iter().filter(|_| station.polls.len() > 1).take(MOST_CHARTS).map(
                     |poll| {
-                        let summary = self
-                            .line
-                            .history
-                            .as_ref()
-                            .and_then(|it| it.plant.polls.get(&poll.first_frame));
-                        let name = summary.or(poll.message.as_ref()).map_or("Poll", String::as_str);
                         markup!(
                             "<tr class=\"poll\"><td>{}{}\n",
-                            shortened(name, 44),
+                            poll.heading(44),
                             cells(poll.counts, poll.timing)
                         )
                     },

@@ -2,6 +2,7 @@
 
 use linetap_wire::Nanos;
 
+use super::suspects::{FrameKind, Suspects};
 use crate::audit::Bound;
 use crate::audit::evidence::{Evidence, Spot};
 
@@ -61,13 +62,17 @@ pub struct Sample {
     pub value: f64,
     /// By how much it may be wrong.
     pub doubt: f64,
+    /// By how much more a late recorder may have made it too small, and too large.
+    pub lateness: [f64; 2],
+    /// Of the frame at which it was taken.
+    pub kind: FrameKind,
     /// It is a count that was one less when it was last judged, and makes one breach at most.
     pub is_growing: bool,
 }
 
 impl Sample {
     pub fn exact(value: f64) -> Self {
-        Self { value, doubt: 0.0, is_growing: false }
+        Self { value, doubt: 0.0, lateness: [0.0; 2], kind: 0, is_growing: false }
     }
 
     /// A count that began at `first`.
@@ -91,6 +96,10 @@ impl Worst {
     pub fn excess(self) -> f64 {
         self.rank.1
     }
+
+    fn proven(self) -> Self {
+        Self { rank: (2, self.excess()), ..self }
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -105,6 +114,14 @@ pub struct Check {
     pub doubtful: u64,
     pub breaches: Evidence,
     pub worst: Option<Worst>,
+    /// Those of the doubtful ones that were taken while the recorder stalled.
+    pub in_stalls: u64,
+    /// Those of the doubtful ones that came so seldom that late wake-ups may have made them.
+    /// Known after [`Self::conclude`].
+    pub unproven: Evidence,
+    pub(super) suspects: Suspects,
+    /// The least and the most of the measurements that kept their limits.
+    pub(super) kept: Option<[f64; 2]>,
 }
 
 impl Check {
@@ -115,7 +132,7 @@ impl Check {
     /// Whether this is a breach. There is no `spot` for a figure of the whole line.
     #[inline]
     pub fn judge(&mut self, sample: Sample, limits: Limits, spot: Option<Spot>) -> bool {
-        let Sample { value, doubt, is_growing } = sample;
+        let Sample { value, doubt, is_growing, .. } = sample;
         self.measured += u64::from(!is_growing);
         let Some(Nearest { limit, excess, is_least }) = limits.nearest(value) else {
             let rank = (0, if self.less_is_worse { -value } else { value });
@@ -124,23 +141,66 @@ impl Check {
         };
         let threshold = self.threshold(is_least);
         let is_beyond = excess > threshold;
-        let is_proven = is_beyond && (doubt <= GRACE || excess > doubt + GRACE);
-        let rank = (1 + u8::from(is_proven), excess);
-        self.note(Worst {
-            value,
-            limit: Some((if is_least { Bound::AtLeast } else { Bound::AtMost }, limit)),
-            spot,
-            rank,
-        });
-        let was_beyond = is_growing && excess - 1.0 > threshold;
-        if is_beyond && !was_beyond {
-            match (is_proven, spot) {
-                (false, _) => self.doubtful += 1,
-                (true, Some(spot)) => self.breaches.add(spot),
-                (true, None) => self.breaches.count += 1,
+        let bound = if is_least { Bound::AtLeast } else { Bound::AtMost };
+        let unproven = Worst { value, limit: Some((bound, limit)), spot, rank: (1, excess) };
+        self.note(unproven);
+        if !is_beyond {
+            let [least, most] = self.kept.unwrap_or([value; 2]);
+            self.kept = Some([least.min(value), most.max(value)]);
+            if self.has_suspects() {
+                self.suspects.add_sound(sample.kind);
+            }
+            return false;
+        }
+
+        let is_new = !is_growing || excess - 1.0 <= threshold;
+        let side = usize::from(!is_least);
+        let lateness = sample.lateness[side];
+        if doubt > GRACE && excess <= doubt + GRACE || lateness == f64::INFINITY {
+            self.doubtful += u64::from(is_new);
+            self.in_stalls += u64::from(lateness == f64::INFINITY);
+            return false;
+        }
+        // A late stamp would have had to carry one of the usual measurements this far.
+        let usual = self.kept.map_or(limit, |kept| kept[side]);
+        if let Some(spot) =
+            spot.filter(|_| lateness > 0.0 && (value - usual).abs() <= lateness + doubt + GRACE)
+        {
+            return self.suspects.add_breach(sample.kind, spot, unproven);
+        }
+        self.note(unproven.proven());
+        match spot {
+            _ if !is_new => {}
+            Some(spot) => self.breaches.add(spot),
+            None => self.breaches.count += 1,
+        }
+        true
+    }
+
+    /// Whether sound measurements must be judged one by one, to weigh them against breaches.
+    pub fn has_suspects(&self) -> bool {
+        !self.suspects.is_empty()
+    }
+
+    /// Decides the breaches that a late recorder could have faked. They count if they are
+    /// systematic or most of the measurements, or if their station has breaches that do.
+    pub fn conclude(&mut self) {
+        let (systematic, rest): (Vec<_>, Vec<_>) =
+            self.suspects.take().into_iter().partition(|tally| tally.is_systematic());
+        let all: u64 = systematic.iter().chain(&rest).map(|tally| tally.breaches.count).sum();
+        let are_most = all >= 3 && 2 * all > self.measured;
+        for tally in systematic.iter().chain(&rest) {
+            let is_guilty = |station| self.breaches.by_station.contains_key(station);
+            let is_of_guilty =
+                self.breaches.count > 0 && tally.breaches.by_station.keys().all(is_guilty);
+            if are_most || tally.is_systematic() || is_of_guilty {
+                self.breaches.absorb(&tally.breaches);
+                self.note(tally.worst.proven());
+            } else {
+                self.doubtful += tally.breaches.count;
+                self.unproven.absorb(&tally.breaches);
             }
         }
-        is_proven
     }
 
     /// The excess over a limit that is not yet a breach.
@@ -166,10 +226,12 @@ impl Check {
         limits.most.is_some_and(|most| value > most)
     }
 
-    /// Adds what another check of the same rule has seen.
+    /// Adds what another check of the same rule has concluded.
     pub fn absorb(&mut self, other: &Self) {
         self.measured += other.measured;
         self.doubtful += other.doubtful;
+        self.in_stalls += other.in_stalls;
+        self.unproven.absorb(&other.unproven);
         self.breaches.absorb(&other.breaches);
         other.worst.into_iter().for_each(|worst| self.note(worst));
     }

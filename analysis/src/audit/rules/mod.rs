@@ -1,14 +1,16 @@
 //! The rules of one line: hands each measurement to those that take it.
 
 mod check;
+mod suspects;
 mod timers;
 mod verdict;
 
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use linetap_dissectors::ir::{self, Measure, Verb};
-use linetap_dissectors::{Formulas, Observation, Row, Setup};
+use linetap_dissectors::{Formulas, Observation, Row, Setup, StationId};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
 pub(super) use check::{Check, Limits, Sample};
@@ -17,6 +19,7 @@ pub(super) use verdict::{Sight, site_rule};
 
 use super::doubt::Doubt;
 use super::evidence::{Evidence, Spot};
+use super::lateness::{self, Lateness};
 use crate::site::{LineSite, RuleChange};
 
 /// What a spec remembers may be stale for so many rows after a hole in the recording.
@@ -25,19 +28,48 @@ const ROWS_IN_DOUBT: u64 = 256;
 /// A ratio means little until this many cases count.
 const LEAST_CASES: u64 = 5;
 
+/// How long a stopwatch with no limit may run, if none has ever been stopped.
+const FIRST_PATIENCE_MS: f64 = 10_000.0;
+
+/// A range of sizes with none in it.
+const NONE_KEPT: (f64, f64) = (f64::INFINITY, f64::NEG_INFINITY);
+
 /// A row as the rules see it.
 #[derive(Clone, Copy)]
 pub(super) struct At<'a> {
     pub row: &'a Row,
     pub spot: Spot,
+    pub size: usize,
     pub doubt: Doubt,
+    pub lateness: Lateness,
     pub observations: &'a [Observation],
 }
 
 impl At<'_> {
     /// The same row, with the blame on another station.
-    pub fn blaming(self, station: Option<u32>) -> Self {
+    pub fn blaming(self, station: Option<StationId>) -> Self {
         Self { spot: Spot { station, ..self.spot }, ..self }
+    }
+
+    /// A time that ends at this row, in milliseconds. A late stamp on the row before makes it too
+    /// short, and one on this row too long.
+    fn sample(&self, measure: Measure, value: f64, doubt: f64) -> Sample {
+        let Lateness { start, end, before } = self.lateness;
+        let lateness = match measure {
+            Measure::CharGap | Measure::FrameTime => [start, end],
+            Measure::ReplyEnd => [before, end],
+            // It runs from this row's start to the end of the one before.
+            Measure::TalkOver => [start, before],
+            _ => [before, start],
+        };
+        let kind =
+            (self.spot.station, self.row.sender.map(|it| it as u8), self.row.message, self.size);
+        Sample {
+            doubt,
+            lateness: lateness.map(lateness::in_millis),
+            kind: foldhash::quality::FixedState::default().hash_one(kind),
+            ..Sample::exact(value)
+        }
     }
 }
 
@@ -57,7 +89,7 @@ struct Tracked {
     /// Stopwatches that were never stopped.
     unfinished: Evidence,
     /// Of a ratio at each station: all cases, those that count, and the first of these.
-    cases: BTreeMap<Option<u32>, (u64, u64, Spot)>,
+    cases: BTreeMap<Option<StationId>, (u64, u64, Spot)>,
 }
 
 pub(super) struct Rules {
@@ -100,7 +132,7 @@ impl Rules {
                 change,
                 is_exempt: change.is_off || formulas.text(&rule.exempt).is_some(),
                 side: rule.side,
-                kept: (f64::INFINITY, f64::NEG_INFINITY),
+                kept: NONE_KEPT,
                 ignore_above: number(&rule.ignore_above).unwrap_or(f64::INFINITY),
                 turn: number(&rule.operand).unwrap_or(f64::MAX),
                 timers: Timers::default(),
@@ -140,10 +172,8 @@ impl Rules {
     #[inline(always)]
     pub fn time(&mut self, measure: Measure, time: Nanos, doubt: Nanos, at: &At<'_>) {
         let resolution = self.resolution;
-        let sample = || Sample {
-            doubt: resolution + doubt.as_millis_f64(),
-            ..Sample::exact(time.as_millis_f64())
-        };
+        let sample =
+            || at.sample(measure, time.as_millis_f64(), resolution + doubt.as_millis_f64());
         self.take(measure, (time.0 as f64, false), sample, at);
     }
 
@@ -242,8 +272,7 @@ impl Rules {
         if let Some((value, limits)) = measured {
             let was_held = told.verb == Verb::Tick && !at.row.is_request();
             let doubt = self.resolution + if was_held { cycle.as_millis_f64() } else { 0.0 };
-            let sample = Sample { doubt, ..Sample::exact(value) };
-            self.has_breach |= tracked.judge(sample, limits, at.spot);
+            self.has_breach |= tracked.judge(at.sample(measure, value, doubt), limits, at.spot);
         }
         let given_up = match told.verb {
             Verb::Start | Verb::Tick => {
@@ -264,20 +293,16 @@ impl Rules {
         }
     }
 
-    /// At the line's end, a stopwatch that has run for longer than any other will not be stopped.
+    /// At the line's end, a stopwatch that has run for much longer than any other will not be stopped.
     fn stop_timers(&mut self, end: Option<Timestamp>, is_last: bool) {
         for (rule, tracked) in self.setup.protocol.spec().rules.iter().zip(&mut self.tracked) {
             let all = tracked.timers.stop_all();
             let (Measure::Stopwatch, Some(end)) = (rule.measure, end) else { continue };
-            let longest = tracked.check.worst.map_or(0.0, |worst| worst.value);
+            let patience = tracked.check.worst.map_or(FIRST_PATIENCE_MS, |worst| 2.0 * worst.value);
             for running in &all {
                 tracked.judge_if_overdue(running, end, self.resolution, self.damaged_rows);
                 let waited = (end - running.since).as_millis_f64();
-                if is_last
-                    && running.limits.most.is_none()
-                    && longest > 0.0
-                    && waited > 2.0 * longest
-                {
+                if is_last && running.limits.most.is_none() && waited > patience {
                     tracked.unfinished.add(running.spot);
                 }
             }
@@ -307,12 +332,12 @@ impl Tracked {
         if is_measured && told.is_none() && self.check.is_kept_by(sample.value) {
             self.kept = (self.kept.0.min(size), self.kept.1.max(size));
         }
-        is_measured
-            && self.judge(
-                sample,
-                told.map_or(self.check.limits, |it| self.limits_with(it)),
-                at.spot,
-            )
+        let limits = told.map_or(self.check.limits, |it| self.limits_with(it));
+        let is_breach = is_measured && self.judge(sample, limits, at.spot);
+        if self.check.has_suspects() {
+            self.kept = NONE_KEPT;
+        }
+        is_breach
     }
 
     #[inline]

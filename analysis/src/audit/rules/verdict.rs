@@ -1,5 +1,7 @@
 //! The verdict on each rule, once the whole line has been read.
 
+use std::collections::BTreeSet;
+
 use linetap_dissectors::Formulas;
 use linetap_dissectors::ir::{self, Measure};
 use linetap_wire::{Nanos, Timestamp};
@@ -12,7 +14,7 @@ use crate::audit::{Kind, Moment, RuleReport, Verdict};
 const NO_TIMES: &str = "the capture has no times";
 
 /// What the tap could see of a line.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Sight {
     /// In milliseconds; none if there are no times.
     pub resolution: Option<f64>,
@@ -22,9 +24,16 @@ pub struct Sight {
     pub sees_inside_frames: bool,
     pub knows_settings: bool,
     pub unsteadiness: Unsteadiness,
+    /// Packets that the capture dropped at places that are not known.
+    pub dropped: u64,
 }
 
 impl Sight {
+    /// Of a line on which nothing was heard.
+    pub fn of_silence() -> Self {
+        Self { resolution: Some(0.0), ..Self::default() }
+    }
+
     /// Why a measure cannot be taken, if it cannot.
     fn obstacle(self, measure: Measure) -> Option<&'static str> {
         use Measure::{CharGap, FrameGap, FrameTime, TalkOver, Turnaround};
@@ -60,6 +69,22 @@ impl Sight {
         is_unsteady && shortfall.is_some_and(|it| Nanos::from_millis_f64(it) <= proven * 2)
     }
 
+    /// Whether the capture may have dropped enough packets to make every breach.
+    fn may_have_dropped(self, check: &Check, measure: Measure) -> bool {
+        let Some((worst, (_, limit))) = check.worst.and_then(|it| Some((it, it.limit?))) else {
+            return false;
+        };
+        let dropped = self.dropped as f64;
+        let most_excess = match measure {
+            Measure::ResponseTime | Measure::ReplyEnd | Measure::FrameGap | Measure::Formula => {
+                return false;
+            }
+            _ if measure.unit() == "ms" => dropped * limit.abs(),
+            _ => dropped,
+        };
+        check.breaches.count <= self.dropped && worst.excess() <= most_excess
+    }
+
     fn verdict(
         self,
         check: &Check,
@@ -73,6 +98,9 @@ impl Sight {
             _ if check.breaches.count > 0 && self.may_have_made(check, measure) => {
                 (NotMeasurable, Some("some frames seem to overlap, so the times are too unsteady"))
             }
+            _ if check.breaches.count > 0 && self.may_have_dropped(check, measure) => {
+                (NotMeasurable, Some("the packets that the capture dropped would explain it"))
+            }
             _ if check.breaches.count > 0 => (Fail, None),
             _ if check.limit().is_none() && check.measured > 0 => {
                 (NotApplicable, Some("no limit is known"))
@@ -81,8 +109,15 @@ impl Sight {
                 (NotMeasurable, Some(obstacle))
             }
             _ if check.measured == 0 => (NotApplicable, Some("there was nothing to measure")),
+            _ if check.unproven.count > 0 => (
+                NotMeasurable,
+                Some("beyond the limit so seldom that the recorder may have been late"),
+            ),
             _ if check.is_finer_than(resolution) => {
                 (NotMeasurable, Some("the times are too coarse for this limit"))
+            }
+            _ if check.in_stalls > 0 => {
+                (NotMeasurable, Some("some frames came in one read, which hides their times"))
             }
             _ if check.doubtful > 0 && !self.knows_settings => {
                 (NotMeasurable, Some("it turns on the line's settings, which --line gives"))
@@ -129,6 +164,7 @@ impl Rules {
                 }
                 _ => {}
             }
+            check.conclude();
             spec_rule(rule, tracked, formulas, sight)
         };
         rules.map(report).collect()
@@ -156,12 +192,18 @@ fn spec_rule(rule: &ir::Rule, tracked: Tracked, formulas: &Formulas, sight: Sigh
         (None, None) => {
             match (sight.verdict(&check, rule.measure, &rule.unit), formulas.text(&rule.excused)) {
                 ((Verdict::Fail, _), Some(why)) => (Verdict::Pass, Some(why)),
+                ((Verdict::NotApplicable, _), _) if check.measured == 0 && unfinished.count > 0 => {
+                    (Verdict::NotApplicable, Some("the awaited message never came".to_owned()))
+                }
                 ((verdict, why), _) => (verdict, why.map(str::to_owned)),
             }
         }
     };
     if verdict != Verdict::Fail {
         check.breaches = Evidence::default();
+    }
+    if is_exempt || verdict != Verdict::NotMeasurable {
+        check.unproven = Evidence::default();
     }
     let is_hard = check.limit().is_some() && formulas.holds(&rule.is_hard);
     RuleReport {
@@ -175,13 +217,17 @@ fn spec_rule(rule: &ir::Rule, tracked: Tracked, formulas: &Formulas, sight: Sigh
         tip: formulas.text(&rule.tip).filter(|_| !is_exempt && verdict != Verdict::Fail),
         finding: rule.finding.clone(),
         left_open: unfinished,
+        is_note: rule.is_note && change.kind.is_none(),
         ..figures(check, rule.measure, verdict, reason)
     }
 }
 
 /// The rule `site.poll-period`, from the intervals of all stations.
-pub fn site_rule(check: Check, sight: Sight, source: &str) -> RuleReport {
+pub fn site_rule(mut check: Check, sight: Sight, source: &str) -> RuleReport {
     let (verdict, reason) = sight.verdict(&check, Measure::Interval, "ms");
+    if verdict != Verdict::Fail {
+        check.breaches = Evidence::default();
+    }
     RuleReport {
         rule: "site.poll-period".to_owned(),
         title: "The site's poll period".to_owned(),
@@ -197,6 +243,7 @@ pub fn site_rule(check: Check, sight: Sight, source: &str) -> RuleReport {
 /// A report with no words yet.
 fn figures(check: Check, measure: Measure, verdict: Verdict, reason: Option<String>) -> RuleReport {
     let worst_spot = check.worst.and_then(|worst| worst.spot);
+    let addresses: BTreeSet<_> = check.breaches.by_station.keys().map(|it| it.address).collect();
     let rounded = |value: f64| (value * 1e6).round() / 1e6;
     RuleReport {
         rule: String::new(),
@@ -213,7 +260,8 @@ fn figures(check: Check, measure: Measure, verdict: Verdict, reason: Option<Stri
         worst: check.worst.map(|worst| rounded(worst.value)),
         unit: measure.unit().to_owned(),
         worst_frame: worst_spot.map(|spot| spot.frame.get()),
-        stations: check.breaches.by_station.keys().copied().collect(),
+        stations: addresses.into_iter().collect(),
+        station_ids: check.breaches.stations(),
         frames: check.breaches.frames(),
         first_time: check.breaches.first.first().and_then(|spot| spot.time).map(Moment),
         source: String::new(),
@@ -224,5 +272,7 @@ fn figures(check: Check, measure: Measure, verdict: Verdict, reason: Option<Stri
         limits: check.limits,
         breaches: check.breaches,
         left_open: Evidence::default(),
+        unproven: check.unproven,
+        is_note: false,
     }
 }

@@ -1,0 +1,124 @@
+//! Turns what has been gathered about a station into its report.
+
+use linetap_dissectors::Setup;
+use linetap_wire::{Nanos, Timestamp};
+
+use super::distribution::Distribution;
+use super::rules::Check;
+use super::schedule::{Lapses, Rhythm};
+use super::station::{Record, Station};
+use super::{PollReport, Recurrence, StationReport, Timing};
+
+/// A station whose line has ended.
+#[derive(Clone, Copy)]
+pub(super) struct Finished<'a> {
+    pub station: &'a Station,
+    /// From the line's first poll to its last.
+    pub polling: (Timestamp, Timestamp),
+}
+
+impl<'a> Finished<'a> {
+    /// The rhythms that make the station's period. If it gets the link's own poll, that alone does.
+    fn pacemakers(self) -> Vec<&'a Rhythm> {
+        let records = &self.station.records;
+        if let Some(link) = records.iter().find(|record| record.is_link()) {
+            return vec![&link.rhythm];
+        }
+        let polls = records.iter().map(|record| &record.rhythm).collect();
+        self.station.schedule.pacemakers(polls, self.polling)
+    }
+
+    /// Whether the master clearly keeps this rhythm, so that it can be held to it.
+    fn is_kept(self, rhythm: &Rhythm) -> bool {
+        // The polls that have no record of their own share one, whose intervals are a mixture.
+        let is_mixture = std::ptr::eq(rhythm, &self.station.records[0].rhythm);
+        !is_mixture && rhythm.is_steady() && self.station.schedule.is_standing(rhythm, self.polling)
+    }
+
+    /// The lapses of a rhythm, if they count as missed cycles.
+    fn lapses_of(self, rhythm: &'a Rhythm) -> Option<&'a Lapses> {
+        Some(&rhythm.lapses).filter(|lapses| self.is_kept(rhythm) && !lapses.are_planned())
+    }
+
+    /// The longest time that the schedule leaves between two polls of this station.
+    pub fn poll_interval(self) -> Option<Nanos> {
+        let mut rhythms = self.pacemakers();
+        // Blocks that are read in turn leave less time between them than any one of them does.
+        let mut polls = self.station.records[1..].iter().map(|record| &record.rhythm);
+        if polls.all(|poll| self.is_kept(poll)) {
+            rhythms.push(&self.station.schedule.any_poll);
+        }
+        let kept = rhythms.into_iter().filter(|rhythm| self.is_kept(rhythm));
+        kept.map(|rhythm| rhythm.longest_usual_interval).min()
+    }
+
+    pub fn site_check(self, end: Option<Timestamp>) -> Option<Check> {
+        self.station.schedule.site_check(&self.pacemakers(), end)
+    }
+
+    pub fn report(self, name: Option<String>, setup: &Setup) -> StationReport {
+        let (station, pacemakers) = (self.station, self.pacemakers());
+        let all: Vec<_> = station.records.iter().collect();
+        let mut timing = self.timing(&all, &pacemakers);
+        if timing.poll_period_ms.is_none() {
+            let intervals = Distribution::of_all([&station.any_link_intervals]);
+            (timing.poll_period_ms, timing.jitter_ms) = (intervals.spread(), intervals.jitter());
+        }
+        let lapses =
+            pacemakers.iter().filter_map(|&it| Some((self.lapses_of(it)?, it.median_period?)));
+        let worst = lapses.filter(|it| it.0.missed > 0).max_by_key(|it| it.0.missed);
+        StationReport {
+            station: station.id.map(|id| id.address),
+            group: station.id.and_then(|id| id.group),
+            name,
+            counts: station.records.iter().map(|record| record.counts).sum(),
+            timing,
+            timed_out_ms: station.lost.as_millis_f64(),
+            outage_count: station.outage_count,
+            dead_s: station.dead_time.as_millis_f64() / 1e3,
+            outages: station.outages.clone(),
+            polls: all.iter().filter_map(|record| self.poll_report(record, setup)).collect(),
+            last_poll: station.schedule.last_poll(),
+            poll_interval: self.poll_interval(),
+            lapses: worst.map(|(lapses, period)| (lapses.clone(), period)),
+            first_ignored: station.ignored.first.first().copied(),
+            ambiguous: station.ambiguous.clone(),
+        }
+    }
+
+    /// None for what is no poll, or has come only once.
+    fn poll_report(self, record: &'a Record, setup: &Setup) -> Option<PollReport> {
+        let poll =
+            record.poll.as_ref().filter(|_| record.counts.requests > record.counts.retries + 1)?;
+        let rhythm = &record.rhythm;
+        let recurrence = match rhythm.is_steady() {
+            true if self.is_kept(rhythm) => Some(Recurrence::Periodic),
+            true => Some(Recurrence::OnDemand),
+            false => rhythm.is_irregular().then_some(Recurrence::Irregular),
+        };
+        let pattern = rhythm.pattern.filter(|_| rhythm.is_steady());
+        Some(PollReport {
+            message: poll.message.map(|id| setup.protocol.message_name(id).to_owned()),
+            asks: setup.subject_of(&poll.bytes),
+            first_frame: poll.frame,
+            recurrence,
+            per_period: pattern.map(|pattern| pattern.per_period as u64),
+            counts: record.counts,
+            timing: self.timing(&[record], &[rhythm]),
+            is_link: poll.is_link,
+        })
+    }
+
+    /// Jitter and missed cycles are those of the worst poll, since polls may have different periods.
+    fn timing(self, records: &[&Record], rhythms: &[&'a Rhythm]) -> Timing {
+        let with_period = rhythms.iter().filter(|rhythm| !rhythm.is_irregular());
+        let jitters = with_period.filter_map(|it| Distribution::of_all([&it.periods]).jitter());
+        let lapses = rhythms.iter().filter_map(|&rhythm| self.lapses_of(rhythm));
+        Timing {
+            response_ms: Distribution::of_all(records.iter().map(|it| &it.responses)).spread(),
+            poll_period_ms: Distribution::of_all(rhythms.iter().map(|it| &it.periods)).spread(),
+            jitter_ms: jitters.reduce(f64::max),
+            missed_cycles: lapses.map(|lapses| lapses.missed).max().unwrap_or(0),
+        }
+    }
+}
