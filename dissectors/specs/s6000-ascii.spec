@@ -20,10 +20,7 @@ note "Addresses and parity" {
     "A 7E1 line recorded as 8N1 reads the same: bit 7 is ignored, and the bytes are shown as recorded."
 }
 
-note "Numbers" {
-    "System 6000 puts the minus where the point would be: 278-4 is -278.4. So -1234 is read as -0.1234, unless",
-    "the instrument is series-2000 or the station has replied with a number that System 6000 cannot send."
-    "In a write, System 6000 takes only the sign and keeps its own decimal point. The field data is what was sent."
-    "In a write or an orphan, a leading digit is a channel, unless it starts a System 6000 mnemonic such as 2H",
-    "and a value follows."
+note "Line endings" {
+    "A CR, an LF or both after the supervisor's frame belong to it, as the field line_ending. The instrument",
+    "does not wait for them, so its reply is not held to the rules on overlap and on the time to answer."
 }

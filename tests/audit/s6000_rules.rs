@@ -91,6 +91,48 @@ fn read_latency() {
 }
 
 #[test]
+fn a_latency_finding_says_when_the_reply_delay_is_assumed() {
+    let line = polled("9600,7E1", 60, |_| {}).byte_by_byte();
+    for (option, is_assumed) in [("", true), ("--option reply_delay=20ms", false)] {
+        let line = audit(line.pcapng(), &format!("{SERIES_2000} {option}"), 0);
+        let rule = rule(&line, "s6000.read-latency");
+        assert_has(rule, json!({"kind": "advice", "verdict": "fail"}));
+        assert_eq!(rule["advice"].as_str().unwrap().contains("assumed"), is_assumed);
+    }
+}
+
+#[test]
+fn a_reply_may_overlap_the_line_ending_of_its_request() {
+    let mut line = Line::new("1200,7E1");
+    for cycle in 0..12 {
+        line.at(1000 * cycle).master(0, [s6000::poll(1, "PV"), b"\r\n".to_vec()].concat());
+        line.wait(-12.0).slave(0, s6000::data("PV", 20.5));
+    }
+    let line = audit(line.byte_by_byte().pcapng(), SERIES_2000, 0);
+    assert_has(&line, json!({"anomalies": {}, "replies": 12}));
+    assert_eq!(rule(&line, "s6000.alternate")["count"], 0);
+    assert_eq!(rule(&line, "s6000.read-latency")["count"], 0);
+}
+
+#[test]
+fn change_flags() {
+    let enquiry = hex::decode("04858505").unwrap();
+    let changes = hex::decode("0288849b800394").unwrap();
+    let line = |is_broken| {
+        let mut line = Line::new("9600,8E1");
+        for cycle in 0..12 {
+            line.at(1000 * cycle).master(0, enquiry.clone()).slave(40, changes.clone());
+            if !(4..either(is_broken, 6, 7)).contains(&cycle) {
+                line.master(40, [ACK]);
+            }
+        }
+        line
+    };
+    Planted { rule: "s6000.change-flags", stations: &[5], worst: 3.0, limit: 2.0, ..ADVICE }
+        .check("s6000-binary", line);
+}
+
+#[test]
 fn write_latency() {
     let line = |is_broken| {
         polled("9600,7E1", 5, |it| {

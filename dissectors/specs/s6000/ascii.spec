@@ -3,6 +3,8 @@
 line "9600,7E1"
 
 include "link.spec"
+include "channels.spec"
+include "decimal-point.spec"
 include "values.spec"
 
 framing marked {
@@ -35,15 +37,27 @@ layout {
 group addressed {
     sender master
     use begin_frame
-    use disconnect
     let size = text_size
-    if size < 4 { skip size; require false }
+    if size < 4 { use disconnect; skip size; require false }
     use address
     if size == 4 and peek(0) == STX {
         use connect(if is_broadcast then BROADCAST else WRITE)
         use block
     } else {
         use poll_request(size - 4)
+    }
+    summary place
+}
+
+define CR = 0x0D
+define LF = 0x0A
+
+define has_line_ending = known(previous.line_ending)
+
+# Some drivers end all that they send with CR, LF or both. The instruments ignore that (5.1.2).
+group request_ending {
+    if peek(0) in [CR, LF] {
+        line_ending: bytes(if peek(0) == CR and peek(1) == LF then 2 else 1)
     }
 }
 
@@ -59,36 +73,39 @@ group address {
     expect are_copies_equal "the two copies of the address differ"
     expect is_address(peek(0)) and is_address(peek(2)) "the address is not in hexadecimal digits"
     broadcast = true when is_broadcast
+    use place_unit
     skip 4
 }
-
-# Whether the connection's poll had a channel, as its replies then have.
-memory polled_channel: bool
 
 group poll_request(name_size) {
     message "Poll"
     use connect(POLL)
-    remember polled_channel = name_size == 3
     let polled_name = between(position, position + name_size)
     if name_size in 2..3 {
         use name(name_size == 3)
-        summary point
+        subject name_sent
+        summary name_sent
         summary parameter
+        let missing_because = when_absent
         poll polled_name
     } else {
         raise unknown-message
         data: text(name_size)
+        subject data
     }
     require peek(0) == ENQ
     skip 1
+    use request_ending
     use request(POLL, "poll {polled_name}")
     no reply when is_broadcast
 }
 
-define point = "ch{channel}.{mnemonic}" ?? mnemonic
+define name_sent = "ch{channel}.{mnemonic}" ?? mnemonic
+define point = "ch{point_channel}.{mnemonic}" ?? mnemonic
+define owner_channel = point_channel ?? 0
 
-group name(has_channel) {
-    channel: decimal(1) when has_channel
+group name(with_channel) {
+    channel: decimal(1) when with_channel
     mnemonic: text(2)
     use describe_mnemonic
 }
@@ -114,31 +131,33 @@ group refusal {
     sender slave
     message "Refusal"
     use name(size == 3)
-    summary point
+    summary name_sent
+    let hint = ": {when_absent}" ?? ""
+    use explain("no such parameter{hint}")
     skip 1
     let is_refusal = true
     use disconnect
     remember last_frame = LONE_EOT
 }
 
-# Without a poll to go by: whether the text starts with a mnemonic whose first character is a digit.
-define starts_with_mnemonic = peek(0) in '1'..'2' and peek(1) == 'T' and size == 6 or
-    text(between(begin, begin + 2)) in ["1H", "1L", "2H", "2L", "3H", "3L", "1P", "2P", "3P", "4P", "1V", "2V",
-        "3V", "1K", "2K", "3K", "4K", "5K", "6K", "7K", "8K", "1F", "2F", "1B", "2B", "2C"] and
-    peek(2) in ['0'..'9', '.', '-', '+', ' ', '>', '*']
-
 group data_block {
     if from_master { message "Write" } else { message "Data" }
     if peek(size) != ETX or not known(peek(size)) { skip size; require false }
     let due_check = block_check(between(begin, begin + size + 1))
     let is_sound = peek(size + 1) == due_check
+    let is_vouched = is_sound and is_expected
     let has_digit = size >= 3 and peek(0) in '0'..'9'
     within size {
         if size < 2 {
             expect false "too short for a mnemonic"
             data: text(size)
         } else {
-            use name(has_digit and (if is_expected and is_reading then polled_channel else not starts_with_mnemonic))
+            if has_digit {
+                let has_channel = channel_as_polled when is_expected
+                use infer_channel when not known(has_channel)
+            }
+            use name(has_channel)
+            use judge_channel when has_channel
             use parameter_data
         }
     }
@@ -154,15 +173,14 @@ group data_block {
 
 group write {
     writes
+    subject full_name
+    use request_ending
     let written = between(begin, begin + size)
     use request(WRITE, "write {written}")
     no reply when is_broadcast ?? (connection == BROADCAST)
     summary "to several stations" when is_broadcast
     fast_select = true when not is_addressed
 }
-
-# Stations that have replied with a number in a form that System 6000 does not have.
-memory has_free_format[station]: bool
 
 table series_2000_errors {
     0 "no error"
@@ -173,25 +191,43 @@ table series_2000_errors {
 }
 
 group parameter_data {
+    use measure_number when not is_tag_half
     data: text(remaining)
-    use value_in_text(model == "series-2000" or has_free_format[station])
+    use place_in_programme when model == "6850"
+    if from_master { use written_data } else { use replied_data }
     error = word as series_2000_errors when model == "series-2000" and mnemonic == "EE"
-    if from_slave and is_sound {
-        if known(value) and (holds(data, " ") or holds(data, ".") and (holds(data, "-") or length(data) != 5)) {
-            remember has_free_format[station] = true
-        }
-        use learn_tag(if mnemonic == "1T" then 0 else 4) when mnemonic in ["1T", "2T"] and length(text) == 4
-    }
-    use report_in_context
+    use report_in_context(replied_number, series_2000_errors[error])
     summary parameter
-    summary series_2000_errors[error]
 }
+
+group replied_data {
+    use value_in_text(replied_number)
+    use doubt_replied_number
+    if is_vouched {
+        use learn_channel
+        use learn_number_format
+        use learn(mnemonic, owner_channel, replied_number, data)
+    }
+}
+
+group written_data {
+    use place_written_point
+    use value_in_text(number_written)
+    let number_set = if is_unscaled then none else number_written
+    use offer_write(number_set, data) when is_sound
+    use find_likely_fault(number_written, known(number_set)) when is_system_6000
+}
+
+# Only the binary mode has enquiry polls.
+group judge_change_flags {}
 
 group slave_eot {
     message "Refusal"
     let is_refusal = true
+    use explain_refused_poll
 }
 
 group master_ack {
     message "Next parameter"
+    subject "the next parameter"
 }

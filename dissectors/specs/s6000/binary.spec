@@ -2,6 +2,7 @@
 
 line "9600,8E1"
 
+include "change-flags.spec"
 include "link.spec"
 
 define ETB = 0x17
@@ -36,13 +37,13 @@ define all_are_data = span(0x80..0xFF) == size
 group addressed {
     sender master
     use begin_frame
-    use disconnect
     let size = text_size
     let is_address_sound = all_are_data and peek(size - 1) == check_of(position, position + size - 1)
     let instrument_number: u8
     let station = instrument_number & 0x7F
     group = station >> 4
     unit = station & 0x0F
+    use place_unit
     if size == 2 and peek(1) == STX {
         use connect(WRITE)
         use connection_check
@@ -50,6 +51,7 @@ group addressed {
     } else {
         use poll_request(size - 2)
     }
+    summary place
 }
 
 group connection_check {
@@ -64,17 +66,25 @@ group poll_request(field_count) {
     require field_count >= 0
     let asked = between(position, position + field_count)
     switch field_count {
-        0 => { message "Enquiry poll"; poll }
-        1 => { message "Poll"; use numbered; summary point; summary parameter }
+        0 => { message "Enquiry poll"; subject "what has changed"; poll }
+        1 => {
+            message "Poll"
+            use numbered(none)
+            subject point
+            summary point
+            summary parameter
+            let missing_because = when_absent
+        }
         2 => {
             message "Multi-parameter poll"
-            use numbered
+            use numbered(none)
             let count_character: u8
             count = count_character & 0x7F
             expect count > 0 "the count is 0"
+            subject "{count} from {point}"
             summary "{count} from {point}"
         }
-        else => { message "Poll"; raise unknown-message; payload: bytes(field_count) }
+        else => { message "Poll"; raise unknown-message; payload: bytes(field_count); subject "{payload}" }
     }
     poll asked when field_count in 1..2
     use connection_check
@@ -84,12 +94,16 @@ group poll_request(field_count) {
 }
 
 define point = "ch{channel}.{mnemonic}" ?? mnemonic ?? "P{parameter_number}"
+define owner_channel = channel ?? 0
 
-group numbered {
+group numbered(level_or_time) {
     let number_character: u8
     parameter_number = number_character & 0x7F
-    use describe_number when known(model)
+    use describe_number(level_or_time) when known(model)
 }
+
+define reads_back_as_ft = (model == "6434" and open_request == POLL and previous.parameter_number in 12..15 and
+    numbers_6434[peek(0) & 0x7F] == "FT") ?? false
 
 group block {
     skip 1
@@ -107,7 +121,8 @@ group block {
     # A multi-parameter poll counts unused numbers too, so its reply may start after the first.
     let offset = (peek(0) & 0x7F) - previous.parameter_number
     let is_expected = open_request in [ENQUIRY, FOLLOW_UP] or
-        open_request == POLL and offset >= 0 and offset < (previous.count ?? 1)
+        open_request == POLL and offset >= 0 and offset < (previous.count ?? 1) or reads_back_as_ft
+    let is_vouched = from_slave and is_sound and is_expected
     expect size % 4 == 0 "not a whole number of parameters"
     expect size in 4..32 "a block holds 1 to 8 parameters"
     expect from_slave or size == 4 "a write holds one parameter"
@@ -128,63 +143,99 @@ group block {
     } else {
         reply when is_expected
         let block_kind = if terminator == ETB then PART_BLOCK else LAST_BLOCK
+        use count_uncleared when open_request == ENQUIRY and is_sound
     }
-}
-
-table divisors(by) {
-    0 "none" 1.0
-    1 "tenths" 10.0
-    2 "hundredths" 100.0
-    3 "thousandths" 1000.0
-    4 "ten-thousandths" 10000.0
-}
-
-table modes {
-    0 "hold"
-    1 "track"
-    2 "manual"
-    3 "auto"
-    4 "ratio"
-    5 "cascade"
-    6 "forced manual"
-    7 "forced auto"
 }
 
 # The three data characters hold 21 bits: 5 for the number of decimals, then 16 for the value.
 group item {
-    use numbered
+    use numbered(if has_time then "ST" else if not has_time then "SL" else none)
     let characters: u24be
-    let bits = (characters >> 2 & 0xC000) | (characters >> 1 & 0x3F80) | (characters & 0x7F)
+    use clear_doubt
+    if known(model) { use named_item } else { use unnamed_item }
+    subject full_name when from_master
+}
+
+define item_bits = (characters >> 2 & 0xC000) | (characters >> 1 & 0x3F80) | (characters & 0x7F)
+define item_decimals = characters >> 18 & 0x1F
+define item_number = signed(item_bits, 16) / (divisors[item_decimals].by ?? 1.0)
+define item_characters = "{char(item_bits >> 8)}{char(item_bits & 0xFF)}"
+
+group named_item {
     let is_tag = (mnemonic in ["T1", "T2", "T3", "T4"]) ?? false
-    let is_word = is_tag or (sense == BITS) ?? false
-    value = if is_word then none else signed(bits, 16) / (divisors[characters >> 18 & 0x1F].by ?? 1.0)
-    word = if is_word then bits else none "Status word" hex
-    text = if is_tag then "{char(bits >> 8)}{char(bits & 0xFF)}" else none
-    mode = if mnemonic == "MN" then bits else none as modes
-    decimals = characters >> 18 & 0x1F
-    if known(model) {
-        use learn_tag(2 * (byte(mnemonic, 1) - '1')) when is_tag and from_slave and is_sound
-        use report_in_context
-        summary modes[mode]
-        summary parameter when size == 4
-    } else {
-        use report(point)
+    let is_word = is_tag or (format == STATUS_WORD and known(mnemonic)) ?? false
+    value = if is_word then none else item_number
+    word = if is_word then item_bits else none "Status word" hex
+    text = if is_tag then item_characters else none
+    mode = if mnemonic == "MN" then item_bits else none as modes
+    decimals = item_decimals
+    use place_in_programme when model == "6850"
+    if is_vouched {
+        use learn(mnemonic, owner_channel, item_number, item_characters)
+    } else if from_master and is_sound {
+        use offer_write(item_number, item_characters)
+        use find_likely_fault(item_number, true) when is_system_6000
     }
+    use report_in_context(item_number, modes[mode])
+    summary parameter when size == 4
+}
+
+# Parameters that have replied with 16 bits that are no number of four digits.
+memory is_status_word[station, parameter_number]: bool
+
+# Without the model, a status word is known only by being number 0, or by its value.
+group unnamed_item {
+    value = item_number
+    let is_word = false
+    if item_decimals == 0 and number_format ?? "system-6000" == "system-6000" {
+        let is_no_number = item_bits in 10000..0xD8F0
+        let is_word = parameter_number == 0 or is_no_number or is_status_word[station, parameter_number] ?? false
+        remember is_status_word[station, parameter_number] = true when is_no_number and is_vouched
+        if is_word and parameter_number != 0 and not known(number_format) {
+            use cast_doubt("assumed", "status word assumed")
+        }
+    }
+    word = if is_word then item_bits else none "Status word" hex
+    decimals = item_decimals
+    use doubt_station
+    use report(point, none)
+}
+
+note "Status words" {
+    "Status words and numbers look alike. Without the option instrument, P0 is a status word, and another",
+    "parameter is assumed to be one once it has had no decimals and a value beyond -9999 to 9999. Its reading is",
+    "then the field word; the field value keeps the signed number. For a later make whose numbers are longer, give",
+    "--option number_format=free."
 }
 
 group slave_eot {
-    if open_request == ENQUIRY { message "No change" } else { message "Refusal"; let is_refusal = true }
+    if open_request == ENQUIRY {
+        message "No change"
+        use flags_are_clear
+    } else {
+        message "Refusal"
+        let is_refusal = true
+        use explain_refused_poll
+    }
 }
+
+# Only the ASCII mode has line endings, and writes whose point the instrument ignores.
+define has_line_ending = false
+group request_ending {}
+group forget_moved_points {}
 
 group master_ack {
     if last_frame == PART_BLOCK {
         message "Next block"
+        subject "the next block"
     } else if last_frame == LAST_BLOCK {
         if connection == ENQUIRY { message "Clear change flags" } else { message "Acknowledge" }
         no reply
     } else {
         # The tap has missed how the block ended.
         message "Acknowledge"
+        subject "the next block, if there is one"
         optional reply
     }
+    use flags_are_clear when connection == ENQUIRY and last_frame ?? LAST_BLOCK != PART_BLOCK
 }

@@ -1,58 +1,68 @@
-# Values that get their meaning from earlier ones. A memory changes only after its frame, so within
-# a block the latest value is carried in a variable.
+# What an instrument's values say about its later ones.
+#
+# Only what the instrument vouches for is learned: a sound reply that fits its request, and a write
+# once it has been acknowledged.
 
-memory tags[station, channel]: text
-memory total_high[station]: float
-memory inspected_programme[station]: float
-memory inspected_segment[station]: float
+include "flow-total.spec"
+include "programmes.spec"
+include "tags.spec"
 
-define loop = channel ?? 0
-define current_tag = (if learned_loop == loop then learned_tag else none) ?? tags[station, loop]
+define port = station
+define full_name = "{scope}{point}" ?? point
 
-# `text` is the part of the loop's eight-character tag that starts at `offset`.
-group learn_tag(offset) {
-    let old = current_tag ?? blanks(8)
-    let after = offset + length(text)
-    let learned_tag = "{slice(old, 0, offset)}{text}{slice(old, after, 8 - after)}"
-    let learned_loop = loop
-    remember tags[station, loop] = learned_tag
-}
+memory range_ends[station, mnemonic]: float    # 1H and 1L
 
-group report_in_context {
-    tag = trim(current_tag)
-    if model == "6850" {
-        use report_programme
-    } else {
-        use report(point)
-        use join_total when model == "6434"
+# `owner` is the channel or 0. The value is a `number`, or the `characters` of a tag.
+group learn(name, owner, number, characters) {
+    switch name {
+        "1T", "2T" => use learn_tag(owner, 4 * (byte(name, 0) - '1'), characters) when length(characters) == 4
+        "T1", "T2", "T3", "T4" => {
+            use learn_tag(owner, 2 * (byte(name, 1) - '1'), characters) when known(model) and length(characters) == 2
+        }
+        "1H", "1L" => remember range_ends[station, name] = number when known(model)
+        "PI", "SI", "SS" => use learn_programme(name, number) when model == "6850"
     }
 }
 
-# The 6434 splits its total of eight digits in two.
-group join_total {
-    if mnemonic == "1F" and from_slave {
-        let latest_high = value
-        remember total_high[station] = value when is_sound
-    } else if mnemonic == "2F" and from_slave {
-        flow_total = (latest_high ?? total_high[station]) * 10000 + value
-        reading "flow total" = flow_total
+# Keeps a write for the reply that decides it. A write to PI or SI that gets no reply may have been
+# carried out, so their old value is set aside until then.
+group offer_write(number, characters) {
+    let written_mnemonic = mnemonic
+    let written_channel = owner_channel
+    let written_number = number
+    let written_characters = characters
+    if model == "6850" and is_selector(mnemonic) {
+        let old_selection = inspected[port, mnemonic]
+        forget inspected[port, mnemonic]
     }
 }
 
-# A 6850 shows one programme and one segment at a time, which PI and SI choose.
-group report_programme {
-    if mnemonic == "PI" {
-        let latest_programme = value
-        remember inspected_programme[station] = value when is_sound
-    } else if mnemonic == "SI" {
-        let latest_segment = value
-        remember inspected_segment[station] = value when is_sound
+group accept_write {
+    use learn(request.written_mnemonic, request.written_channel, request.written_number, request.written_characters)
+    use forget_moved_points
+}
+
+group undo_write {
+    remember inspected[port, request.written_mnemonic] = request.old_selection when known(request.old_selection)
+}
+
+group doubt_station {
+    if from_slave and known(open_request) and not (is_expected ?? false) {
+        use cast_doubt("unpaired", "not asked for, so perhaps another station's")
     }
-    let is_of_segment = mnemonic in ["DO", "SS", "SL", "ST", "SL/ST", "2C"]
-    let is_of_programme = is_of_segment or mnemonic in ["NS", "DP", "1H", "1L", "2H", "2L", "CN", "CS", "CF"]
-    programme = if is_of_programme then int(latest_programme ?? inspected_programme[station]) else none
-    segment = if is_of_segment then int(latest_segment ?? inspected_segment[station]) else none
-    let in_programme = "prog{programme}." ?? ""
-    let in_segment = "seg{segment}." ?? ""
-    use report("{in_programme}{in_segment}{point}")
+}
+
+group report_in_context(number, state) {
+    tag = shown_tag(owner_channel)
+    use doubt_station
+    use report(full_name, state)
+    use join_total(int(number)) when model == "6434" and is_vouched
+}
+
+note "Values that depend on earlier ones" {
+    "Once all eight characters of a tag have been heard, they are the reading tag, or ch2.tag for a channel."
+    "A 6850's parameters are named after the programme and segment that PI and SI chose, as in prog3.seg4.SL."
+    "A 6434's 1F and 2F are joined into the reading flow total. There is none where the total may have carried",
+    "between the polls of its two halves."
+    "A write counts for these only once the instrument has acknowledged it."
 }

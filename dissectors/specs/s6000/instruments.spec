@@ -1,5 +1,6 @@
 # Names a parameter for the instrument that the protocol's file defines as `model`.
 
+include "formats.spec"
 include "numbers.spec"
 include "parameters.spec"
 
@@ -17,30 +18,66 @@ note "Parameter names" {
 }
 
 define is_signal_processor = slice(model, 0, 4) in ["6432", "6433"]
+define board = slice(model, length(model) - 2, 2)
+
+# The status words that all blocks and channels of a 6432 or 6433 share.
+table signal_processor_words {
+    "II", "SW", "MD" "instrument"
+    "S1", "S2", "S3", "S4", "S5", "S6", "S7", "S8" "scan and board type"
+    "A1", "A2", "A3", "A4", "A5", "A6", "A7", "A8" "alarm history"
+}
+
+table modes {
+    0 "hold"
+    1 "track"
+    2 "manual"
+    3 "auto"
+    4 "ratio"
+    5 "cascade"
+    6 "forced manual"
+    7 "forced auto"
+}
 
 group describe_mnemonic {
+    if known(model) { use describe_for_model } else { use describe_for_any }
+}
+
+group describe_for_model {
     switch if is_signal_processor then "6432" else model {
-        "6350" => use look_up(system_6000, system_6000)
-        "6351" => use look_up(parameters_6351, system_6000)
-        "6352" => use look_up(parameters_6352, system_6000)
-        "6353" => use look_up(parameters_6353, system_6000)
-        "6358" => use look_up(parameters_6358, system_6000)
-        "6360" => use look_up(parameters_6360, system_6000)
-        "6432" => use look_up(parameters_6432, system_6000)
-        "6434" => use look_up(parameters_6434, system_6000)
-        "6850" => use look_up(parameters_6850, system_6000)
-        "series-2000" => use look_up(parameters_series_2000, any_instrument)
-        else => use look_up(any_instrument, any_instrument)
+        "6350" => use describe_from(system_6000)
+        "6351" => use look_up(parameters_6351)
+        "6352" => use look_up(parameters_6352)
+        "6353" => use look_up(parameters_6353)
+        "6358" => use look_up(parameters_6358)
+        "6360" => use look_up(parameters_6360)
+        "6432" => use look_up(parameters_6432)
+        "6434" => use look_up(parameters_6434)
+        "6850" => use look_up(parameters_6850)
+        "series-2000" => parameter = parameters_series_2000[mnemonic] ?? any_instrument[mnemonic]
+        else => use describe_for_any
     }
-    let value_unit = if sense == BITS then none else sense
 }
 
-group look_up(own, common) {
-    parameter = own[mnemonic] ?? common[mnemonic]
-    let sense = if mnemonic in own then own[mnemonic].unit else common[mnemonic].unit
+group describe_for_any {
+    parameter = any_instrument[mnemonic]
+    let format = any_instrument[mnemonic].format
 }
 
-group describe_number {
+group look_up(own) {
+    if mnemonic in own { use describe_from(own) } else { use describe_from(system_6000) }
+}
+
+group describe_from(rows) {
+    parameter = rows[mnemonic]
+    let format = rows[mnemonic].format
+    let value_unit = rows[mnemonic].unit
+    let point_digit = rows[mnemonic].point_digit
+    let write_limit = rows[mnemonic].on_write
+    let existence = rows[mnemonic].exists
+}
+
+# `level_or_time` is what the 6850's number 24 stands for.
+group describe_number(level_or_time) {
     switch model {
         "6350" => mnemonic = numbers_6350[parameter_number]
         "6351" => mnemonic = numbers_6351[parameter_number]
@@ -49,14 +86,13 @@ group describe_number {
         "6358" => mnemonic = numbers_6358[parameter_number]
         "6360" => mnemonic = numbers_6360[parameter_number]
         "6434" => mnemonic = numbers_6434[parameter_number]
-        "6850" => mnemonic = numbers_6850[parameter_number]
+        "6850" => mnemonic = (if parameter_number == 24 then level_or_time else none) ?? numbers_6850[parameter_number]
         else => use board_number when is_signal_processor
     }
-    use describe_mnemonic
+    use describe_for_model
 }
 
 group board_number {
-    let board = slice(model, length(model) - 2, 2)
     let number = parameter_number
     channel = if number in 80..111 then (number - 80) / 4 + 1 else
         if number in 16..79 and board in ["ai", "ao"] then number / 8 - 1 else none

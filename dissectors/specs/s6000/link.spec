@@ -4,14 +4,26 @@
 # and tells whose the frames in it are. The layout keeps these memories even for damaged frames;
 # the conversation adds what only an intact frame can tell.
 #
-# Each mode supplies the groups master_ack and slave_eot, whose meanings differ.
+# Each mode supplies the groups master_ack, slave_eot, request_ending, forget_moved_points and
+# judge_change_flags. It defines `point`, a parameter's short name; `owner_channel`, its channel or 0;
+# and `has_line_ending`, of the last request.
 
 family s6000
 
 include "instruments.spec"
 include "readings.spec"
 include "context.spec"
+include "refusals.spec"
 include "timing.spec"
+include "units.spec"
+
+option number_format "Whether numbers have System 6000's four digits or a free format; inferred if not given":
+    "system-6000", "free"
+
+memory seen_as_system_6000[station]: bool    # by the form of its replies
+
+# Absent while the station's make is unknown.
+define is_system_6000 = (number_format == "system-6000") ?? (model != "series-2000") ?? seen_as_system_6000[station]
 
 define STX = 0x02
 define ETX = 0x03
@@ -75,10 +87,10 @@ group begin_block {
     remember last_frame = DAMAGED_BLOCK when from_slave    # until the conversation knows better
 }
 
-# `subject` is what a repetition of the request would have in common with it.
-group request(kind, subject) {
+# `gist` is what a repetition of the request would have in common with it.
+group request(kind, gist) {
     let request_kind = kind
-    let attempt = "{station} {subject}"
+    let attempt = "{station} {gist}"
     let is_retry = attempt == failed_request
     remember failed_request = attempt
 }
@@ -89,6 +101,7 @@ group end_of_transmission {
     if from_master {
         message "End"
         no reply
+        use request_ending
     } else {
         let station = connected_station
         unlikely when not is_prompt
@@ -115,8 +128,10 @@ group follow_up {
         use master_ack
     } else {
         message "Repeat"
+        subject "the last reply again"
         let is_retry = last_frame == DAMAGED_BLOCK
     }
+    use request_ending
 }
 
 group slave_acknowledgement {
@@ -127,10 +142,20 @@ group slave_acknowledgement {
     let is_refusal = code == NAK
     if code == ACK {
         message "Write done"
+        if paired {
+            use accept_write
+        } else if model == "6850" {
+            # The instrument has taken a write that the tap could not read.
+            forget inspected[port, "PI"]
+            forget inspected[port, "SI"]
+        }
     } else if refuses_poll {
         message "Refusal"
+        use explain_refused_poll
     } else {
         message "Write refused"
+        use undo_write
+        use explain_refused_write
         # The write was damaged, for the instrument as for the tap.
         unsolicited when is_writing and not known(open_request)
     }
@@ -138,6 +163,7 @@ group slave_acknowledgement {
 
 conversation {
     use timing
+    use judge_change_flags
     if from_master {
         raise retry when is_retry
         remember open_request = request_kind

@@ -52,9 +52,10 @@ table numbers_6360 {
     32 "DS"; 33 "IF"; 34 "TS"; 35 "ER"; 36 "MD"
 }
 
+# Numbers 12 to 15 are reserved, and read back as FT.
 table numbers_6434 {
     0 "II"; 1 "S1"; 2 "S2"; 3 "S3"; 4 "S4"; 5 "CT"; 6 "AC"; 7 "AH"
-    8 "TA"; 9 "PA"; 10 "SW"; 11 "MD"
+    8 "TA"; 9 "PA"; 10 "SW"; 11 "MD"; 12..15 "FT"
     16 "FP"; 17 "1P"; 18 "2P"; 19 "3P"; 20 "ST"; 21 "HR"; 22 "LR"; 23 "HA"
     24 "LA"; 25 "FL"; 26 "1F"; 27 "2F"; 28 "1H"; 29 "1L"; 30 "2H"; 31 "2L"
     32 "3H"; 33 "3L"; 34 "1V"; 35 "2V"; 36 "3V"; 37 "LF"; 38 "DF"; 39 "1K"

@@ -1,7 +1,9 @@
 # The dialogue of the 8260 terminal: the master's frames are keys, the slave's what it displays.
 
 include "instruments.spec"
+include "programmes.spec"
 include "readings.spec"
+include "terminal-loops.spec"
 include "values.spec"
 
 define KEY_PAUSE = 250 ms
@@ -28,11 +30,12 @@ memory stage: int
 memory first_letter: text
 memory shown_mnemonic: text
 memory shown_data: text
+memory shown_takes_minus: bool    # absent if that is unknown
 memory typed: text           # the characters that the instrument has accepted for a new value
 memory is_key_open: bool     # nothing has been displayed since the last key
 
 define prints(character) = (character in ' '..'~') ?? false
-define digits_of(shown) = replace(replace(replace(shown, ".", ""), "-", ""), ">", "")
+define is_entry_whole = length(typed) == length(digits_of(shown_data))
 
 layout {
     let is_display = not prints(peek(0)) or (peek(0) == '?' and peek(1) == '?') ?? false or
@@ -50,20 +53,26 @@ group key {
         raise unknown-message
     } else if code == PROMPT {
         message "Prompt key"
+        subject "the prompt"
     } else if stage in [FIRST_LETTER, SECOND_LETTER] {
         message "Mnemonic key"
+        subject "mnemonic {key}"
         summary key
         let is_naming = true
     } else if code == BACKSPACE {
         message "Backspace key"
+        subject "backspace"
         remember typed = slice(typed, 0, max(length(typed) - 1, 0))
     } else if code == SCROLL and (typed ?? "") == "" {
         message "Scroll key"
-    } else if code in [LOAD_PLUS, LOAD_MINUS] and length(typed) == length(digits_of(shown_data)) {
+        subject "the next parameter"
+    } else if (code == LOAD_PLUS or code == LOAD_MINUS and shown_takes_minus ?? true) and is_entry_whole {
         use load
     } else {
         message "Data key"
+        subject "character {key}"
         summary key
+        summary "ignored: {shown_mnemonic} takes no minus" when code == LOAD_MINUS and is_entry_whole
     }
 }
 
@@ -81,7 +90,11 @@ group load {
         }
     }
     data = entry
+    if code == LOAD_MINUS and not known(shown_takes_minus) {
+        use cast_doubt("assumed", "assumed to take a minus")
+    }
     use displayed_value
+    subject point
 }
 
 group display {
@@ -111,7 +124,15 @@ group prompt {
     message "Prompt"
     reply when (gap < 1 s) ?? true
     unsolicited
-    raise rejected when request.is_naming
+    if request.is_naming {
+        raise rejected
+        use explain("no such mnemonic")
+    } else if not paired {
+        # The terminal may have been moved to another instrument.
+        use forget_loop
+        forget inspected
+        forget is_level_segment
+    }
     remember stage = FIRST_LETTER
 }
 
@@ -147,6 +168,9 @@ group parameter_display {
         data = rest
         use displayed_value
         use judge_entry
+        use learn_loop
+        use learn_programme(mnemonic, number_in(data, false)) when model == "6850"
+        remember shown_takes_minus = takes_minus
         remember stage = ENTRY
         remember shown_mnemonic = mnemonic
         remember shown_data = data
@@ -158,16 +182,21 @@ group parameter_display {
     }
 }
 
-define point = mnemonic
+define port = 0
+define point = "{scope}{mnemonic}" ?? mnemonic
+
+# Only a number with a point can have a sign, and only some formats allow one (3.7.4).
+define takes_minus = if holds(data, ".") then formats[format].takes_minus else holds(data, "-")
 
 group displayed_value {
     # Four digits of a decimal number always come with a point.
-    if length(data) == 4 and not (mnemonic in ["1T", "2T"]) {
+    if length(data) == 4 and not is_tag_half {
         word = hex(data) "Status word" hex
     } else {
-        use value_in_text(false)
+        use value_in_text(number_in(data, false))
     }
-    use report(point)
+    if model == "6850" { use place_in_programme } else { use place_in_loop }
+    use report(point, none)
     summary parameter
 }
 
@@ -175,5 +204,9 @@ group displayed_value {
 group judge_entry {
     let chooses_channel = mnemonic in ["LN", "CN"] and previous.code in '0'..'9'
     let wanted = request.data ?? (if chooses_channel then "{typed}{previous.key}" else none)
-    raise rejected when stage == ENTRY and mnemonic == shown_mnemonic and data == shown_data and data != wanted
+    if stage == ENTRY and mnemonic == shown_mnemonic and data == shown_data and data != wanted {
+        raise rejected
+        use explain(if chooses_channel then "no such loop or channel, or it is not enabled" else
+            "the value is invalid or out of range")
+    }
 }

@@ -1,11 +1,13 @@
 # The timing rules of the supervisor's line. The manual itself sets no timeout and no poll period.
 
 option reply_timeout "How long the supervisor waits for a reply; the manual sets no limit": duration
-option reply_delay "The delay that a Series 2000 is set to add before it replies; none if not given": duration
+option reply_delay "The delay that a Series 2000 is set to add before it replies; assumed to be none if not given": duration
 
 define MANUAL = "System 6000 communications manual"
 define HANDBOOK = "Series 2000 Communications Handbook, 4.7"
 define is_series_2000 = (instrument == "series-2000") ?? false
+define LATENCY_ADVICE = if known(reply_delay) then "Check that the instrument's reply delay is {reply_delay} ms." else
+    "The reply delay is assumed to be off. Check the instrument's setting, and state it as the option reply_delay."
 
 rule s6000.alternate "One side at a time" {
     kind hard
@@ -33,7 +35,7 @@ rule s6000.read-latency "Time to answer a poll" {
     exempt "it is for the Series 2000 (option instrument)" when not is_series_2000
     finding "Polls are not answered in the instrument's usual time"
     source HANDBOOK
-    advice "Check the instrument's reply delay, and state it as the option reply_delay."
+    advice LATENCY_ADVICE
 }
 
 rule s6000.write-latency "Time to answer a write" {
@@ -44,7 +46,7 @@ rule s6000.write-latency "Time to answer a write" {
     exempt "it is for the Series 2000 (option instrument)" when not is_series_2000
     finding "Writes are not answered in the instrument's usual time"
     source HANDBOOK
-    advice "Check the instrument's reply delay, and state it as the option reply_delay."
+    advice LATENCY_ADVICE
 }
 
 rule s6000.reply-timeout "Reply timeout" {
@@ -67,13 +69,14 @@ rule s6000.poll-period "Time for a poll cycle" {
 
 group timing {
     if from_slave {
-        judge s6000.alternate
-        judge s6000.read-latency when open_request in [POLL, ENQUIRY]
-        judge s6000.write-latency when open_request == WRITE
+        # An instrument starts to reply at the ENQ or the check, and does not wait for a line ending.
+        judge s6000.alternate when not has_line_ending
+        judge s6000.read-latency when open_request in [POLL, ENQUIRY] and not has_line_ending
+        judge s6000.write-latency when open_request == WRITE and not has_line_ending
     } else if byte(content, 0) & 0x7F == EOT {
         # The EOT alone may cut in, also where it opens a poll or a selection.
         judge s6000.eot-abort
-        judge s6000.alternate against -1 chars when length(content) > 1
+        judge s6000.alternate against -1 chars when known(request_kind)
     } else {
         judge s6000.alternate
     }
