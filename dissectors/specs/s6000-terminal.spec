@@ -15,7 +15,7 @@ note "Evidence" {
 
 note "Frames" {
     "Each key is a frame, and all that the instrument sends before the next key is its reply. The instrument",
-    "ignores illegal keys, so a key never gets no-reply."
+    "ignores illegal keys while a value is shown, so only Z and the keys of a mnemonic can get no-reply."
     "On one wire, a byte after 250 ms of silence is taken for a key. That needs a recording with times, and fast",
     "typing can defeat it: tap both wires."
 }

@@ -48,7 +48,8 @@ layout {
 group key {
     let code: u8
     key = char(code)
-    optional reply
+    # Z and the keys of a mnemonic always draw a display (3.5.3, 3.7.2). Any other may be ignored.
+    optional reply when (not (code == PROMPT or prints(code) and stage in [FIRST_LETTER, SECOND_LETTER])) ?? true
     if not prints(code) {
         raise unknown-message
     } else if code == PROMPT {
@@ -122,7 +123,8 @@ group display {
 # It also comes unasked, when the terminal is plugged in.
 group prompt {
     message "Prompt"
-    reply when (gap < 1 s) ?? true
+    # Z starts the terminal afresh, which may take as long as it does after plugging in (3.1, 3.7.1).
+    reply when (gap < 1 s or previous.code == PROMPT and awaiting and gap < 3 s) ?? true
     unsolicited
     if request.is_naming {
         raise rejected
