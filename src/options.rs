@@ -46,7 +46,9 @@ impl Options {
     /// Checks what can be checked before any input is read, and starts the threads.
     pub fn reader(&self, input: &InputArgs) -> Result<Reader> {
         let (catalog, choices, site) = self.load()?;
-        let threads = self.threads.map_or(0, |threads| usize::from(threads.get()));
+        // To rayon, 0 means one for each core.
+        let default = if crate::process::is_short_of_memory() { 1 } else { 0 };
+        let threads = self.threads.map_or(default, |threads| usize::from(threads.get()));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
         pool.build_global().context("cannot start the threads; try a smaller --threads")?;
         Ok(Reader { pipeline: Pipeline::new(catalog, choices, input.options()), site })

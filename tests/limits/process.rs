@@ -35,3 +35,14 @@ fn many_threads_fit_in_a_gibibyte_of_address_space() {
     let sandbox = Sandbox::with("a.pcapng", modbus::polled(200).pcapng());
     run_under("-v 1048576", &sandbox, "analyze a.pcapng -o tables --threads 64").exits(0);
 }
+
+#[test]
+fn too_little_address_space_is_an_error_with_its_cause() {
+    let sandbox = Sandbox::with("a.pcapng", modbus::polled(5000).pcapng());
+    let analyze = |mebibytes: u32| {
+        let arguments = format!("analyze a.pcapng -o {mebibytes} --threads 2");
+        run_under(&format!("-v {}", mebibytes << 10), &sandbox, &arguments)
+    };
+    let mut runs = (32..=256).rev().step_by(16).map(analyze);
+    runs.find(|run| run.status != Some(0)).unwrap().exits(2).says("--threads");
+}

@@ -21,13 +21,18 @@ fn is_single_threaded() -> bool {
 ///
 /// Dropping the result does not wait for the thread, which may be blocked on a silent pipe.
 pub(super) fn ahead<T: Send + 'static>(
-    mut items: impl Iterator<Item = T> + Send + 'static,
+    items: impl Iterator<Item = T> + Send + 'static,
 ) -> Box<dyn Iterator<Item = T> + Send> {
     if is_single_threaded() {
         return Box::new(items);
     }
     let (sender, receiver) = mpsc::sync_channel((2 * rayon::current_num_threads()).min(MAX_QUEUE));
-    let mut producer = Some(thread::spawn(move || items.try_for_each(|item| send(&sender, item))));
+    // The items follow only once the thread runs. If the system has no room for it, they stay here.
+    let (hand_over, handed) = mpsc::sync_channel::<Box<dyn Iterator<Item = T> + Send>>(1);
+    let produce = move || handed.recv().ok()?.try_for_each(|item| send(&sender, item));
+    let Ok(producer) = thread::Builder::new().spawn(produce) else { return Box::new(items) };
+    hand_over.send(Box::new(items)).expect("the thread waits for its items");
+    let mut producer = Some(producer);
     Box::new(iter::from_fn(move || {
         let item = receive(&receiver);
         // A stage that died must not pass for the end of the input.
