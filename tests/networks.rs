@@ -230,3 +230,19 @@ fn the_cases_of_x25_are_detected_and_read_the_same_through_xot() {
         assert_eq!(column(&rows, key), column(&wanted, key));
     }
 }
+
+#[test]
+fn wrappings_and_divisors_of_other_makers_leave_sound_lines() {
+    for (name, frames, announced) in [
+        ("realport", 80, "10.0.0.1:50000-10.0.0.2:771-port-1: modbus-rtu"),
+        ("rtac-as-147", 60, "line rtac-as-147: modbus-rtu"),
+        ("pl2303-divisor", 40, "line usb-1-5: modbus-rtu"),
+    ] {
+        let name = format!("{name}.pcapng");
+        let path = format!("{}/testdata/recordings/{name}", env!("CARGO_MANIFEST_DIR"));
+        let sandbox = Sandbox::with(&name, std::fs::read(path).unwrap());
+        let rows = sandbox.run(&format!("dissect {name} --format json")).says(announced).rows();
+        assert_eq!(rows.len(), frames, "{name}");
+        assert!(rows.iter().all(|row| row["anomalies"] == json!([])), "{name}");
+    }
+}

@@ -21,6 +21,7 @@ pub enum Skip {
     NoData,
     StatusEvent,
     BadHeaders,
+    UnknownRealPort,
     BadBlock,
     TooManyLines,
     TooManyConnections,
@@ -106,6 +107,12 @@ impl Tally {
             }
             Skip::StatusEvent => format!("{} without data", counted(count, "serial event")),
             Skip::BadHeaders => format!("{packets} with damaged or cut-off headers"),
+            Skip::UnknownRealPort => {
+                format!(
+                    "the rest of {} after an unknown RealPort packet",
+                    counted(count, "TCP segment")
+                )
+            }
             Skip::BadBlock => format!(
                 "{} (the first at byte {})",
                 counted(count, "damaged packet block"),

@@ -1,6 +1,7 @@
 //! A line that runs through a connection or an adapter, and whose settings travel beside its bytes.
 
 use std::mem;
+use std::ops::RangeInclusive;
 
 use linetap_wire::{LineInfo, LineSettings, Parity, Read, Reads, Wire};
 
@@ -13,6 +14,14 @@ pub const MAX_LINES: usize = 4096;
 
 /// A banner or stale bytes may come before the settings, so this many reads wait for the host.
 const EARLY_READS: usize = 32;
+
+const STANDARD_RATES: [u32; 20] = [
+    50, 75, 110, 150, 300, 600, 1200, 2400, 4800, 9600, 14_400, 19_200, 28_800, 38_400, 57_600,
+    76_800, 115_200, 230_400, 460_800, 921_600,
+];
+
+/// From a teleprinter's speed to that of the fastest USB adapters.
+const POSSIBLE_RATES: RangeInclusive<u32> = 45..=12_000_000;
 
 /// Where decoders leave what they find.
 pub struct Out<'a> {
@@ -44,6 +53,13 @@ pub enum Setting {
 }
 
 impl Setting {
+    /// A divider only comes near the rate that was asked for, which is likely a standard one.
+    pub fn divided(clock: u32, divisor: u32) -> Self {
+        let baud = clock.checked_div(divisor).unwrap_or_default();
+        let is_near = |standard: &u32| baud.abs_diff(*standard) <= standard / 33;
+        Self::Baud(STANDARD_RATES.into_iter().find(is_near).unwrap_or(baud))
+    }
+
     /// A parity in the order that USB devices and RFC 2217 both number them in.
     pub fn parity(code: u8) -> Option<Self> {
         let parities = [Parity::None, Parity::Odd, Parity::Even, Parity::Mark, Parity::Space];
@@ -58,6 +74,8 @@ pub struct Channel {
     /// The speed is 0 until it has been set.
     settings: LineSettings,
     has_format: bool,
+    /// The last rate that was set, if no line can have it.
+    absurd_rate: Option<u32>,
     /// A line for each of the settings that have had traffic.
     lines: Vec<(Option<LineSettings>, LineId)>,
     early: Reads,
@@ -71,6 +89,7 @@ impl Channel {
             transport,
             settings: LineSettings { baud: 0, ..LineSettings::COMMONEST },
             has_format: false,
+            absurd_rate: None,
             lines: Vec::new(),
             early: Reads::default(),
         }
@@ -78,7 +97,10 @@ impl Channel {
 
     pub fn set(&mut self, setting: Setting) {
         match setting {
-            Setting::Baud(baud @ 1..) => self.settings.baud = baud,
+            Setting::Baud(baud) if POSSIBLE_RATES.contains(&baud) => {
+                (self.settings.baud, self.absurd_rate) = (baud, None);
+            }
+            Setting::Baud(baud @ 1..) => (self.settings.baud, self.absurd_rate) = (0, Some(baud)),
             Setting::DataBits(bits @ 5..=8) => self.settings.data_bits = bits,
             Setting::StopBits(bits @ 1..=2) => self.settings.stop_bits = bits,
             Setting::Parity(parity) => (self.settings.parity, self.has_format) = (parity, true),
@@ -127,6 +149,11 @@ impl Channel {
             out.tally.remarks.push(format!(
                 "line {name} is set to {settings} on the way; its traffic at those settings is \
                  read as a line of its own, {given}"
+            ));
+        } else if let Some(baud) = self.absurd_rate {
+            out.tally.remarks.push(format!(
+                "line {given} is set to {baud} baud, which no line has, so its settings are taken \
+                 as unknown; --line gives them"
             ));
         } else if self.has_speed() && !self.has_format {
             out.tally.remarks.push(format!(

@@ -11,6 +11,7 @@ mod interface_log;
 mod network;
 mod ports;
 pub mod rtac;
+mod sample;
 mod setup;
 mod usb;
 mod x25;
@@ -32,6 +33,7 @@ use self::exported::ExportedLines;
 use self::interface_log::InterfaceLog;
 use self::ports::{PortId, Ports};
 use self::rtac::Rtac;
+use self::sample::{Content, Sample};
 use crate::container::{Interface, Packet, Statistics};
 use crate::lines::Lines;
 use crate::tally::{Skip, Tally};
@@ -50,8 +52,8 @@ enum Link {
     Rtac(PortId, Rtac),
     /// A private link type, taken to hold bare line bytes.
     User(PortId),
-    /// The same, until its first packets have shown that they are not LAPB frames.
-    UserOrLapb(PortId, x25::Sample),
+    /// The same, until its first packets have shown that they hold nothing else.
+    Unsettled(PortId, Sample),
     Carrier(Carrier),
     Export,
     Unusable(Skip),
@@ -85,7 +87,7 @@ impl Links {
         };
         let link = match interface.link_type {
             rtac::LINK_TYPE => serial(|port| Link::Rtac(port, Rtac::default())),
-            147..=162 => serial(|port| Link::UserOrLapb(port, x25::Sample::default())),
+            147..=162 => serial(|port| Link::Unsettled(port, Sample::default())),
             252 => Link::Export,
             other => {
                 Carrier::of(other).map_or(Link::Unusable(Skip::LinkType(other)), Link::Carrier)
@@ -134,7 +136,7 @@ impl Links {
             }
             Link::Rtac(port, rtac) => (*port, rtac.read(packet)?),
             Link::User(port) => (*port, user_read(packet)),
-            Link::UserOrLapb(_, sample) => {
+            Link::Unsettled(_, sample) => {
                 if sample.add(packet) {
                     self.settle_user_link(packet.interface, lines, tally);
                 }
@@ -158,10 +160,13 @@ impl Links {
     #[cold]
     fn settle_user_link(&mut self, number: usize, lines: &mut Lines, tally: &mut Tally) {
         let link = &mut self.interfaces[number];
-        let Link::UserOrLapb(port, sample) = link else { return };
+        let Link::Unsettled(port, sample) = link else { return };
         let sample = mem::take(sample);
-        *link =
-            if sample.is_lapb() { Link::Carrier(Carrier::BARE_LAPB) } else { Link::User(*port) };
+        *link = match sample.content() {
+            Content::LineBytes => Link::User(*port),
+            Content::Lapb => Link::Carrier(Carrier::BARE_LAPB),
+            Content::Rtac => Link::Rtac(*port, Rtac::default()),
+        };
         sample.packets().for_each(|packet| self.deliver_counted(&packet, lines, tally));
     }
 

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use byteorder::{BigEndian, ByteOrder};
-use linetap_wire::{Fault, Read, Stamp, Timestamp, Wire};
+use linetap_wire::{Fault, Nanos, Read, Stamp, Timestamp, Wire};
 
 use crate::container::Packet;
 use crate::tally::Skip;
@@ -66,6 +66,30 @@ fn fault(event: u8) -> Option<Fault> {
         OVERFLOW => Some(Fault::Overrun),
         _ => None,
     }
+}
+
+/// Whether the bytes can be a header and what follows it.
+pub fn may_be_packet(data: &[u8]) -> bool {
+    data.split_first_chunk::<HEADER_BYTES>().is_some_and(|(header, _)| {
+        header[EVENT_OFFSET] <= OVERFLOW && BigEndian::read_u32(&header[4..]) < 1_000_000
+    })
+}
+
+/// Whether the first packets of a private link type are RTAC serial, which older RTACs wrote as
+/// link type 147. The times in their headers must keep pace with the capture's, or be blank.
+pub fn are_packets(packets: &[Packet<'_>]) -> bool {
+    const SLACK: Nanos = Nanos::from_millis(20);
+    let lead = |packet: &Packet<'_>| Some(header_time(packet.data.first_chunk()?)? - packet.time?);
+    let has_data = |packet: &Packet<'_>| {
+        packet.data.len() > HEADER_BYTES && (TX_START..=RX_END).contains(&packet.data[EVENT_OFFSET])
+    };
+    let mut leads = packets.iter().filter_map(lead);
+    let keeps_pace = match leads.next() {
+        Some(first) if packets.len() == 1 => (Nanos::ZERO - SLACK..=SLACK).contains(&first),
+        Some(first) => leads.all(|lead| (first - SLACK..=first + SLACK).contains(&lead)),
+        None => true,
+    };
+    packets.iter().all(|it| may_be_packet(it.data)) && packets.iter().any(has_data) && keeps_pace
 }
 
 /// The event of a packet that has neither line bytes nor a fault.

@@ -5,6 +5,7 @@ mod containers;
 mod damage;
 mod network;
 mod outcome;
+mod realport;
 mod serial;
 mod sources;
 mod tcp;

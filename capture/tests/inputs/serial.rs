@@ -151,3 +151,18 @@ fn interfaces_past_the_limit_are_reported() {
     assert_eq!(outcome.traffic(), ["tap: B:a"]);
     outcome.assert_warns("1 packet past the limit of 256 serial interfaces");
 }
+
+#[test]
+fn a_private_link_type_is_rtac_only_if_its_headers_keep_time() {
+    let file = |header_millis: [u32; 2]| {
+        let packets = [(TX, b"ask", header_millis[0]), (RX, b"ans", header_millis[1])];
+        let mut file = File::pcap(USER0, false, false);
+        for ((event, bytes, millis), micros) in packets.into_iter().zip([0, 300_000]) {
+            let time = [77, millis * 1000].map(u32::to_be_bytes).concat();
+            file.pcap_packet(1000, micros, &[&time[..], &[event, 0, 0, 0], bytes].concat());
+        }
+        file.bytes
+    };
+    assert_eq!(read(&file([100, 400])).only_line(), "A:ask B:ans");
+    assert_eq!(read(&file([100, 100])).lines[0].1.byte_count(), 30);
+}

@@ -106,11 +106,25 @@ fn each_chip_s_requests_give_the_settings() {
         (ch340(0xCC83, 0xCE), "115200,7O2"),
         (vec![control(0x40, 0xA1, 0xC39C, 0xB281, b"")], "1200,8N1"),
         (vec![control(0x21, 0x20, 0, 0, b"\xC0\x12\0\0\x02\x03\x07")], "4800,7M2"),
+        (vec![control(0x21, 0x20, 0, 0, b"\x38\x05\0\x80\0\x02\x08")], "76800,8E1"),
+        (vec![control(0x21, 0x20, 0, 0, b"\xD5\x0E\0\x80\0\0\x07")], "110,7N1"),
+        (vec![control(0x21, 0x20, 0, 0, b"\xA8\xA6\x01\x80\0\0\x07")], "110,7N1"),
         (vec![control(0x40, 0x01, 8, 0, b"")], ""),
     ] {
         let outcome = read_all(&[requests, vec![bulk(0x02, b"a")]].concat());
         assert_eq!(outcome.settings(), [expected]);
         outcome.assert_quiet();
+    }
+}
+
+#[test]
+fn a_rate_that_no_line_has_leaves_the_settings_unknown() {
+    let coding =
+        |baud: u32| control(0x21, 0x20, 0, 0, &[&baud.to_le_bytes()[..], b"\0\0\x08"].concat());
+    for absurd in [1, 900_000_000] {
+        let outcome = read_all(&[coding(9600), coding(absurd), bulk(0x02, b"a")]);
+        assert_eq!(outcome.settings(), [""]);
+        outcome.assert_warns(&format!("set to {absurd} baud, which no line has"));
     }
 }
 

@@ -2,10 +2,13 @@
 
 use linetap_wire::{Fault, Read, Stamp, Timestamp, Wire};
 
+use super::doubling::Doubling;
 use super::ip::Ends;
+use super::realport::RealPort;
 use super::reassembly::{Event, Reassembly, Segment};
 use super::telnet::{self, Item, Telnet};
 use super::{hosts, line_between};
+use crate::lines::LineId;
 use crate::link::carried::Transport;
 use crate::link::channel::{Channel, Out};
 use crate::link::x25::Xot;
@@ -15,7 +18,6 @@ use crate::tally::Skip;
 const OPENING_SEGMENTS: u8 = 4;
 
 pub struct Connection {
-    pub from_a: Ends,
     /// One end has closed or reset the connection, and no new one has opened between its ports.
     pub is_closed: bool,
     reassembly: Reassembly,
@@ -27,12 +29,16 @@ impl Connection {
         let tunnel = Tunnel {
             channel: Channel::new(line_between(from_a), Transport::Tcp(hosts(from_a))),
             wrapping: if is_telnet { Wrapping::Telnet(Default::default()) } else { Wrapping::None },
-            has_xot_port: [from_a.0, from_a.1].iter().any(|end| end.port() == Xot::PORT),
+            from_a,
             segments: 0,
             server: None,
             doubling: Doubling::Unseen,
         };
-        Self { from_a, is_closed: false, reassembly: Reassembly::default(), tunnel }
+        Self { is_closed: false, reassembly: Reassembly::default(), tunnel }
+    }
+
+    pub fn ends(&self) -> Ends {
+        self.tunnel.from_a
     }
 
     pub fn waiting_bytes(&self) -> usize {
@@ -52,14 +58,14 @@ impl Connection {
         self.stop_waiting(out);
         self.tunnel.finish(out);
         if self.is_closed {
-            self.tunnel.channel.lines().for_each(|line| out.lines.close(line));
+            self.tunnel.lines().into_iter().for_each(|line| out.lines.close(line));
         }
     }
 
     /// Ends the connection's lines for good.
     pub fn retire(mut self, out: &mut Out<'_>) {
         self.finish(out);
-        self.tunnel.channel.lines().for_each(|line| out.lines.retire(line));
+        self.tunnel.lines().into_iter().for_each(|line| out.lines.retire(line));
     }
 }
 
@@ -67,20 +73,13 @@ enum Wrapping {
     None,
     Telnet([Telnet; 2]),
     Xot(Box<Xot>),
-}
-
-/// Whether a stream whose start was missed doubles its FF bytes, as telnet does.
-#[derive(Clone, Copy, PartialEq)]
-enum Doubling {
-    Unseen,
-    Always,
-    RuledOut,
+    RealPort(Box<RealPort>),
 }
 
 struct Tunnel {
     channel: Channel,
     wrapping: Wrapping,
-    has_xot_port: bool,
+    from_a: Ends,
     /// Those with data, as far as a byte counts.
     segments: u8,
     /// The wire of the serial server, once a command has shown it.
@@ -91,13 +90,19 @@ struct Tunnel {
 impl Tunnel {
     fn take(&mut self, event: Event<'_>, out: &mut Out<'_>) {
         match event {
-            Event::Opened => (self.segments, self.doubling) = (0, Doubling::RuledOut),
+            Event::Opened => {
+                (self.segments, self.doubling) = (0, Doubling::RuledOut);
+                if let Wrapping::RealPort(device) = &mut self.wrapping {
+                    device.reconnect();
+                }
+            }
             Event::Repeat => out.tally.skip(Skip::RepeatedSegment),
             Event::Bytes(wire, time, bytes) => self.bytes(wire, time, bytes, out),
             Event::Hole(wire, time) => {
                 out.tally.holes += 1;
                 match &mut self.wrapping {
                     Wrapping::Xot(xot) => return xot.hole(wire, time, &mut self.channel, out),
+                    Wrapping::RealPort(device) => return device.hole(wire, time, out),
                     Wrapping::Telnet(streams) => streams[wire as usize] = Telnet::default(),
                     Wrapping::None => {}
                 }
@@ -108,13 +113,14 @@ impl Tunnel {
 
     fn bytes(&mut self, wire: Wire, time: Option<Timestamp>, bytes: &[u8], out: &mut Out<'_>) {
         if let Wrapping::None = self.wrapping {
-            self.look_for_wrapping(bytes);
+            self.look_for_wrapping(wire, bytes);
         }
         let Self { channel, server, .. } = self;
         let at_end = time.map_or(Stamp::None, Stamp::End);
         let read = Read { wire, stamp: at_end, fault: None, bytes };
         match &mut self.wrapping {
             Wrapping::None => channel.push(read, out),
+            Wrapping::RealPort(device) => device.take(wire, time, bytes, out),
             Wrapping::Xot(xot) => xot.take(wire, time, bytes, channel, out),
             Wrapping::Telnet(streams) => streams[wire as usize].decode(bytes, |item| match item {
                 Item::Bytes([]) => {}
@@ -131,29 +137,48 @@ impl Tunnel {
         }
     }
 
-    fn look_for_wrapping(&mut self, bytes: &[u8]) {
+    fn has_port(&self, port: u16) -> bool {
+        self.from_a.0.port() == port || self.from_a.1.port() == port
+    }
+
+    fn lines(&self) -> Vec<LineId> {
+        match &self.wrapping {
+            Wrapping::RealPort(device) => self.channel.lines().chain(device.lines()).collect(),
+            _ => self.channel.lines().collect(),
+        }
+    }
+
+    fn look_for_wrapping(&mut self, wire: Wire, bytes: &[u8]) {
         let is_opening = self.segments < OPENING_SEGMENTS;
-        if self.segments == 0 && Xot::opens(bytes, self.has_xot_port) {
+        if self.segments == 0
+            && let Some(device) = RealPort::opened_by(bytes, wire, self.from_a)
+        {
+            self.wrapping = Wrapping::RealPort(device.into());
+        } else if self.segments == 0 && Xot::opens(bytes, self.has_port(Xot::PORT)) {
             self.wrapping = Wrapping::Xot(Box::default());
             self.channel.info.whole_messages = true;
         } else if telnet::speaks_of_a_port(bytes) || is_opening && telnet::negotiates(bytes) {
             self.wrapping = Wrapping::Telnet(Default::default());
-        } else if self.doubling != Doubling::RuledOut {
-            let mut runs = bytes.split(|&byte| byte != telnet::ESCAPE).map(<[u8]>::len);
-            if runs.clone().any(|length| length % 2 == 1) {
-                self.doubling = Doubling::RuledOut;
-            } else if runs.any(|length| length > 0) {
-                self.doubling = Doubling::Always;
-            }
+        } else {
+            self.doubling.watch(bytes);
         }
         self.segments = self.segments.saturating_add(1);
     }
 
     fn finish(&mut self, out: &mut Out<'_>) {
-        if let Wrapping::Xot(xot) = &mut self.wrapping {
-            xot.finish(&mut self.channel, out);
+        match &mut self.wrapping {
+            Wrapping::Xot(xot) => xot.finish(&mut self.channel, out),
+            Wrapping::RealPort(device) => device.finish(out),
+            Wrapping::None | Wrapping::Telnet(_) => {}
         }
         self.channel.finish(out);
+        if self.has_port(RealPort::PORT) && matches!(self.wrapping, Wrapping::None) {
+            out.tally.remarks.push(format!(
+                "connection {} is on the port of Digi's RealPort, but does not start with a packet \
+                 of it, so its bytes are read as they are; if it is RealPort, trust none of its rows",
+                self.channel.info.name
+            ));
+        }
         if self.doubling == Doubling::Always && matches!(self.wrapping, Wrapping::None) {
             out.tally.remarks.push(format!(
                 "connection {} began before the capture, and its FF bytes come only in pairs, as \

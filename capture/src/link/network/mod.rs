@@ -1,7 +1,9 @@
 //! Makes a line of each TCP connection, and of each pair of UDP endpoints.
 
 mod connection;
+mod doubling;
 mod ip;
+mod realport;
 mod reassembly;
 pub mod telnet;
 
@@ -135,8 +137,8 @@ impl Network {
             && let Some(oldest) = self.closed.pop_first()
             && let Some(connection) = self.connections.remove(&oldest)
         {
-            self.tcp.remove(&connection.from_a);
-            self.tcp.remove(&reversed(connection.from_a));
+            self.tcp.remove(&connection.ends());
+            self.tcp.remove(&reversed(connection.ends()));
             self.waiting_bytes -= connection.waiting_bytes();
             connection.retire(out);
         }

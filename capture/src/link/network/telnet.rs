@@ -8,7 +8,7 @@ const END: u8 = 240;
 const BEGIN: u8 = 250;
 const WILL: u8 = 251;
 const DONT: u8 = 254;
-pub const ESCAPE: u8 = 255;
+const ESCAPE: u8 = 255;
 
 const COM_PORT: u8 = 44;
 const SET_BAUD: u8 = 1;

@@ -6,11 +6,6 @@ use linetap_wire::{Nanos, Parity};
 
 use crate::link::channel::Setting;
 
-const STANDARD_RATES: [u32; 19] = [
-    50, 75, 110, 150, 300, 600, 1200, 2400, 4800, 9600, 14_400, 19_200, 28_800, 38_400, 57_600,
-    115_200, 230_400, 460_800, 921_600,
-];
-
 /// A setup packet.
 #[derive(Clone, Copy)]
 pub struct Request {
@@ -62,14 +57,16 @@ impl Request {
         match (self.kind, self.code, data) {
             // CDC-ACM, and the PL2303.
             (0x21, 0x20, &[a, b, c, d, stop, parity, bits]) => {
-                let baud = Setting::Baud(u32::from_le_bytes([a, b, c, d]));
+                let baud = line_coding_baud(u32::from_le_bytes([a, b, c, d]));
                 (interface, set([vec![baud], format(bits, parity, stop)].concat()))
             }
             // The CP210x.
             (0x40 | 0x41, 0x1E, &[a, b, c, d]) => {
                 (interface, set(vec![Setting::Baud(u32::from_le_bytes([a, b, c, d]))]))
             }
-            (0x41, 0x01, []) => (interface, set(vec![divided(3_686_400, self.value.into())])),
+            (0x41, 0x01, []) => {
+                (interface, set(vec![Setting::divided(3_686_400, self.value.into())]))
+            }
             (0x41, 0x03, []) => (interface, set(format(high, low >> 4, low & 0x0F))),
             (0x41, 0x15, []) => (interface, vec![Command::Escape(low)]),
             // Closing the port ends the marking of events.
@@ -91,11 +88,17 @@ fn format(data_bits: u8, parity: u8, stop: u8) -> Vec<Setting> {
     sizes.into_iter().chain(Setting::parity(parity)).collect()
 }
 
-/// A divider only comes near the rate that was asked for, which is likely a standard one.
-fn divided(clock: u32, divisor: u32) -> Setting {
-    let baud = clock.checked_div(divisor).unwrap_or_default();
-    let is_near = |standard: &u32| baud.abs_diff(*standard) <= standard / 33;
-    Setting::Baud(STANDARD_RATES.into_iter().find(is_near).unwrap_or(baud))
+/// For a rate that its list lacks, an older PL2303 is given a divisor, marked by the top bit.
+fn line_coding_baud(word: u32) -> Setting {
+    const CLOCK: u32 = 384_000_000;
+    if word >> 24 != 0x80 {
+        return Setting::Baud(word);
+    }
+    // The TA and TB variants have a longer mantissa, and an exponent in bits that the others lack.
+    match word >> 12 & 0x0E | word >> 16 & 1 {
+        0 => Setting::divided(CLOCK, (word & 0x1FF) << (2 * (word >> 9 & 7))),
+        exponent => Setting::divided(CLOCK, (word & 0x7FF) << exponent),
+    }
 }
 
 fn ftdi_baud(value: u16, index: u16) -> Setting {
@@ -107,13 +110,13 @@ fn ftdi_baud(value: u16, index: u16) -> Setting {
         8 => 12,
         eighths => eighths,
     };
-    divided(if index & 0x200 == 0 { 24_000_000 } else { 96_000_000 }, eighths)
+    Setting::divided(if index & 0x200 == 0 { 24_000_000 } else { 96_000_000 }, eighths)
 }
 
 fn ch340_baud(registers: u16) -> Setting {
     let [prescaler, counter] = registers.to_le_bytes().map(u32::from);
     let shift = 12 - 3 * (prescaler & 3) - (prescaler >> 2 & 1);
-    divided(48_000_000, (256 - counter) << shift)
+    Setting::divided(48_000_000, (256 - counter) << shift)
 }
 
 fn ch340_format(control: u8) -> Vec<Setting> {

@@ -182,40 +182,21 @@ impl Call {
     }
 }
 
-/// The first packets of a user link type, which holds either bare line bytes or LAPB frames.
-#[derive(Default)]
-pub struct Sample(Vec<(container::Packet<'static>, Vec<u8>)>);
-
-impl Sample {
-    const PACKETS: usize = 12;
-
-    /// Adds a packet. True once no more are needed.
-    pub fn add(&mut self, packet: &container::Packet<'_>) -> bool {
-        self.0.push((container::Packet { data: &[], ..*packet }, packet.data.to_vec()));
-        self.0.len() == Self::PACKETS || !is_frame(packet.data)
-    }
-
-    pub fn packets(&self) -> impl Iterator<Item = container::Packet<'_>> {
-        self.0.iter().map(|(packet, data)| container::Packet { data, ..*packet })
-    }
-
-    /// Modbus frames of stations 1 and 3 can look like information, but they do not count up.
-    pub fn is_lapb(&self) -> bool {
-        let frames = || self.0.iter().map(|(_, frame)| frame);
-        let counts_up = |address| {
-            let own = frames().filter(|frame| frame[0] == address && frame[1] & 1 == 0);
-            let numbers: Vec<_> = own.map(|frame| frame[1] >> 1 & 7).collect();
-            numbers.len() > 1 && numbers.windows(2).all(|pair| pair[1] == (pair[0] + 1) % 8)
-        };
-        frames().all(|frame| is_frame(frame))
-            && frames().any(|frame| frame.len() > 2)
-            && (frames().any(|frame| frame.len() == 2)
-                || counts_up(FROM_DTE)
-                || counts_up(FROM_DCE))
-    }
+/// Whether the first packets of a private link type are bare LAPB frames. Modbus frames of stations
+/// 1 and 3 can look like information, but they do not count up.
+pub fn are_lapb(packets: &[container::Packet<'_>]) -> bool {
+    let frames = || packets.iter().map(|packet| packet.data);
+    let counts_up = |address| {
+        let own = frames().filter(|frame| frame[0] == address && frame[1] & 1 == 0);
+        let numbers: Vec<_> = own.map(|frame| frame[1] >> 1 & 7).collect();
+        numbers.len() > 1 && numbers.windows(2).all(|pair| pair[1] == (pair[0] + 1) % 8)
+    };
+    frames().all(is_frame)
+        && frames().any(|frame| frame.len() > 2)
+        && (frames().any(|frame| frame.len() == 2) || counts_up(FROM_DTE) || counts_up(FROM_DCE))
 }
 
-fn is_frame(bytes: &[u8]) -> bool {
+pub fn is_frame(bytes: &[u8]) -> bool {
     match *bytes {
         [FROM_DTE | FROM_DCE, control] => {
             control & 3 == 1 || UNNUMBERED.contains(&(control & !POLL))

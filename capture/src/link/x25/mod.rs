@@ -4,5 +4,5 @@ mod circuit;
 mod lapb;
 mod xot;
 
-pub use self::lapb::{Envelope, Lapb, Sample};
+pub use self::lapb::{Envelope, Lapb, are_lapb, is_frame};
 pub use self::xot::Xot;
