@@ -51,6 +51,6 @@ pub use dataset::DataSet;
 pub use linetap_wire::words;
 pub use listing::Listing;
 pub use pipeline::{
-    Batch, Encoder, Failure, Filter, FilterTime, FilterTimeError, LineEnd, Notice, Outcome,
-    Pipeline, Sink, Source, protocol_fit,
+    Batch, Encoder, Failure, Filter, FilterTime, FilterTimeError, LineEnd, Notice, OtherProtocol,
+    Outcome, Pipeline, Sink, Source, protocol_fit,
 };

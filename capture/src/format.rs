@@ -71,6 +71,17 @@ impl Format {
         }
     }
 
+    /// The likely cause, should no protocol fit a text that was detected as this format.
+    pub(crate) fn why_misread(self, buffer: &mut Buffer, options: &InputOptions) -> Option<String> {
+        let log = match self {
+            _ if options.format.is_some() => return None,
+            Self::Log(log) => Some(log),
+            Self::Raw if logs::is_text(buffer.look_ahead(Self::GLANCE_BYTES)) => None,
+            _ => return None,
+        };
+        logs::why_misread(buffer.look_ahead(logs::SAMPLE_BYTES), log)
+    }
+
     fn by_signature(head: &[u8]) -> Result<Self, Cause> {
         let foreign = |what, advice| Err(Cause::Foreign { what, advice });
         match head {

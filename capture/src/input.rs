@@ -28,6 +28,7 @@ pub struct Input {
     name: String,
     rotated_name: Option<RotatedName>,
     format: Format,
+    why_misread: Option<String>,
     compression: Option<Compression>,
     is_cut_off: bool,
     /// Nothing waits on a file, so its chunks can be of several refills.
@@ -121,6 +122,7 @@ impl Input {
                 matches!(cause, Cause::Empty).then(|| refill(&mut buffer, compression).err());
             failure.flatten().unwrap_or(cause).in_input(label)
         })?;
+        let why_misread = format.why_misread(&mut buffer, options);
         let mut lines = Lines::default();
         let is_telnet = options.format == Some(Format::Rfc2217);
         let packets = |container| {
@@ -140,6 +142,7 @@ impl Input {
             name: line_name.into(),
             rotated_name,
             format,
+            why_misread,
             compression,
             is_cut_off: false,
             gathers: false,
@@ -160,6 +163,12 @@ impl Input {
     /// As named in the options, or else as detected.
     pub fn format(&self) -> Format {
         self.format
+    }
+
+    /// For a text whose format was detected with some doubt: the likely cause, should no protocol
+    /// fit what is read from it.
+    pub fn why_misread(&self) -> Option<&str> {
+        self.why_misread.as_deref()
     }
 
     /// The next reads of one line, in time order: at most 256 KiB of bytes, so a larger

@@ -69,6 +69,15 @@ fn a_restart_or_a_missing_file_is_a_hole_that_blames_nobody() {
 }
 
 #[test]
+fn a_reply_is_not_paired_across_a_hole_nor_called_an_orphan() {
+    let first = ending_in_a_request(File::recording()).event(3_110, COMPLETE, b"");
+    let captures =
+        Captures::of([(FIRST, &first), (SECOND, &File::recording().reply(9_050).polls(9..12))]);
+    assert_eq!(captures.anomalies(), ["8 data-lost"]);
+    assert!(captures.rows()[8]["reply_to"].is_null());
+}
+
+#[test]
 fn a_run_that_heard_nothing_adds_a_period_and_no_row() {
     let first = ending_in_a_request(File::of_run("a", 1)).event(3_110, COMPLETE, b"");
     let second = File::of_run("b", 1).event(9_000, STATUS, b"").event(99_000, COMPLETE, b"");

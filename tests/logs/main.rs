@@ -6,6 +6,7 @@ mod support;
 mod compression;
 mod detection;
 mod doubts;
+mod numbers;
 mod samples;
 mod settings;
 

@@ -61,12 +61,14 @@ pub(crate) struct Capture {
     pub series: String,
     pub start: Option<Timestamp>,
     pub head: Head,
+    pub(super) why_misread: Option<String>,
     reader: Reader,
 }
 
 impl Capture {
     pub fn new(source: Source, input: Result<Input, InputError>) -> Self {
         let stem = input.as_ref().map(|input| input.name().to_owned()).unwrap_or_default();
+        let why_misread = input.as_ref().ok().and_then(Input::why_misread).map(str::to_owned);
         let (reader, mut opening) = Reader::start(input);
         let (mut first_line, mut start) = (None, None);
         if let Some(Delivery::Reads { chunk, line, .. }) = reader.due.front() {
@@ -78,7 +80,7 @@ impl Capture {
         opening.time = opening.time.or(start);
         let series = opening.line.take().or(first_line).unwrap_or_else(|| stem.clone());
         let head = Head::new(series.clone(), &source, stem, opening);
-        Self { source: Arc::new(source), series, start, head, reader }
+        Self { source: Arc::new(source), series, start, head, why_misread, reader }
     }
 
     /// The warning for a capture of a silent line. Among others it is no error, since a recorder

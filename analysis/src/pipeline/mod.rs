@@ -8,6 +8,7 @@ mod filter;
 mod filter_time;
 mod fit;
 mod notice;
+mod other_protocol;
 mod outlet;
 mod pass;
 mod seam;
@@ -33,6 +34,7 @@ pub use filter::Filter;
 pub use filter_time::{FilterTime, FilterTimeError};
 pub use fit::protocol_fit;
 pub use notice::{Failure, Notice};
+pub use other_protocol::OtherProtocol;
 pub(crate) use outlet::Outlet;
 use seam::EndedStreams;
 pub(crate) use seam::{Head, Tail};
@@ -65,6 +67,8 @@ pub struct LineEnd {
     /// When the tap listened, and what it dropped. Time in one of its periods that no row takes up
     /// is the line's own silence.
     pub listening: Listening,
+    /// Set if much of the line's noise is another protocol's traffic. A warning has said so too.
+    pub other_protocol: Option<OtherProtocol>,
 }
 
 /// The part of an output that needs only one batch, and so can run on any thread.

@@ -62,6 +62,18 @@ pub enum Failure {
     /// The format may be what is wrong, since no signature vouches for it.
     #[error("{1}; it was read as {0}, and --input-format names another format")]
     Misfit(Format, SetupError),
+    /// No protocol fits a text, most likely because its layout was not recognised.
+    #[error(
+        "{cause}; as {format}, no protocol fits it; --input-format names another format, \
+         --protocol shows the bytes anyway, and --spec describes a protocol of yours"
+    )]
+    #[non_exhaustive]
+    Misread {
+        /// What is likely wrong with the text.
+        cause: String,
+        /// What it was read as.
+        format: Format,
+    },
     /// No connection of a network capture has the protocol with this id.
     #[error(
         "none of its connections has {0}; leave out --protocol to detect what they have, or filter \

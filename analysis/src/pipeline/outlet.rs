@@ -33,8 +33,9 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     }
 
     /// Gives out the rows that the capture settles, and returns the stream for the next one.
-    pub fn read(&mut self, stream: Stream, capture: Capture) -> io::Result<Stream> {
+    pub fn read(&mut self, mut stream: Stream, mut capture: Capture) -> io::Result<Stream> {
         let source = Arc::clone(self.source.insert(Arc::clone(&capture.source)));
+        stream.why_misread = capture.why_misread.take();
         let head = capture.head.clone();
         let deliveries = sole::spared(capture.deliveries(), stream.choices.protocol.is_some());
         let paused = self.give_out(Pass::new(stage::ahead(deliveries), source, head, stream))?;

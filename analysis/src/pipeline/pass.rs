@@ -181,11 +181,12 @@ fn end_line(stream: &mut Stream, id: LineId, events: &mut Events) {
     let has_protocol = last_rows.is_ok();
     post(stream, id, last_rows, events);
     let Some(line) = stream.lines.remove(&id).filter(|_| has_protocol) else { return };
-    let Past { source, info, has_rows, listening, .. } = line.past;
-    let (name, warnings) = (&info.name, dissector.warnings().into_iter());
+    let Past { source, info, has_rows, listening, damage, .. } = line.past;
+    let (other_protocol, warning) = damage.finish(&stream.catalog).unzip();
+    let (name, warnings) = (&info.name, dissector.warnings().into_iter().chain(warning));
     events.extend(warnings.map(|it| Event::Notice(Notice::Warning(format!("line {name}: {it}")))));
-    events
-        .push_back(Event::LineEnd(LineEnd { source, line: id, info, has_rows, listening }.into()));
+    let end = LineEnd { source, line: id, info, has_rows, listening, other_protocol };
+    events.push_back(Event::LineEnd(end.into()));
 }
 
 /// Sorts what a dissector returns into events.
@@ -209,6 +210,7 @@ fn post(
                     events.push_back(Event::Notice(Notice::Line { format: *format, setup }));
                 }
             }
+            line.past.damage.add(&rows, &stream.catalog);
             for (source, rows) in line.trace(rows, source) {
                 events.push_back(Event::Batch(Batch { source, line: id, rows }));
             }
@@ -223,7 +225,11 @@ fn post(
                     stream.hurry_connections();
                 }
             } else if is_misfit && matches!(format, Format::Raw | Format::Log(_)) {
-                events.push_back(Event::Notice(Notice::Failed(Failure::Misfit(*format, error))));
+                let failure = match stream.why_misread.clone() {
+                    Some(cause) => Failure::Misread { cause, format: *format },
+                    None => Failure::Misfit(*format, error),
+                };
+                events.push_back(Event::Notice(Notice::Failed(failure)));
             } else {
                 events.push_back(Event::Notice(Notice::Failed(Failure::Line(error))));
             }

@@ -8,6 +8,7 @@ use linetap_dissectors::{Catalog, Choices, Dissector, Rows, SavedLine, SetupErro
 use linetap_wire::{Fault, LineInfo, Listening, Nanos, Read, Reads, Stamp, Wire};
 use serde::{Deserialize, Serialize};
 
+use super::other_protocol::DamageSample;
 use super::{Head, Source, Span, Tail};
 
 pub(crate) struct Stream {
@@ -20,6 +21,8 @@ pub(crate) struct Stream {
     next_id: usize,
     /// The capture read last, and the format of the last reads.
     pub(super) latest: Option<(Arc<Source>, Format)>,
+    /// The likely cause, should no protocol fit the capture read last.
+    pub(super) why_misread: Option<String>,
     /// Connections on which nothing fits. Whether that is a failure depends on the other lines.
     pub(super) misfits: Vec<(String, SetupError)>,
     /// How many connections have each protocol.
@@ -44,6 +47,7 @@ pub(super) struct Past {
     pub source: Arc<Source>,
     pub listening: Listening,
     pub has_rows: bool,
+    pub damage: DamageSample,
     /// The wire of the line's first read.
     wire: Option<Wire>,
     /// A hole between two captures. It becomes a row only if the line goes on.
@@ -81,6 +85,7 @@ impl Stream {
             lines: BTreeMap::new(),
             next_id: 0,
             latest: None,
+            why_misread: None,
             misfits: Vec::new(),
             connections: BTreeMap::new(),
             has_rows: false,
@@ -110,6 +115,7 @@ impl Stream {
             source: Arc::clone(source),
             listening: Listening::default(),
             has_rows: false,
+            damage: DamageSample::default(),
             wire: None,
             hole: None,
             carried: VecDeque::new(),

@@ -7,6 +7,7 @@ use jiff::civil;
 use linetap_wire::{Nanos, Timestamp};
 
 use super::clock::{Date, Moment, SECOND};
+use super::counts::{Counts, Declared};
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
@@ -75,6 +76,7 @@ pub struct Calendar {
     count_offset: Option<Nanos>,
     /// The finest step that the clock has shown.
     step: Option<Nanos>,
+    counts: Counts,
 }
 
 impl Calendar {
@@ -84,11 +86,12 @@ impl Calendar {
 
     /// For reading the same log from its start, with what has been learnt of it.
     pub fn restarted(self) -> Self {
-        Self { given: self.given, proven: self.proven, step: self.step, ..Self::default() }
+        let Self { given, proven, step, counts, .. } = self;
+        Self { given, proven, step, counts: counts.learnt(), ..Self::default() }
     }
 
     pub fn step(&self) -> Option<Nanos> {
-        self.step
+        self.step.or(self.counts.step)
     }
 
     /// None if there is no such date, or none that 64 bits of nanoseconds reach.
@@ -110,6 +113,12 @@ impl Calendar {
         let whole_seconds_short = -count.0.min(0).div_euclid(SECOND);
         let offset = Nanos(whole_seconds_short.saturating_mul(SECOND));
         Timestamp(0) + count + *self.count_offset.get_or_insert(offset)
+    }
+
+    /// The instant of a number in a log of no known tool, which may count in several ways.
+    pub fn numbered(&mut self, number: Nanos, declared: Declared) -> Timestamp {
+        let count = self.counts.read(number, declared);
+        self.counted(count)
     }
 
     /// How far a clock with no date has come round since its last reading.
@@ -157,7 +166,11 @@ impl Calendar {
         self.assumed.get_or_insert((likelier, likelier.date(numbers)?)).0.date(numbers)
     }
 
-    pub fn warning(&self) -> Option<String> {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.date_warning().into_iter().chain(self.counts.warning.map(str::to_owned))
+    }
+
+    fn date_warning(&self) -> Option<String> {
         let (assumed, first) = self.assumed?;
         match self.proven {
             Some(proven) if proven == assumed => None,

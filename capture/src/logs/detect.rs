@@ -4,6 +4,7 @@ use linetap_wire::{Read, Reads, Stamp, Wire};
 
 use super::calendar::Calendar;
 use super::formats::LogFormat;
+use super::formats::table::{MOST_TITLE_ROWS, has_late_table};
 use super::rows::{self, Row};
 use super::transcript::Transcript;
 use crate::{InputOptions, WHOLE_FIT};
@@ -41,6 +42,28 @@ pub fn detect(head: &[u8], options: &InputOptions) -> Option<LogFormat> {
     // Against the layout, only frames with good checks count, since chance makes the others.
     let is_log = as_log >= as_raw && (as_log > WHOLE_FIT || looks_typed(head, spelt.byte_count()));
     is_log.then_some(format)
+}
+
+/// The likely cause, should no protocol fit a text that was `detected` as this log or as none.
+pub fn why_misread(head: &[u8], detected: Option<LogFormat>) -> Option<String> {
+    if detected.is_some_and(|format| format != LogFormat::PASTED) {
+        return None;
+    }
+    let sample = rows::sample(head);
+    if has_late_table(&Vec::from_iter(sample.iter().map(String::as_str))) {
+        return Some(format!(
+            "its table starts too far down, since the headings must be within the first \
+             {MOST_TITLE_ROWS} lines; delete the lines above them"
+        ));
+    }
+    detected.is_none().then(|| match head.len() {
+        SAMPLE_BYTES.. => format!(
+            "it is text, but its first {} KiB hold no log that linetap knows; if a banner comes \
+             before the log, delete it",
+            SAMPLE_BYTES >> 10
+        ),
+        _ => "it is text, but no log that linetap knows".to_owned(),
+    })
 }
 
 /// The tool with the most rows in its style, unless it is only quoted among more pasted hex.

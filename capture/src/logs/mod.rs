@@ -6,6 +6,7 @@
 
 mod calendar;
 mod clock;
+mod counts;
 mod detect;
 mod formats;
 mod hex;
@@ -16,7 +17,7 @@ mod transcript;
 mod trouble;
 
 pub use calendar::{DateOrder, DateOrderError};
-pub use detect::{SAMPLE_BYTES, detect, is_text};
+pub use detect::{SAMPLE_BYTES, detect, is_text, why_misread};
 pub use formats::LogFormat;
 
 use crate::InputOptions;

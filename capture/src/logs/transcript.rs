@@ -250,7 +250,7 @@ impl Transcript {
 
     pub fn warnings(&self, name: &str) -> Vec<String> {
         let mut warnings = self.trouble.warnings();
-        warnings.extend(self.calendar.warning());
+        warnings.extend(self.calendar.warnings());
         let describe = |port: &Port| {
             let line = if port.line?.0 == 0 { name.into() } else { later_name(name, &port.name) };
             let channels =

@@ -15,7 +15,7 @@ mod realterm;
 mod sigrok;
 mod socat;
 mod strace;
-mod table;
+pub mod table;
 
 use std::fmt;
 

@@ -13,6 +13,7 @@ use linetap_wire::{Stamp, Timestamp};
 use super::{Description, Layout, Parser, Sample};
 use crate::logs::calendar::Calendar;
 use crate::logs::clock::{self, Moment};
+use crate::logs::counts::Declared;
 use crate::logs::hex;
 use crate::logs::scan::Scan;
 use crate::logs::transcript::Transcript;
@@ -82,7 +83,8 @@ fn time(scan: &mut Scan<'_>, calendar: &mut Calendar) -> Option<Timestamp> {
                 scan.digits(1..=10)?;
                 let has_comma = scan.one_of(".,")? == ',';
                 scan.digits(3..=15).filter(|_| !has_comma || scan.0.starts_with([';', '\t']))?;
-                Some(calendar.counted(clock::seconds(&start[..start.len() - scan.0.len()])?))
+                let number = clock::seconds(&start[..start.len() - scan.0.len()])?;
+                Some(calendar.numbered(number, Declared::Nothing))
             }
         };
         if is_bracketed {

@@ -5,12 +5,15 @@ use std::borrow::Cow;
 use linetap_wire::{Fault, Nanos, Timestamp};
 
 use crate::logs::clock::{self, Moment, SECOND};
+use crate::logs::counts::Declared;
 use crate::logs::scan::Scan;
 use crate::logs::transcript::Transcript;
 
 /// Headings in lower-case letters alone, the likeliest first.
 const TIME: &[&str] =
     &["time", "timestamp", "starttime", "datetime", "t", "ts", "seconds", "stamp"];
+const DELTA: &[&str] = &["delta", "deltat", "deltatime", "timedelta"];
+const DAYS: &str = "timedays";
 const WIRE: &[&str] = &[
     "wire",
     "direction",
@@ -78,7 +81,7 @@ pub struct Columns {
     pub delimiter: char,
     count: usize,
     date: Option<usize>,
-    time: Option<(usize, Nanos)>,
+    time: Option<(usize, Nanos, Declared)>,
     pub wire: Option<usize>,
     bytes: usize,
     pub is_hex: bool,
@@ -101,11 +104,17 @@ impl Columns {
         let words: Vec<String> = cells(row, delimiter).iter().map(letters).collect();
         let place = |heading: &str| words.iter().position(|word| word == heading);
         let first_of = |headings: &[&str]| headings.iter().find_map(|heading| place(heading));
-        let time = TIME.iter().find_map(|heading| {
+        let time = TIME.iter().chain(DELTA).find_map(|heading| {
             UNITS.iter().find_map(|(unit, nanos)| {
-                Some((place(&format!("{heading}{unit}"))?, Nanos(*nanos)))
+                let declared = match (DELTA.contains(heading), unit.is_empty()) {
+                    (true, _) => Declared::Deltas,
+                    (false, true) => Declared::Nothing,
+                    (false, false) => Declared::Unit,
+                };
+                Some((place(&format!("{heading}{unit}"))?, Nanos(*nanos), declared))
             })
         });
+        let time = time.or_else(|| Some((place(DAYS)?, Nanos(SECOND), Declared::Days)));
         let hex = words.iter().position(|word| word.starts_with("hex") || word.ends_with("hex"));
         let (wire, bytes) = (first_of(WIRE), hex.or_else(|| first_of(BYTES))?);
         let is_logic_2 = place("starttime").and(place("duration")).is_some();
@@ -141,13 +150,18 @@ impl Columns {
     }
 
     pub fn time(&self, cells: &[Cow<'_, str>], out: &mut Transcript) -> Option<Option<Timestamp>> {
-        let Some((place, unit)) = self.time else { return Some(None) };
+        let Some((place, unit, declared)) = self.time else { return Some(None) };
         let cell = cells.get(place)?;
         let number = cell.trim_end_matches(char::is_alphabetic);
         let own_unit = UNITS[1..].iter().find(|(name, _)| *name == &cell[number.len()..]);
         let (number, unit) = own_unit.map_or((&**cell, unit), |&(_, nanos)| (number, Nanos(nanos)));
         if let Some(count) = clock::duration(number, unit) {
-            return Some(Some(out.calendar.counted(count)));
+            let declared = match declared {
+                _ if self.is_saleae => Declared::SinceStart,
+                Declared::Nothing if own_unit.is_some() => Declared::Unit,
+                declared => declared,
+            };
+            return Some(Some(out.calendar.numbered(count, declared)));
         }
         let date = self.date.and_then(|place| cells.get(place)).map_or("", |date| date);
         let text = format!("{date} {cell}");

@@ -33,6 +33,19 @@ pub(super) const CSV: Description = Description {
 /// What a column of errors may hold where there is none, besides nothing.
 const NO: [&str; 6] = ["0", "false", "no", "none", "ok", "-"];
 
+/// How many rows may come before the headings.
+pub const MOST_TITLE_ROWS: usize = 50;
+
+/// Whether the sample has a table that starts too far down to be read as one.
+pub fn has_late_table(sample: Sample<'_>) -> bool {
+    let may_be_headings = |row: &str| !row.contains(|c: char| c.is_ascii_digit());
+    let start = (MOST_TITLE_ROWS..sample.len())
+        .find(|&row| may_be_headings(sample[row]) && Columns::headed(sample[row]).is_some());
+    start
+        .map(|start| &sample[start..])
+        .is_some_and(|table| (CSV.evidence)(table) + (SALEAE.evidence)(table) > 0)
+}
+
 struct Table {
     columns: Option<Columns>,
     notation: Notation,
@@ -40,7 +53,6 @@ struct Table {
 
 impl Table {
     fn new(sample: Sample<'_>) -> Self {
-        const MOST_TITLE_ROWS: usize = 50;
         let columns = sample.iter().take(MOST_TITLE_ROWS).find_map(|row| Columns::headed(row));
         let notation = match columns {
             Some(columns) if !columns.is_hex => Notation::of(&values(columns, sample)),
