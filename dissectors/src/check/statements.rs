@@ -89,6 +89,7 @@ impl<'a> Checker<'a> {
                     ast::Coding::Plain => ir::Coding::Plain,
                     ast::Coding::Hex => ir::Coding::Hex,
                     ast::Coding::Mirrored => ir::Coding::Mirrored,
+                    ast::Coding::SevenBits => ir::Coding::SevenBits,
                     ast::Coding::Doubled(byte) => {
                         ir::Coding::Doubled(self.number(byte, 0..=255)? as u8)
                     }

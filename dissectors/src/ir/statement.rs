@@ -249,6 +249,8 @@ pub enum Coding {
     Hex,
     /// The bits of each byte in reverse order.
     Mirrored,
+    /// Bit 7 of each byte is a parity bit, and is cleared.
+    SevenBits,
     /// This byte is sent twice for each time that it is meant. A lone one stands for itself.
     Doubled(u8),
 }

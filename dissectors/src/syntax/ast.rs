@@ -241,5 +241,6 @@ pub enum Coding {
     Plain,
     Hex,
     Mirrored,
+    SevenBits,
     Doubled(Expr),
 }

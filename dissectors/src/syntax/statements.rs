@@ -244,10 +244,12 @@ impl Cursor<'_> {
             Ok(Coding::Hex)
         } else if self.eat("mirrored") {
             Ok(Coding::Mirrored)
+        } else if self.eat("seven_bits") {
+            Ok(Coding::SevenBits)
         } else if self.eat("doubled") {
             Ok(Coding::Doubled(self.expression()?))
         } else {
-            Err(self.expected("`hex`, `mirrored` or `doubled`"))
+            Err(self.expected("`hex`, `mirrored`, `seven_bits` or `doubled`"))
         }
     }
 

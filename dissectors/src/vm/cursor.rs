@@ -135,6 +135,10 @@ impl Cursor {
                 sent.for_each(|at| arena.0.push(arena.0[at].reverse_bits()));
                 Some(())
             }),
+            Coding::SevenBits => arena.build(|arena| {
+                sent.for_each(|at| arena.0.push(arena.0[at] & 0x7F));
+                Some(())
+            }),
             Coding::Doubled(doubled) => arena.build(|arena| {
                 let mut is_copy = false;
                 for at in sent {

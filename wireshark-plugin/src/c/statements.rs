@@ -226,6 +226,7 @@ impl Unit<'_> {
             Coding::Plain => "LT_PLAIN",
             Coding::Hex => "LT_HEX",
             Coding::Mirrored => "LT_MIRRORED",
+            Coding::SevenBits => "LT_SEVEN_BITS",
             Coding::Doubled(byte) => &format!("LT_DOUBLED({byte:#04X})"),
         };
         let size = self.value(size);

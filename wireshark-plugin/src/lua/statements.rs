@@ -41,6 +41,7 @@ impl Writer<'_> {
                     Coding::Plain => "nil",
                     Coding::Hex => self.import("text.from_hex"),
                     Coding::Mirrored => self.import("text.mirrored"),
+                    Coding::SevenBits => self.import("text.seven_bits"),
                     Coding::Doubled(byte) => {
                         &format!("{}({byte:#04X})", self.import("text.undoubler"))
                     }

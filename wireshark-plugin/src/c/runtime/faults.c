@@ -171,6 +171,8 @@ static lt_value decode(lt_arena *arena, lt_value sent, lt_coding coding)
             byte = pair.integer;
         } else if (coding == LT_MIRRORED) {
             byte = lt_mirror(byte, 8);
+        } else if (coding == LT_SEVEN_BITS) {
+            byte &= 0x7F;
         } else if (coding == LT_DOUBLED(byte) && has_next && sent.bytes[at + 1] == byte) {
             at++;
         }

@@ -44,7 +44,7 @@ typedef enum {
 } lt_mark;
 
 /* How a region's bytes are sent. */
-typedef enum { LT_PLAIN, LT_HEX, LT_MIRRORED, LT_FIRST_DOUBLED = 0x100 } lt_coding;
+typedef enum { LT_PLAIN, LT_HEX, LT_MIRRORED, LT_SEVEN_BITS, LT_FIRST_DOUBLED = 0x100 } lt_coding;
 #define LT_DOUBLED(byte) ((lt_coding)(LT_FIRST_DOUBLED + (byte)))
 
 /* The bytes that a field stands for. Pane 0 is the body; the others are decoded regions. */
