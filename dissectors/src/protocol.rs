@@ -1,7 +1,8 @@
 //! A checked spec with the programs compiled from it.
 
+use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::checksum::Calculator;
 use crate::framing::Openings;
@@ -12,7 +13,8 @@ use crate::{Choices, MessageId, SetupError, Want, choices, ir};
 pub struct Protocol {
     spec: Arc<ir::Spec>,
     calculators: OnceLock<Arc<[Calculator]>>,
-    openings: OnceLock<Openings>,
+    /// By which of the options are given.
+    openings: Mutex<BTreeMap<Vec<bool>, Arc<Openings>>>,
     /// Without and with a log for decoding.
     judging: [OnceLock<Arc<Program>>; 2],
     /// One for each `Want`.
@@ -24,7 +26,7 @@ impl Protocol {
         Self {
             spec: Arc::new(spec),
             calculators: OnceLock::new(),
-            openings: OnceLock::new(),
+            openings: Mutex::default(),
             judging: Default::default(),
             decoding: Default::default(),
         }
@@ -73,8 +75,10 @@ impl Protocol {
         self.calculators.get_or_init(|| self.spec.checks.iter().map(Calculator::new).collect())
     }
 
-    pub(crate) fn openings(&self) -> &Openings {
-        self.openings.get_or_init(|| Openings::of(&self.spec))
+    pub(crate) fn openings(&self, is_given: &[bool]) -> Arc<Openings> {
+        let mut known = self.openings.lock().unwrap_or_else(PoisonError::into_inner);
+        let derive = || Openings::of(&self.spec, is_given).into();
+        Arc::clone(known.entry(is_given.to_vec()).or_insert_with(derive))
     }
 
     pub(crate) fn judging(&self, logging: bool) -> Arc<Program> {

@@ -3,12 +3,13 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::openings::LazyOpenings;
 use super::resync::{self, Damage, Found, Manner};
 use super::search::Scan;
 use super::{Cut, Search, Trailer, slack};
 use crate::line::{Reader, Stretch};
 use crate::vm::hex_digit;
-use crate::{Checksum, Protocol, ir};
+use crate::{Checksum, ir};
 
 /// What a look at one place costs the search, and each byte that it takes in.
 const PROBE_STEPS: usize = 50;
@@ -18,7 +19,7 @@ pub struct Delimited {
     declared: ir::Delimited,
     trailer: Option<Trailer>,
     length: RangeInclusive<usize>,
-    protocol: Arc<Protocol>,
+    openings: Arc<LazyOpenings>,
     /// The bytes that may end a body, or be doubled in it.
     is_special: Box<[bool; 256]>,
     /// The body, opener and check value of the frame probed last.
@@ -32,7 +33,7 @@ impl Delimited {
         declared: &ir::Delimited,
         trailer: Option<Trailer>,
         length: RangeInclusive<usize>,
-        protocol: Arc<Protocol>,
+        openings: Arc<LazyOpenings>,
     ) -> Self {
         let firsts = declared.starts.iter().chain([&declared.end]).map(|sequence| sequence[0]);
         let mut is_special = Box::new([false; 256]);
@@ -42,7 +43,7 @@ impl Delimited {
             declared: declared.clone(),
             trailer,
             length,
-            protocol,
+            openings,
             body: Vec::new(),
             opener: 0,
             sent: None,
@@ -83,8 +84,8 @@ impl Delimited {
         search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
-        let protocol = Arc::clone(&self.protocol);
-        let scan = Scan::new(search, &protocol, stretch, reader);
+        let openings = Arc::clone(&self.openings);
+        let scan = Scan::new(search, &openings, stretch, reader);
         let probe = |offset, _| {
             let found = self.probe(stretch, offset)?;
             Some((found, PROBE_STEPS + BYTE_STEPS * found.length()))

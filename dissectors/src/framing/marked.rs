@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use linetap_wire::{Nanos, Sender};
 
-use super::openings::Sides;
+use super::openings::{LazyOpenings, Sides};
 use super::resync::{self, Damage, Found, Manner};
 use super::search::Scan;
 use super::{Cut, Search};
+use crate::Checksum;
 use crate::ir::{self, Mark};
 use crate::line::{Attempt, Reader, Reading, Stretch};
 use crate::vm::Stop;
-use crate::{Checksum, Protocol};
 
 /// The layout is first shown at most this many bytes, and then more for as long as it asks. Each look
 /// costs a copy, so the search, which looks in many places, starts with less.
@@ -31,7 +31,7 @@ pub struct Marked {
     pub declared: ir::Marked,
     pub length: RangeInclusive<usize>,
     pub pause: Option<Nanos>,
-    pub protocol: Arc<Protocol>,
+    pub openings: Arc<LazyOpenings>,
     /// The effort since the last probe began.
     pub steps: Cell<usize>,
 }
@@ -72,7 +72,7 @@ impl Marked {
         search: &mut Search,
         reader: &mut Reader<'_>,
     ) -> Option<Cut> {
-        let mut scan = Scan::new(search, &self.protocol, stretch, reader);
+        let mut scan = Scan::new(search, &self.openings, stretch, reader);
         if let Some(reading) = intact {
             let checksum = reader.verdict().checksum;
             if !scan.dismisses(0, Found::Whole { length: reading.length, checksum, lead: 0 })? {

@@ -19,6 +19,7 @@ use crate::checksum::{Calculator, Running, unsigned};
 use crate::ir::{self, Method};
 use crate::line::{Reader, Reading, Stretch};
 use crate::{Anomaly, Checksum, Setup};
+use openings::LazyOpenings;
 pub use openings::Openings;
 pub use search::Search;
 
@@ -103,25 +104,25 @@ impl Framer {
             size: setup.protocol.spec().checks[trailer.check.0].width() as usize / 8,
             declared: trailer.clone(),
         };
-        let protocol = Arc::clone(&setup.protocol);
+        let openings = Arc::new(LazyOpenings::new(setup));
         match method {
             Method::Delimited(declared) => Self::Delimited(delimited::Delimited::new(
                 declared,
                 declared.trailer.as_ref().map(trailer),
                 length.clone(),
-                protocol,
+                openings,
             )),
             Method::Paced(declared) => Self::Paced(paced::Paced {
                 trailer: trailer(&declared.trailer),
                 length: length.clone(),
                 pause: setup.duration(&declared.pause).unwrap_or_default(),
-                protocol,
+                openings,
             }),
             Method::Marked(declared) => Self::Marked(marked::Marked {
                 declared: declared.clone(),
                 length: length.clone(),
                 pause: declared.pause.as_ref().and_then(|pause| setup.duration(pause)),
-                protocol,
+                openings,
                 steps: Default::default(),
             }),
         }

@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 use linetap_wire::{Nanos, Sender};
 
-use super::openings::Sides;
+use super::openings::{LazyOpenings, Sides};
 use super::resync::Found;
 use super::search::Scan;
 use super::{Cut, LONGEST_NOISE, Search, Trailer};
 use crate::ir::Mark;
 use crate::line::{Attempt, Reader, Reading, Stretch};
 use crate::vm::Stop;
-use crate::{Anomaly, Checksum, Protocol};
+use crate::{Anomaly, Checksum};
 
 /// A frame that the layout cannot measure is looked for at most this far behind a row or a pause.
 /// Further in, chance CRCs in damaged frames would invent some.
@@ -34,7 +34,7 @@ pub struct Paced {
     pub trailer: Trailer,
     pub length: RangeInclusive<usize>,
     pub pause: Nanos,
-    pub protocol: Arc<Protocol>,
+    pub openings: Arc<LazyOpenings>,
 }
 
 impl Paced {
@@ -263,7 +263,7 @@ impl Paced {
                 return Some(offset);
             }
         }
-        let mut scan = Scan::new(search, &self.protocol, stretch, reader);
+        let mut scan = Scan::new(search, &self.openings, stretch, reader);
         let probe = |offset, sides: Sides| {
             let found = match self.has_frame_of(sides, stretch, offset, reader)? {
                 true => {

@@ -9,11 +9,11 @@ use std::ops::Range;
 use linetap_wire::Nanos;
 use serde::{Deserialize, Serialize};
 
-use super::openings::Sides;
+use super::openings::{LazyOpenings, Sides};
 use super::resync::Found;
 use super::{Cut, LONGEST_NOISE};
+use crate::Checksum;
 use crate::line::{Reader, Stretch};
-use crate::{Checksum, Protocol};
 
 /// A flood starts after this many rows that are no sound frame. One that is makes up for so many.
 const MOST_MISSES: u16 = 16_384;
@@ -165,7 +165,7 @@ fn trusts_short_frames(stretch: &Stretch<'_>, reader: &Reader<'_>) -> bool {
 /// A search at work on one stretch. Its answers are none where they depend on bytes still to come.
 pub struct Scan<'a> {
     search: &'a mut Search,
-    protocol: &'a Protocol,
+    openings: &'a LazyOpenings,
     pub stretch: Stretch<'a>,
     trusts_short_frames: bool,
 }
@@ -173,13 +173,13 @@ pub struct Scan<'a> {
 impl<'a> Scan<'a> {
     pub fn new(
         search: &'a mut Search,
-        protocol: &'a Protocol,
+        openings: &'a LazyOpenings,
         stretch: Stretch<'a>,
         reader: &Reader<'_>,
     ) -> Self {
         Self {
             search,
-            protocol,
+            openings,
             stretch,
             trusts_short_frames: trusts_short_frames(&stretch, reader),
         }
@@ -193,7 +193,7 @@ impl<'a> Scan<'a> {
         mut probe: impl FnMut(usize, Sides) -> Option<(Found, usize)>,
         is_wanted: impl Fn(usize, Found) -> bool,
     ) -> Option<Option<usize>> {
-        let openings = self.protocol.openings();
+        let openings = self.openings.get();
         for offset in offsets.start.max(self.search.searched())..offsets.end {
             let sides = openings.at(&self.stretch, offset);
             if sides == Some(Sides::NEITHER) {

@@ -54,6 +54,7 @@ impl Value {
 
     fn join(self, other: Self, operator: impl Fn(i64, i64) -> Number) -> Self {
         match (self, other) {
+            (Self::Fixed(None), _) | (_, Self::Fixed(None)) => Self::Fixed(None),
             (left, Self::Fixed(right)) => left.map(|left| operator(left, right?)),
             (Self::Fixed(left), right) => right.map(|right| operator(left?, right)),
             _ => Self::Any,
@@ -88,14 +89,16 @@ impl Way {
 }
 
 /// The shapes of all that the layout can take for a frame of this side, or for the start of one.
-pub fn shapes(spec: &Spec, sender: Sender) -> Vec<Shape> {
-    let mut walk = Walk { spec, sender, steps_left: MOST_STEPS, ended: Vec::new() };
+pub fn shapes(spec: &Spec, is_given: &[bool], sender: Sender) -> Vec<Shape> {
+    let mut walk = Walk { spec, is_given, sender, steps_left: MOST_STEPS, ended: Vec::new() };
     let whole = walk.block(&spec.layout, vec![Way::default()]);
     walk.ended.into_iter().chain(whole).map(|way| way.shape).collect()
 }
 
 struct Walk<'a> {
     spec: &'a Spec,
+    /// For each option.
+    is_given: &'a [bool],
     sender: Sender,
     steps_left: usize,
     /// The ways that are followed no further.
@@ -213,6 +216,7 @@ impl Walk<'_> {
             Node::Literal(Literal::Int(number)) => fixed(*number),
             Node::Literal(Literal::Bool(truth)) => fixed((*truth).into()),
             Node::Builtin(Builtin::FromMaster) => fixed((self.sender == Sender::Master).into()),
+            Node::Option(option) if !self.is_given[option.0] => Value::Fixed(None),
             Node::Variable(None, wanted) => {
                 let latest = way.variables.iter().rfind(|(variable, _)| variable == wanted);
                 latest.map_or(Value::Any, |(_, value)| value.clone())

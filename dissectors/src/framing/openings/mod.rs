@@ -4,10 +4,13 @@
 
 mod derive;
 
+use std::sync::{Arc, OnceLock};
+
 use linetap_wire::Sender;
 
-use crate::ir::{self, Method};
+use crate::ir::{self, Literal, Method};
 use crate::line::Stretch;
+use crate::{Protocol, Setup};
 
 /// The 256 bytes, and the absence of one after the end of a stretch.
 const SYMBOLS: usize = 257;
@@ -71,6 +74,24 @@ struct Place {
     undecided: u64,
 }
 
+/// The openings of one line, which are derived only when it first has damage.
+pub struct LazyOpenings {
+    protocol: Arc<Protocol>,
+    is_given: Vec<bool>,
+    derived: OnceLock<Arc<Openings>>,
+}
+
+impl LazyOpenings {
+    pub fn new(setup: &Setup) -> Self {
+        let is_given = setup.option_values.iter().map(|value| *value != Literal::Nothing).collect();
+        Self { protocol: Arc::clone(&setup.protocol), is_given, derived: OnceLock::new() }
+    }
+
+    pub fn get(&self) -> &Openings {
+        self.derived.get_or_init(|| self.protocol.openings(&self.is_given))
+    }
+}
+
 pub struct Openings {
     all: u64,
     places: Vec<Place>,
@@ -81,12 +102,13 @@ pub struct Openings {
 }
 
 impl Openings {
-    pub fn of(spec: &ir::Spec) -> Self {
+    /// `is_given` says of each option whether it has a value. Frames that need one are ruled out without it.
+    pub fn of(spec: &ir::Spec, is_given: &[bool]) -> Self {
         let mut shapes = Vec::new();
         for sender in [Sender::Master, Sender::Slave] {
             let own = match &spec.framing.method {
                 Method::Delimited(delimited) => delimiters(delimited),
-                Method::Paced(_) | Method::Marked(_) => derive::shapes(spec, sender),
+                Method::Paced(_) | Method::Marked(_) => derive::shapes(spec, is_given, sender),
             };
             shapes.extend(merged(own).into_iter().zip(SHAPES_PER_SIDE * sender as usize..));
         }
