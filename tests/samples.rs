@@ -182,7 +182,7 @@ fn each_sample_is_what_its_generator_makes_and_shows_its_troubles() {
             "district-heating",
             district_heating(),
             "comli",
-            &["retries before its timeout", "numbering"],
+            &["retries sooner than", "Writes may be lost"],
         ),
         ("furnace", furnace(), "s6000-ascii", &["Station 3 was dead", "refused a request"]),
         ("refinery", refinery(), "sci-terminator", &["the SCI disconnects", "no longer holds"]),

@@ -19,9 +19,8 @@ note "Addresses and tags" {
 }
 
 note "What is not decoded" {
-    "Program areas, system information and RAM have no published layout, and that of a mixed data area is",
-    "configured in the two stations. They are shown as address, size and bytes."
-    "Terminal text that follows a change to terminal mode (type D) is reported as noise."
+    "Program areas, system information and RAM have no published layout. They are shown as address, size",
+    "and bytes."
 }
 
 check block_check = xor
@@ -37,10 +36,15 @@ table timeouts(master, slave) {
     2400..0xFFFFFFFF "2400 baud and more"  3  2
 }
 
+option slave_timeout "How long a slave waits for the rest of a frame; if not given, 2 s from 2400 baud up and longer below": duration
+
+define frame_timeout = slave_timeout ?? timeouts[baud].slave * 1 s
+
 framing marked {
-    length 8..268    # the manual stops at 77, but a quantity can announce 255 bytes
+    # Terminal text may be one character. The manual's frames stop at 77, but a quantity can announce 255 bytes.
+    length 1..268
     keeps_tail
-    give_up timeouts[baud].slave * 1 s
+    give_up frame_timeout
 }
 
 include "comli/frame.spec"

@@ -123,6 +123,57 @@ fn max_retries() {
 }
 
 #[test]
+fn one_poll_with_a_stamp_that_never_changes_is_not_too_many_retries() {
+    let mut line = Line::new("9600,8O1");
+    (0..20).for_each(|nth| _ = line.at(1000 * nth).master(0, request()).slave(40, reply()));
+    assert_ne!(rule(&audit(line.pcapng(), "", 0), "comli.max-retries")["verdict"], "fail");
+    let line = audit(line.pcapng(), "--option stamps=alternating", 1);
+    assert_eq!(rule(&line, "comli.max-retries")["verdict"], "fail");
+}
+
+#[test]
+fn lost_write() {
+    let line = |is_broken| {
+        let stamp = either(is_broken, 2, 1);
+        with_event(|line| {
+            line.master(0, request()).slave(40, reply());
+            line.master(50, comli::write(5, stamp, 0, &[7])).slave(40, comli::acknowledge(stamp));
+        })
+    };
+    let lost =
+        Planted { rule: "comli.lost-write", stations: &[5], worst: 1.0, limit: 0.0, ..ADVICE };
+    lost.check("comli", line);
+    Planted { kind: "hard", options: "--option stamps=alternating", ..lost }.check("comli", line);
+}
+
+#[test]
+fn an_assumed_timeout_is_called_so() {
+    for (options, is_assumed) in
+        [("", true), ("--option reply_timeout=1s --option slave_timeout=1s", false)]
+    {
+        let line = audit(polled(1000).pcapng(), options, 0);
+        for id in ["comli.reply-timeout", "comli.retry-too-early", "comli.frame-timeout"] {
+            let advice = rule(&line, id)["advice"].as_str().unwrap();
+            assert_eq!(advice.contains("is assumed"), is_assumed, "{advice}");
+        }
+    }
+}
+
+#[test]
+fn a_terminal_session_is_named_as_the_cause_of_its_noise() {
+    let line = with_event(|line| {
+        line.master(0, comli::frame(5, 1, b"D000000")).slave(40, comli::acknowledge(1));
+        line.master(500, *b"LIST\r").slave(40, *b"READY\r\n");
+    });
+    let as_noise = audit(line.pcapng(), "", 0);
+    assert_eq!(rule(&as_noise, "comli.terminal-mode")["count"], 1);
+    assert_eq!(
+        audit(line.pcapng(), "--option terminal=text", 0)["anomalies"],
+        serde_json::json!({})
+    );
+}
+
+#[test]
 fn half_duplex() {
     let line = |is_broken| {
         with_event(|line| {

@@ -1,6 +1,7 @@
 //! COMLI frames.
 
-fn frame(destination: u8, stamp: u8, rest: &[u8]) -> Vec<u8> {
+/// `rest` is all between the stamp and ETX.
+pub fn frame(destination: u8, stamp: u8, rest: &[u8]) -> Vec<u8> {
     let covered = [format!("{destination:02X}{stamp}").as_bytes(), rest, &[0x03]].concat();
     [&[0x02], &covered[..], &[super::xor(&covered)]].concat()
 }

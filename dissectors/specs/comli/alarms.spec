@@ -5,6 +5,14 @@ include "clock.spec"
 include "coding.spec"
 include "signals.spec"
 
+note "Alarm texts" {
+    "An alarm of the new function is a reading such as I/O 12135 alarm, with the bit's new state, the text and",
+    "the time of the alarm. One of the old function has only its text, under the point alarm text. An alarm that",
+    "a slave sends again gives no second reading."
+    "The old function fills a reply of fixed length with the digit 0, which cannot be told from a 0 that ends",
+    "the text. The zeros are left out of alarm_text, and alarm_text_as_sent keeps them."
+}
+
 table text_parts {
     0 "first part"
     1 "second part"
@@ -22,12 +30,19 @@ table completions {
 }
 
 memory first_parts[slave, type, alarm]: text
+memory last_alarm[slave, type]: text
 
-# The rest of the data. A second part is also shown joined to its first.
-group alarm_words {
+# The rest of the data, of which `fill_size` bytes are no text. A second part is also shown joined
+# to its first. Sets `is_news`.
+group alarm_words(fill_size) {
     let alarm = alarm_number ?? reference ?? request.reference
-    use characters(remaining)
+    use characters(remaining - fill_size)
+    let fill: text(remaining)
     alarm_text = trim(characters)
+    alarm_text_as_sent = "{characters}{fill}" when fill != ""
+    let this_alarm = "{alarm} {change ?? 0} {alarm_text}"
+    let is_news = (this_alarm != last_alarm[slave, type]) ?? true
+    remember last_alarm[slave, type] = this_alarm
     if request.text_part == 1 {
         whole_text = trim("{first_parts[slave, type, alarm]}{characters}")
     } else {
@@ -56,6 +71,7 @@ group old_alarm_request {
     length_mode: hex(1) as length_modes
     quantity: hex(2)
     summary "after alarm {last_acknowledged}"
+    subject "next alarm text"
     summary text_parts[text_part] when text_part != 0
     summary "{quantity} characters" when length_mode == 1
 }
@@ -72,7 +88,12 @@ group old_alarm_text {
         skip remaining
     } else {
         summary "alarm {alarm_number}"
-        use alarm_words
+        let zeros = 0
+        if request.length_mode != 0 and completion == 0 {
+            repeat while zeros < remaining and peek(remaining - zeros - 1) == '0' { let zeros = zeros + 1 }
+        }
+        use alarm_words(zeros)
+        reading "alarm text" = whole_text ?? alarm_text when is_news
     }
     summary "queue full" when queue_state == 1
 }
@@ -84,7 +105,7 @@ group old_alarm_acknowledge {
     skip 1
     quantity: hex(2)
     use data_bytes
-    summary "alarm {alarm_number}"
+    use describe("alarm {alarm_number}")
 }
 
 # The new function
@@ -95,12 +116,12 @@ table alarm_matches {
     2 "all alarms in the buffer are older"
 }
 
-table alarm_changes {
-    '0' "changed to 0"
-    '1' "changed to 1"
-    '2' "changed to 1, watched for on only"
-    '3' "changed to 0, watched for off only"
-    '4' "acknowledged"
+table alarm_changes(state) {
+    '0' "changed to 0"                       0
+    '1' "changed to 1"                       1
+    '2' "changed to 1, watched for on only"  1
+    '3' "changed to 0, watched for off only" 0
+    '4' "acknowledged"                       none
 }
 
 define ACKNOWLEDGE_ALARMS = 0
@@ -116,6 +137,7 @@ group alarm_request {
     text_part: hex(1) as text_parts
     length_mode: hex(1) as length_modes
     summary "reference {reference}"
+    subject "alarm text"
     summary text_parts[text_part] when text_part != 0
 }
 
@@ -130,7 +152,16 @@ group alarm_text {
     } else {
         # The manual leaves open whether a second part repeats the heading. Text has no byte like a month.
         use alarm_heading when (request.text_part ?? 0) == 0 or peek(8) in 0x01..0x12
-        use alarm_words
+        use alarm_words(0)
+        use alarm_reading when is_news and known(change) and not known(whole_text)
+    }
+}
+
+group alarm_reading {
+    if known(alarm_changes[change].state) {
+        reading "{io_tag(address)} alarm" = alarm_changes[change].state text alarm_text time time quality time_doubt
+    } else {
+        reading "{io_tag(address)} alarm" = "{alarm_changes[change]}: {alarm_text}" time time quality time_doubt
     }
 }
 
@@ -166,5 +197,5 @@ group alarm_command {
 
 group alarm_address {
     address: u16 hex
-    summary io_tag(address)
+    use describe(io_tag(address))
 }

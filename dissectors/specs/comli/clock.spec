@@ -8,6 +8,7 @@ note "Times" {
 group date_and_time {
     skip 4
     quantity: hex(2)
+    subject "date and time" when from_master
     if not is_request {
         expect remaining == 12 and span('0'..'9') == 12 "the time is not 12 digits"
         use calendar(decimal, 2)
@@ -27,7 +28,8 @@ group calendar(format, width) {
 }
 
 define midnight = date(year + (if year < 70 then 2000 else 1900), month, day)
-define shown_time = time_text(time) ?? "impossible time {impossible_time}"
+define shown_time = time_text(time) ?? time_doubt
+define time_doubt = "impossible time {impossible_time}"
 
 group show_time(hundredths) {
     let seconds = midnight + 3600 * hour + 60 * minute + second

@@ -5,13 +5,15 @@ note "Binary and ASCII coding" {
     "slave: from data that are not hex digits, from the size of a reply to a request that counts items, from",
     "controller static data, which name their coding, and from earlier frames."
     "Until there is such evidence, hex digits that make whole items are taken as ASCII, and the summary says",
-    "that the coding is assumed. --option coding=binary or coding=ascii settles it for all slaves. The line's",
-    "character size is not used as evidence, so give coding=ascii on a 7-bit line that carries only short blocks."
+    "that the coding is assumed. --option coding=binary or coding=ascii settles it for all slaves. Parity bits",
+    "in the recording prove ASCII coding, but the tap's own character size does not, so give coding=ascii on a",
+    "7-bit line that carries only short blocks. Readings that rest on the assumption have it as their quality."
 }
 
 note "Text" {
-    "Alarm texts and units are in Swedish 7-bit ASCII, which has Ä, Ö, Å, ä, ö and å in place of the square",
-    "brackets, the backslash, the braces and the bar. --option charset=ascii leaves them as they are, as does",
+    "Alarm texts and units are in Swedish 7-bit ASCII, which has É, Ä, Ö, Å, Ü, é, ä, ö, å, ü and ¤ in place of",
+    "the at sign, the square brackets, the backslash, the caret, the grave accent, the braces, the bar, the tilde",
+    "and the dollar sign. --option charset=ascii leaves them as they are, as does",
     "any 8-bit character in the text."
 }
 
@@ -23,12 +25,14 @@ memory uses_ascii[slave]: bool
 # Binary data seldom hold this many hex digits and nothing else.
 define CONVINCING_DIGITS = 8
 
-# Sets `is_ascii` for the rest of the data. An item is `item_size` bytes in binary coding, and
-# `item_count` of them were asked for, where the request says so.
+# Sets `is_ascii` for the rest of the data, and `doubt` if that is a guess. An item is `item_size`
+# bytes in binary coding, and `item_count` of them were asked for, where the request says so.
 group find_coding(item_size, item_count) {
     let so_far = uses_ascii[slave]
     if known(coding) {
         let is_ascii = coding == "ascii"
+    } else if has_parity {
+        let is_ascii = true
     } else if span('0'..'9', 'A'..'F') < remaining {
         let is_ascii = (so_far ?? false) and span('0'..'9', 'A'..'F', 'a'..'f') == remaining
         use learn_coding
@@ -38,22 +42,29 @@ group find_coding(item_size, item_count) {
     } else if known(so_far) or remaining == 0 {
         let is_ascii = so_far ?? false
     } else {
-        let is_ascii = remaining % (2 * max(item_size, 2)) == 0
-        use learn_coding when is_ascii and remaining >= CONVINCING_DIGITS
+        let is_convincing = remaining >= CONVINCING_DIGITS
+        let is_ascii = remaining % (2 * max(item_size, if is_convincing then 1 else 2)) == 0
+        use learn_coding when is_ascii and is_convincing
         let is_assumed = remaining % (2 * item_size) == 0
     }
     use show_coding when remaining > 0
 }
 
 group learn_coding {
-    remember uses_ascii[slave] = is_ascii when (so_far != is_ascii) ?? true
+    let proven_ascii = is_ascii
+    use keep_coding(is_ascii) when from_slave
+}
+
+group keep_coding(is_ascii_now) {
+    remember uses_ascii[slave] = is_ascii_now when known(is_ascii_now) and ((uses_ascii[slave] != is_ascii_now) ?? true)
 }
 
 group show_coding {
     data_coding = if is_ascii then "ascii" else "binary"
     if is_assumed {
         data_coding_assumed = true
-        summary if is_ascii then "ASCII coding assumed" else "binary coding assumed"
+        let doubt = if is_ascii then "ASCII coding assumed" else "binary coding assumed"
+        summary doubt
     }
 }
 
@@ -80,7 +91,9 @@ group expect_size(wanted) {
 }
 
 define swedish_capitals(t) = replace(replace(replace(t, "[", "Ä"), char(0x5C), "Ö"), "]", "Å")
-define swedish(t) = replace(replace(replace(swedish_capitals(t), char(0x7B), "ä"), "|", "ö"), char(0x7D), "å")
+define swedish_small(t) = replace(replace(replace(t, char(0x7B), "ä"), "|", "ö"), char(0x7D), "å")
+define swedish_rare(t) = replace(replace(replace(replace(replace(t, "@", "É"), "`", "é"), "^", "Ü"), "~", "ü"), "$", "¤")
+define swedish(t) = swedish_rare(swedish_small(swedish_capitals(t)))
 
 # Reads `count` characters into `characters`, padding and all.
 group characters(count) {

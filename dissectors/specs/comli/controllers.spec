@@ -60,9 +60,12 @@ group static_data {
     static_part: hex(1) "Part" as static_parts
     controller: hex(3)
     use quantity_in_either_base
-    summary "controller {controller}"
-    summary static_parts[static_part] when static_part != WHOLE
-    remember uses_ascii[slave] = static_part != WHOLE when static_part in static_parts
+    use describe("controller {controller}")
+    use describe(static_parts[static_part]) when static_part != WHOLE
+    if static_part in static_parts {
+        let is_ascii = static_part != WHOLE
+        use learn_coding
+    }
     if not is_request {
         switch static_part {
             WHOLE       => if is_unprogrammed { use unprogrammed } else { use first_half; use second_half }
@@ -78,9 +81,17 @@ define is_unprogrammed = peek(12) == END_OF_LIST
 group unprogrammed {
     programmed = false
     summary "no more controllers"
-    forget first_half_gains[slave, controller]
-    forget first_half_settings[slave, controller]
+    use keep_first_half(controller, none, none) when from_slave
     skip remaining
+}
+
+group keep_first_half(number, its_gain, its_settings) {
+    remember first_half_gains[slave, number] = its_gain
+    remember first_half_settings[slave, number] = its_settings
+}
+
+group state_reading(name, is_set, if_set, if_clear) {
+    reading controller_point(name) = int(is_set) text (if is_set then if_set else if_clear) quality doubt
 }
 
 # Bytes 0 to 24.
@@ -98,8 +109,11 @@ group first_half {
     controller_sent = identity & 0x3F "Controller in the data"
     settings: u8 hex flags setting_bits
     auto_mode_address: u16 "I/O address of auto mode" hex
-    section input_signal { use input_signal }
-    section set_point_signal { use input_signal }
+    section input_signal { use input_signal(UNCONNECTED) }
+    section set_point_signal {
+        use signal_word(true)
+        tag = signal_tag(kind, address)
+    }
     set_point = percent(word, 0xFFF) unit "%" when kind == KEYBOARD
     use dead_zone(set_point_dead_zone)
     gain_raw: u8
@@ -112,10 +126,8 @@ group first_half {
     reading controller_point("process value") = process_value unit "%"
     reading controller_point("set point") = set_point unit "%"
     reading controller_point("integration time") = integration_time unit "s"
-    if static_part == FIRST_HALF {
-        remember first_half_gains[slave, controller] = gain_raw
-        remember first_half_settings[slave, controller] = settings
-    }
+    use state_reading("mode", bit(settings, 1), "auto", "manual")
+    use keep_first_half(controller, gain_raw, settings) when static_part == FIRST_HALF and from_slave
 }
 
 # Bytes 25 to 49.
@@ -125,13 +137,13 @@ group second_half {
     gain = float(gain_raw ?? first_half_gains[slave, controller]) / gain_divisor
     skip 2
     derivation_time: u16 scale 0.1 unit "s"
-    section derivative_signal { use input_signal }
+    section derivative_signal { use input_signal("no D-part") }
     hand_interlock_time: u16 scale 0.1 unit "s"
     ramp_period: u16
     use proportion(upper_output_limit_raw, upper_output_limit, 0xFFFF)
     use proportion(lower_output_limit_raw, lower_output_limit, 0xFFFF)
     use controller_output
-    section external_signal { use input_signal }
+    section external_signal { use input_signal(UNCONNECTED) }
     use dead_zone(output_dead_zone)
     positive_deviation_limit: u8 scale 0.1 unit "%"
     negative_deviation_limit: u8 scale 0.1 unit "%"
@@ -154,7 +166,7 @@ group dead_zone(name) {
 group controller_output {
     if bit(settings ?? first_half_settings[slave, controller], 6) ?? (peek(0) >= 0x40) {
         section output_signal {
-            use signal_word
+            use signal_word(false)
             tag = if kind == ANALOGUE then "A{address:04o}" else signal_tag(kind, address)
             tag_before_revision_4 = "A{ANALOGUE_STEP * (word & 0xFFF):04o}" when kind == 0x9
         }
@@ -185,13 +197,16 @@ group dynamic_data {
     quantity: hex(2)
     if is_request {
         summary "{quantity} from controller {first_controller}"
+        subject range_text("controller {first_controller}", "{first_controller + quantity - 1}", quantity)
     } else {
+        subject "controllers from {first_controller}" when from_master
         use records(DYNAMIC_SIZE, request.quantity, controller_list)
     }
 }
 
+# A slave that has fewer controllers than were asked for may fill the rest with zeros.
 group controller_list {
-    repeat controllers while remaining >= DYNAMIC_SIZE and peek(0) != END_OF_LIST {
+    repeat controllers while remaining >= DYNAMIC_SIZE and peek(0) != END_OF_LIST and span(0) < remaining {
         let identity: u8
         controller_kind = identity >> 6 as controller_kinds
         controller = identity & 0x3F
@@ -203,10 +218,14 @@ group controller_list {
         use proportion(output_raw, output, 0xFFFF)
 
         summary "controller {controller} PV {process_value:.1} % SP {set_point:.1} % out {output:.1} %"
-        reading controller_point("process value") = process_value unit "%"
-        reading controller_point("set point") = set_point unit "%"
-        reading controller_point("derivative input") = derivative_input unit "%"
-        reading controller_point("output") = output unit "%"
+        reading controller_point("process value") = process_value unit "%" quality doubt
+        reading controller_point("set point") = set_point unit "%" quality doubt
+        reading controller_point("derivative input") = derivative_input unit "%" quality doubt
+        reading controller_point("output") = output unit "%" quality doubt
+        use state_reading("state", bit(status, 2), "on", "off")
+        use state_reading("mode", bit(status, 3), "auto", "manual")
+        use state_reading("negative deviation alarm", bit(status, 6), "alarm", "normal")
+        use state_reading("positive deviation alarm", bit(status, 7), "alarm", "normal")
     }
     summary "no more controllers" when peek(0) == END_OF_LIST
     skip remaining
@@ -226,7 +245,9 @@ group limiters {
     quantity: hex(2)
     if is_request {
         summary "{quantity} from module {first_module}"
+        subject range_text("limiter {first_module}", "{first_module + quantity - 1}", quantity)
     } else {
+        subject "limiters from {first_module}" when from_master
         use records(LIMITER_SIZE, request.quantity, limiter_list)
     }
 }
@@ -234,15 +255,15 @@ group limiters {
 group limiter_list {
     repeat modules while remaining >= LIMITER_SIZE and peek(0) != END_OF_LIST and span(0) < LIMITER_SIZE {
         module: u8
-        section signal { use input_signal }
+        section signal { use input_signal(UNCONNECTED) }
         limiter_kind: u8 hex as limiter_kinds
         use limit(upper_limit_raw, upper_limit)
         use limit(lower_limit_raw, lower_limit)
         skip 2
 
         summary "module {module} on {tag ?? signal_word_text} from {lower_limit:.1} to {upper_limit:.1} %"
-        reading "limiter {module} upper limit" = upper_limit unit "%"
-        reading "limiter {module} lower limit" = lower_limit unit "%"
+        reading "limiter {module} upper limit" = upper_limit unit "%" quality doubt
+        reading "limiter {module} lower limit" = lower_limit unit "%" quality doubt
     }
     summary "no more modules" when peek(0) == END_OF_LIST
     skip remaining

@@ -1,4 +1,4 @@
-# Blocks whose layout is not on the wire: RAM, program areas, system information and mixed data.
+# Blocks whose layout is not on the wire: RAM, program areas and system information.
 
 include "coding.spec"
 include "signals.spec"
@@ -7,7 +7,7 @@ group memory_range(base) {
     let offset: hex(4)
     address = base + offset hex
     quantity: hex(2)
-    summary "{size_text(quantity)} at {address:04X}H"
+    use describe("{size_text(quantity)} at {address:04X}H")
 }
 
 group coded_bytes {
@@ -26,6 +26,7 @@ group ram(base) {
 group plc_ram {
     if from_master and data_size == 0 and sent_address in [0x0000, 0x1000] {
         if sent_address == 0 { message "Stop PLC" } else { message "Start PLC" }
+        subject if sent_address == 0 then "stop of the PLC" else "start of the PLC"
         address: hex(4) hex
         quantity: hex(2)
     } else {
@@ -36,11 +37,4 @@ group plc_ram {
 group system_area {
     use memory_range(0)
     use data_bytes
-}
-
-group mixed_data {
-    area: hex(4) "Data area"
-    quantity: hex(2)
-    summary "{size_text(quantity)} of area {area}"
-    use coded_bytes
 }

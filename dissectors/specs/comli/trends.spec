@@ -5,14 +5,17 @@ include "signals.spec"
 
 note "Trend curves" {
     "One character numbers the 24 parts of a signal's curves, and the manual shows it only up to A, for 10.",
-    "G to N are read as 16 to 23. Samples are raw, oldest first, with 255 for 100 %; having no times of their",
-    "own, they give no readings. In ASCII coding the interval is shown with parts 2 and 4, which complete it."
+    "G to N are read as 16 to 23. Samples are raw, oldest first, with 255 for 100 %. In ASCII coding the",
+    "interval is shown with parts 2 and 4, which complete it."
+    "Each sample is a reading in percent of a point such as R21 curve 2. No message says when a sample was taken,",
+    "so these readings have no device time; their text numbers them from 1, the oldest, to 120."
 }
 
 define EVENT_CURVE = 6
 
 # Half of the interval, and 30 samples.
 define ASCII_PART_SIZE = 31
+define SAMPLES_IN_A_PART = 30
 
 table curves {
     1..4        "fixed interval"
@@ -42,8 +45,8 @@ group show_curve(number) {
     tag = signal_tag(signal_kind, address)
     curve = number / 4 + 1 as curves
     curve_part = number % 4 + 1
-    summary tag
-    summary "curve {curve} part {curve_part}"
+    use describe(tag)
+    use describe("curve {curve} part {curve_part}")
 }
 
 # Each of the six bytes has bit 6 set, to keep it printable, and up to six bits of the fields.
@@ -74,7 +77,7 @@ group trend_samples {
         let interval_tenths: u16
     } else if curve_part in [1, 3] {
         interval_high_byte: u8
-        remember interval_high_bytes[slave, signal_kind, address, curve] = interval_high_byte
+        remember interval_high_bytes[slave, signal_kind, address, curve] = interval_high_byte when from_slave
     } else {
         interval_low_byte: u8
         let interval_tenths = interval_high_bytes[slave, signal_kind, address, curve] << 8 | interval_low_byte
@@ -86,6 +89,11 @@ group trend_samples {
         interval = interval_tenths scale 0.1 unit "s"
         summary "every {interval} s"
     }
-    samples[..]: u8
+    let first_sample = SAMPLES_IN_A_PART * (curve_part - 1) + 1
+    samples[..]: u8 each {
+        if programmed ?? true {
+            reading "{tag} curve {curve}" = percent(samples, 0xFF) unit "%" text "sample {first_sample + index}" quality doubt
+        }
+    }
     summary "newest {percent(samples, 0xFF):.1} %"
 }

@@ -5,6 +5,7 @@ include "clock.spec"
 include "controllers.spec"
 include "events.spec"
 include "memory.spec"
+include "mixed.spec"
 include "process.spec"
 include "ranges.spec"
 include "trends.spec"
@@ -65,7 +66,7 @@ table types(answered_by) {
 define repeats_address = type in ['0', '3', '=', 'A', 'M', 'N', 'P', 'T', 'V', 'X', MIXED_DATA, '_']
 
 # Where a request and its transfer share a group, `is_request` tells them apart.
-group subject {
+group function_block {
     switch type {
         ACKNOWLEDGE     => use acknowledge
         '4', '3'        => use one_bit
@@ -92,7 +93,7 @@ group subject {
         'W', 'X', 'Y'   => use system_area
         '^', '_'        => use system_area
         'Z', MIXED_DATA => use mixed_data
-        'D'             => { skip 4; quantity: hex(2) }
+        'D'             => use terminal_request
         else            => use unknown
     }
 }
@@ -101,6 +102,19 @@ group acknowledge {
     code: u8 "Acknowledge code" hex
     expect code == ACK "it holds {code:02X}H in place of 06H"
     expect from_slave "it is not addressed to the master"
+    use keep_written_settings when paired
+}
+
+# What a write tells about a slave is kept only once the slave has taken it. One that objects is silent.
+group keep_written_settings {
+    use keep_coding(request.proven_ascii)
+    remember packs_bits[slave] = true when request.shows_packed_bits
+    switch request.type {
+        '6' => if request.static_part == FIRST_HALF {
+            use keep_first_half(request.controller, request.gain_raw, request.settings)
+        }
+        'H' => use keep_written_ranges
+    }
 }
 
 group unknown {
@@ -108,4 +122,5 @@ group unknown {
     raise unknown-message
     payload: bytes(remaining)
     summary "{type:02X}H"
+    subject "type {type:02X}H" when from_master
 }
