@@ -32,12 +32,6 @@ framing marked {
 
 define has_type(n) = is_digit(peek(n)) and is_digit(peek(n + 1))
 
-# How many characters at the start of a header or trailer are, or are not, control characters.
-define leads(string, n, controls) = (is_control(byte(string, n)) == controls) ?? false
-define lead(string, controls) = (
-    if not leads(string, 0, controls) then 0 else if not leads(string, 1, controls) then 1
-    else if not leads(string, 2, controls) then 2 else if not leads(string, 3, controls) then 3 else 4)
-
 layout {
     if from_master { use request_bounds } else { use reply_bounds }
     use checked_message
@@ -48,6 +42,7 @@ layout {
 # All data is ASCII in this mode.
 group in_data_format(body) {
     let format = ASCII
+    let habit = ASCII
     use body
 }
 
@@ -100,8 +95,12 @@ group reply_bounds {
     let size = span(0x20..0x7E)
     let likely_trailer = expected_trailer ?? latest_trailer
     let printed = lead(likely_trailer ?? "", false)
-    let is_as_before = is_at(size - printed, likely_trailer) and size - printed >= 5
     let fits = digits_fit(size - printed)
+    let may_end_in_text = ends_in_text(type_at(3))
+    # Punctuation after a message of fixed layout shows that the trailer is longer than was thought.
+    let is_longer = not fits and not may_end_in_text and not known(reply_trailer) and printed > 0 and
+        is_bracket(peek(size - printed - 1)) and likely_trailer != (proven_trailer ?? "")
+    let is_as_before = is_at(size - printed, likely_trailer) and size - printed >= 5 and not (is_longer ?? false)
     let is_unended = false
     if is_as_before and length(likely_trailer) > printed and (fits or uses_checksum == false) {
         let ending = length(likely_trailer)
@@ -138,6 +137,7 @@ group find_trailer {
         if not fits and not is_as_before {
             let printed = 0
             repeat while printed < 4 and is_bracket(peek(size - printed - 1)) { let printed = printed + 1 }
+            use share_punctuation(size, likely_trailer) when may_end_in_text
         }
     }
     let ending = printed + controls

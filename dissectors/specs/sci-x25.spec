@@ -71,6 +71,7 @@ group find_ending {
 group guess_ending {
     let type_offset = if from_master then 2 else 3
     let may_be_binary = (type_at(type_offset) in [21..23, 34..36, 63]) ?? true
+    let may_end_in_text = from_slave and ends_in_text(type_at(type_offset))
     let printable = span(0x20..0x7E)
     let is_text = not may_be_binary or printable >= max(8, whole - LONGEST_ENDING)
     let is_as_before = is_at(whole - length(likely_ending), likely_ending)
@@ -79,7 +80,15 @@ group guess_ending {
     } else {
         let ending = 0
         repeat while ending < LONGEST_ENDING and ends_message(peek(whole - ending - 1)) { let ending = ending + 1 }
+        use leave_text_its_punctuation when may_end_in_text
     }
+}
+
+group leave_text_its_punctuation {
+    let punctuation = lead(text_at(whole - ending, ending), false)
+    let printed = min(punctuation, ending)
+    use share_punctuation(whole - ending + printed, likely_ending) when printed > 0
+    let ending = ending - min(punctuation, ending) + printed
 }
 
 define ends_message(c) =
@@ -111,5 +120,5 @@ group pairing {
 define is_resent = false
 
 conversation {
-    if from_master { use time_request } else { use time_reply }
+    use time_message
 }

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::planted::{ADVICE, HARD, Planted, either};
 use crate::support::Line;
 use crate::support::sci::Host;
-use crate::{assert_has, audit, rule};
+use crate::{assert_has, assert_near, audit, rule};
 
 const CHARACTER: f64 = 10.0 / 9.6;
 const PROTOCOL: &str = "sci-terminator";
@@ -95,6 +95,60 @@ fn keepalive() {
         .check(PROTOCOL, line);
     let no_password = audit(with_event(|it| _ = it.at(85_000).set_time(0)).pcapng(), "", 0);
     assert_eq!(rule(&no_password, "sci.keepalive")["verdict"], "not-applicable");
+}
+
+#[test]
+fn the_keepalive_runs_only_in_a_session() {
+    let verdict = |event: &dyn Fn(&mut Host), options: &str, status| {
+        let line = with_event(|host| {
+            event(host);
+            host.at(200_000).ask(&format!("01{:16}", "SECRET"), "");
+        });
+        rule(&audit(line.pcapng(), options, status), "sci.keepalive")["verdict"].clone()
+    };
+    let log_in = |host: &mut Host| _ = host.ask(&format!("01{:16}", "SECRET"), "");
+    let blank_password = |host: &mut Host| _ = host.ask(&format!("01{:16}", ""), "");
+    assert_eq!(verdict(&blank_password, "", 0), "not-applicable");
+    assert_eq!(verdict(&log_in, "--option login=no", 0), "not-applicable");
+    assert_eq!(
+        verdict(&|host| _ = host.send("81").reply("81004"), "--option login=yes", 0),
+        "pass"
+    );
+    for (reply, verdict_wanted, status) in [("02000", "pass", 0), ("02003", "fail", 1)] {
+        let log_out = |host: &mut Host| {
+            log_in(host);
+            host.send("02").reply(reply);
+        };
+        assert_eq!(verdict(&log_out, "", status), verdict_wanted);
+    }
+}
+
+#[test]
+fn a_refused_message_starts_no_clock() {
+    let line =
+        audit(include_bytes!("../../testdata/recordings/sci-refused-login.pcapng").to_vec(), "", 0);
+    assert_has(rule(&line, "sci.keepalive"), json!({"verdict": "pass", "measured": 1}));
+    let recording = include_bytes!("../../testdata/recordings/sci-refused-host-time.pcapng");
+    let line = audit(recording.to_vec(), "", 0);
+    assert_has(rule(&line, "sci.sample-age"), json!({"verdict": "pass", "measured": 1}));
+    assert_near(&rule(&line, "sci.sample-age")["worst"], 5246.0, 2.0);
+}
+
+#[test]
+fn a_host_time_without_a_reply_leaves_the_clock_unknown() {
+    let mut host = Host::with_terminator();
+    host.set_time(0).configure(&VARIABLES).at(1000).send("311124000").at(5000).read(2400, &[1.0]);
+    assert_eq!(rule(&audit(host.line.pcapng(), "", 0), "sci.sample-age")["measured"], 0);
+}
+
+#[test]
+fn alarms_lost() {
+    let line = |is_broken| {
+        let number = either(is_broken, 319, 320);
+        let alarm = format!("010001405000{:16}{number}260101120000Queue Full", "SCI");
+        with_event(|host| _ = host.ask("4200", &alarm))
+    };
+    Planted { rule: "sci.alarms-lost", worst: 1.0, limit: 0.0, ..ADVICE }.check(PROTOCOL, line);
 }
 
 #[test]

@@ -10,8 +10,16 @@ pub struct Host {
     pub id: u8,
 }
 
-fn checksum(message: &str) -> u16 {
-    message.bytes().map(u16::from).fold(0x5A5A, |sum, byte| (sum ^ byte).rotate_right(9) ^ byte)
+fn checksum(message: &[u8]) -> u16 {
+    let bytes = message.iter().map(|&byte| u16::from(byte));
+    bytes.fold(0x5A5A, |sum, byte| (sum ^ byte).rotate_right(9) ^ byte)
+}
+
+/// The frame of a message in the length mode, low byte first.
+pub fn with_length(message: &[u8]) -> Vec<u8> {
+    let length = message.len() as u16 + 2;
+    let pair = [length, length.wrapping_neg()].map(u16::to_le_bytes).concat();
+    [&pair, message, &checksum(message).to_le_bytes()].concat()
 }
 
 impl Host {
@@ -29,12 +37,10 @@ impl Host {
     }
 
     fn frame(&self, message: &str, [header, trailer]: [&str; 2]) -> Vec<u8> {
-        if !self.uses_length {
-            return format!("{header}{message}{:04X}{trailer}", checksum(message)).into_bytes();
+        if self.uses_length {
+            return with_length(message.as_bytes());
         }
-        let length = message.len() as u16 + 2;
-        let pair = [length, length.wrapping_neg()].map(u16::to_le_bytes).concat();
-        [&pair, message.as_bytes(), &checksum(message).to_le_bytes()].concat()
+        format!("{header}{message}{:04X}{trailer}", checksum(message.as_bytes())).into_bytes()
     }
 
     /// A request, from its type on, with a new ID and no reply.

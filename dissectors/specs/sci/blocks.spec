@@ -1,9 +1,8 @@
-# What the traffic tells about blocks: tags, types and units. A block variable such as =12C-47/A is
+# What the traffic tells about blocks: tags, types and modes. A block variable such as =12C-47/A is
 # a block's address and one of its registers.
 
 memory block_tag[block]: text
 memory block_kind[block]: int
-memory register_unit[block, register]: text
 
 group block_address {
     block: padded(10) "Block address"
@@ -25,25 +24,6 @@ group split_variable {
 }
 
 define block_name = tag ?? block
-
-# With internal scaling an analog value runs from 0 to 1 over its block's range.
-define FRACTION = "fraction of range"
-define is_analog_register = register == "" or not (byte(register, 0) in ['a'..'p', '@'])
-
-table table_scalings {
-    0 "internal"
-    1 "display units and message pairs"
-}
-
-define variable_unit(scaling) = (
-    if not is_analog_register or known(state) then none
-    else if scaling == 0 then FRACTION
-    else register_unit[block, if register == "" then "Q" else register])
-
-group value_reading(point) {
-    reading point = value unit unit
-    reading point = state
-}
 
 # The meaning of a mode depends on the kind of block. Only ControlBlocks have the inputs A to O.
 table mode_sets {

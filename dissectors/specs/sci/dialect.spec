@@ -9,6 +9,9 @@ note "Settings" {
     "The checksum, the reply header and the reply trailer are learned from the traffic. Once a checksum",
     "has fitted, a frame without a good one is a bad check. The options with_checksum, reply_header and",
     "reply_trailer force them; write the last two as on the SCI Configuration screen, after 0x."
+    "With no checksum, punctuation at the end of an alarm, a report line or a loopback may be text or trailer.",
+    "Until another kind of reply shows the trailer, it is taken to be what successive replies share, and such",
+    "a row has trailer_assumed."
 }
 
 option with_checksum "Whether messages end in a checksum; inferred if not given": "yes", "no"
@@ -33,6 +36,9 @@ memory usual_trailer: text
 memory last_header: text
 memory last_trailer: text
 
+# The last trailer that a checksum, or a message of fixed layout, has marked off.
+memory proven_trailer: text
+
 group recall_dialect {
     let uses_checksum = (with_checksum == "yes") ?? line_has_checksum
     let expected_header = if known(reply_header) then screen_string(reply_header) else usual_header
@@ -40,6 +46,7 @@ group recall_dialect {
     let latest_header = last_header
     let latest_trailer = last_trailer
     let open_id = previous.id
+    let may_end_in_text = false
 }
 
 # The message's ID lies `to_id` bytes after the header. A new header is found by the echoed ID; one
@@ -63,11 +70,18 @@ group reply_header(to_id) {
     header: bytes(header_size) when header_size > 0
 }
 
-# Reads `ending` bytes.
+# Reads `ending` bytes. A usual trailer that was never proven is dropped at the first reply without it.
 group reply_trailer {
     let trailer_text = text_at(0, ending)
     trailer: bytes(ending) when ending > 0
+    let known_trailer = proven_trailer
+    let is_trailer_sure = fits or not may_end_in_text or known(reply_trailer) or (trailer_text == known_trailer) ?? false
+    if not is_trailer_sure and is_printable(byte(trailer_text, 0)) {
+        trailer_assumed = true
+    }
     if is_reply {
+        remember proven_trailer = trailer_text when is_trailer_sure and (trailer_text != known_trailer) ?? true
+        forget usual_trailer when trailer_text != expected_trailer and (expected_trailer != known_trailer) ?? true
         remember last_header = header_text when header_text != (latest_header ?? "none yet")
         remember usual_header = header_text when header_text == latest_header
         remember last_trailer = trailer_text when trailer_text != (latest_trailer ?? "none yet")

@@ -13,7 +13,7 @@ group disk_drive(names_peerway) {
         volume: padded(10)
         use integer(3, 2)
         node = number
-        use plausible(POSSIBLE, node < 1000)
+        use telling(node < 1000, swapped(node) < 1000)
         use integer(1, 1)
         drive = number
     }
@@ -26,7 +26,7 @@ group disk_file(names_peerway) {
 
 group file_name {
     file: padded(9)
-    summary if volume == "" then "{file} on node {node}" else "{file} on {volume}"
+    use describe(if volume == "" then "{file} on node {node}" else "{file} on {volume}")
 }
 
 # A block's configuration travels as opaque hexadecimal digits, in numbered hunks.
@@ -40,15 +40,21 @@ group raw_block_request {
     total_size: decimal(4) unit "digits" when is_raw_write
     hunk_size: decimal(4) unit "digits"
     hunk: decimal(2)
-    summary block_name
+    use describe(block_name)
     summary "hunk {hunk}"
     use hunk_data(hunk_size) when is_raw_write
-    let hunk_step = hunk - last_hunk[type, block]
+    let hunk_before = last_hunk[type, block]
+    let hunk_step = hunk - hunk_before
     if hunk == 1 or hunk_step in 0..1 {
         remember last_hunk[type, block] = hunk
     } else {
         raise sequence when known(hunk_step)
     }
+}
+
+# A hunk counts from its request on, as the tap may miss the reply. A refusal takes that back.
+group take_back_hunk {
+    remember last_hunk[type, request.block] = request.hunk_before
 }
 
 group raw_block_reply {
@@ -136,7 +142,7 @@ group read_file_request {
 memory file_stamp[path]: int
 
 group read_file_reply {
-    use moment(modified)
+    use moment(modified, impossible_time)
     next_offset: hex(8)
     let size_code: hex(2)
     let data_size = remaining - (if has_request then request.dimension_digits else 0)
@@ -166,6 +172,7 @@ group file_packets {
             offset = number "File offset"
             if is_ascii { let number: hex(4) } else { use binary_integer(2) }
             packet_size = number unit "bytes"
+            use telling(true, swapped(packet_size) <= remaining)
             use packet_data(packet_size)
         }
     }
@@ -195,9 +202,9 @@ group line_end {
 }
 
 group write_file_reply {
-    use moment(previously_modified)
-    use moment(modified)
-    summary "modified {time_text(modified)}"
+    use moment(previously_modified, impossible_previous_time)
+    use moment(modified, impossible_time)
+    summary "modified {moment_text(modified)}"
     if is_accepted {
         changed_meanwhile = previously_modified != file_stamp[request.path]
         summary "the file has changed meanwhile" when changed_meanwhile

@@ -1,5 +1,7 @@
 # The error code of a reply, and of each entry in some.
 
+include "request-fields.spec"
+
 define OK = 0
 define DISCONNECTED = 4
 define STILL_ACTIVE = 51
@@ -47,27 +49,68 @@ table errors {
     101..999     "fault in a field of the request"
 }
 
+# What to change, where the manual says.
+table remedies {
+    DISCONNECTED "send Host Connect, and then a request at least once a minute"
+    21 "set Block Update Disable to No on the SCI Configuration screen"
+    22 "set SC to Yes on the block's Continuous Faceplate"
+    23 "an output needs DDC mode and a PID set point Comp SP mode, unless the SCI has Extended Write Permissions"
+    25 "an input must have no link, and DDC or Comp SP needs a Shed Mode of Manual, Auto or Remote"
+    31 "clear the entry first"
+    32 "send Host Time first"
+    33 "turn polling on with Host Time"
+}
+
+# What a ControlBlock needs before one of its fields can be written, besides SC set to Yes.
+table write_conditions {
+    MODE   "Remote needs a PID block with a link into input C; Comp SP (PID only) and DDC need a Shed Mode of Manual, Auto or Remote"
+    OUTPUT "the block must be in DDC mode with a Shed Mode of Manual, Auto or Remote; Extended Write Permissions also allow Local and Manual"
+    1120   "the input must have no link; a PID block must also be in Comp SP mode, unless the SCI has Extended Write Permissions"
+    1100, 1114 "the input must have no link"
+}
+
 define is_failure(code) = not (code in [OK, STILL_ACTIVE])
 define error_text(code) = if code > 100 then "fault in field {code - 100} of the request" else errors[code] ?? "unlisted"
+
+# Where one field was written, the conditions for that field say more than the error's own remedy.
+define written_code = as_meant(request.code)
+define unmet_condition = if type == 22 and error in [23, 25] and count(request.code) == 1 then
+    write_conditions[written_code] ?? write_conditions[table_row(written_code)] else none
 
 group error_code {
     use integer(3, 2)
     error = number as errors
-    use plausible(POSSIBLE, error < 256)
+    use telling(error < 256, swapped(error) < 256)
     faulty_field = error - 100 "Field at fault, the type being the first" when error > 100
-    raise rejected when is_failure(error)
-    summary "error {error:03} ({error_text(error)})" when error != OK
+    use explain_error when error != OK
     forget selected_format when error == DISCONNECTED
+}
+
+group explain_error {
+    faulty_field_name = field_of_request(faulty_field) "Name of the field at fault"
+    let cause = "{error_text(error)}, the {faulty_field_name}" ?? error_text(error)
+    summary "error {error:03} ({cause})"
+    if is_failure(error) {
+        raise rejected
+        reason cause
+        remedy = "leave out {request.first_read_only}, which is read-only" ?? unmet_condition ?? remedies[error]
+        summary remedy
+    }
 }
 
 group entry_error {
     use integer(3, 2)
     entry_error = number "Error" as errors
-    use plausible(POSSIBLE, entry_error < 256)
+    use telling(entry_error < 256, swapped(entry_error) < 256)
     use comma
-    raise rejected when is_failure(entry_error)
     if entry_error != OK {
-        summary "{variable_name ?? entry_name ?? item_name}: {error_text(entry_error)}"
+        let entry_cause = "{variable_name ?? entry_name ?? item_name}: {error_text(entry_error)}"
+        summary entry_cause
+        if is_failure(entry_error) {
+            raise rejected
+            reason entry_cause
+            remedy = remedies[entry_error]
+        }
     }
 }
 

@@ -35,7 +35,9 @@ define register_of(code) = (
     else char('A' + (code - 1100) / 20))
 
 define is_register_value(code) = table_row(code) in [OUTPUT, 1100, 1114, 1116]
-define is_units(code) = table_row(code) in [12, 1113]
+
+# The manual's mark for writing is missing from five inputs, but its conditions for a write cover them all.
+define is_writable(code) = table_row(code) in [MODE, OUTPUT, 1100, 1114]
 
 define field_name(code) = (
     if is_register_code(code) then "{register_of(code)} {field_codes[table_row(code)]}"

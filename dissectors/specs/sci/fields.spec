@@ -21,12 +21,14 @@ group log_choice {
     log = number "Log the change" as yes_no
 }
 
+define is_field_code(number) = known(field_codes[table_row(number)])
+
 group field_code {
     use integer(4, 2)
     code = number "Field code"
     field = field_name(code)
-    use plausible(POSSIBLE, is_ascii or known(field))
-    use plausible(LIKELY, code % 256 != 0 or code == 0)
+    use telling(is_ascii or known(field), is_field_code(swapped(code)))
+    use plausible(LIKELY, code % 256 != 0 or code == 0 or format == habit)
 }
 
 group read_fields_request {
@@ -35,19 +37,19 @@ group read_fields_request {
         use disk_file(if is_ascii then remaining % 5 == 0 else peek(0) < 0x20)
     }
     use block_address
-    summary block_name
+    use describe(block_name)
     use field_scaling
     repeat fields[..] {
         use field_code
         use comma
-        summary field ?? "code {code:04}"
+        use describe(field ?? code_name)
     }
     poll between(start, position) when type == 21
 }
 
 group write_fields_request {
     use block_address
-    summary block_name
+    use describe(block_name)
     use field_scaling
     use log_choice
     let block_type = block_kind[block]
@@ -55,6 +57,10 @@ group write_fields_request {
     repeat fields[..] {
         use field_code
         use separator('=')
+        subject field ?? code_name
+        # Nothing in an I/O block can be written.
+        read_only = if known(field) and (not is_writable(code) or mode_sets[block_type] != "control") then true else none
+        let first_read_only = first_read_only ?? (if read_only then field else none)
         use field_value(not is_repeat)
     }
 }
@@ -77,11 +83,12 @@ group read_fields_reply {
         let block_type = block_kind[block]
         use measure_output when not is_ascii and scaling >= 2
         repeat fields while index < count(request.code) and (error == OK or remaining > 0) {
-            code = request.code[index] "Field code"
+            code = as_meant(request.code[index]) "Field code"
             field = field_name(code)
+            use plausible(POSSIBLE, is_ascii or known(field))
             let may_be_pair_text = scaling >= 2 and (code != OUTPUT or (output_is_text ?? true))
             use field_value(type == 21 and is_accepted)
-            use learn_from_field when type == 21 and is_accepted
+            use learn_from_field when type == 21 and is_accepted and (not is_guess or code == SHORT_TAG)
         }
     }
 }
@@ -90,7 +97,7 @@ group read_fields_reply {
 group measure_output {
     let total = 0
     repeat[count(request.code)] {
-        let row = table_row(request.code[index])
+        let row = table_row(as_meant(request.code[index]))
         let total = total + (if field_codes[row].form == DISCRETE then 8 else field_codes[row].size)
     }
     let output_is_text = remaining > total
@@ -107,6 +114,7 @@ group field_value(is_live) {
     let state = none
     let integer = none
     let bits = none
+    let more_bits = none
     let text = none
     switch form ?? UNLISTED {
         TEXT => text: padded(width)
@@ -156,17 +164,20 @@ group describe_field(is_live) {
         else if is_unset then "none"
         else field_choices["{choices} {integer}"])
     let register = register_of(code)
-    unit = (
-        if not known(value) or not (form in [SCALED, EITHER]) then none
-        else if scaling % 2 == 0 then FRACTION
-        else if is_register_value(code) then register_unit[block, register] else none)
-    let shown = meaning ?? text ?? "{integer}" ?? "{bits:04X}" ?? value_text
-    summary "{field ?? code_name} = {shown}"
+    if is_register_value(code) or form == DISCRETE {
+        use explain_value(register, form == DISCRETE or form == EITHER and is_discrete_block, scaling % 2 == 0)
+    } else {
+        use forget_explanation
+        unit = if known(value) and form == SCALED and scaling % 2 == 0 then FRACTION else none
+    }
+    let shown = meaning ?? text ?? "{integer}" ?? "{bits:04X} {more_bits:04X}" ?? "{bits:04X}" ?? value_text
+    summary if read_only then "{field} = {shown} (read-only)" else "{field ?? code_name} = {shown}"
     if is_live and not is_unset {
         let point = if is_register_value(code) then "{block_name}/{register}" else "{block_name} {field}"
-        use value_reading(point)
-        reading point = integer
-        reading point = bits
+        use value_reading(point, none, doubt)
+        reading point = integer text meaning quality doubt
+        reading point = bits quality doubt
+        reading "{point} 2" = more_bits quality doubt
     }
 }
 
@@ -180,7 +191,7 @@ group learn_from_field {
     } else if code == BLOCK_TYPE {
         let block_type = integer
         remember block_kind[block] = integer
-    } else if is_units(code) {
-        remember register_unit[block, register_of(code)] = if text == "" then none else text
+    } else {
+        use learn_about_register
     }
 }

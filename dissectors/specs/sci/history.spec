@@ -7,7 +7,7 @@ group alarm_mask_request {
     let node = 0
     let node_count = 0
     repeat[32] { let node_count = node_count + int(byte(mask, index) == '1') }
-    summary if peerway == 0 then "own PeerWay" else "PeerWay {peerway}"
+    use describe(if peerway == 0 then "own PeerWay" else "PeerWay {peerway}")
     summary "no nodes" when node_count == 0
     repeat nodes[node_count] {
         repeat while byte(mask, node) != '1' { let node = node + 1 }
@@ -16,13 +16,25 @@ group alarm_mask_request {
     }
 }
 
-table transactions {
-    0 "operator change"
-    1 "occurred"
-    2 "acknowledged"
-    3 "cleared"
-    4 "message"
+note "Alarms and trends" {
+    "An alarm is a reading such as =01A-03 critical alarm, with its time and text, and with 1 if it has",
+    "occurred or 0 if it has cleared. One that the SCI sends again gives no second reading."
+    "Each sample of a trend is a reading such as FIC-101/A trend, with the sample's time as its device time."
 }
+
+table transactions(is_active) {
+    0 "operator change" none
+    1 "occurred"        1
+    2 "acknowledged"    none
+    3 "cleared"         0
+    4 "message"         none
+}
+
+# The SCI's own alarm, which stands while its queue is full.
+define QUEUE_FULL = 320
+
+memory last_alarm: bytes
+memory last_alarm_code: int
 
 table alarm_types {
     0 "event"
@@ -38,6 +50,7 @@ table alarm_types {
 
 group alarm_request {
     sequence_code: decimal(2)
+    subject "next alarm"
     summary "sequence code {sequence_code}"
 }
 
@@ -47,19 +60,38 @@ group alarm_reply {
     if sequence_code == 0 and remaining == 0 {
         summary "queue empty" when error == OK
     } else {
+        let this_alarm = between(position, position + remaining)
         transaction: decimal(1) as transactions
         alarm_type: decimal(1) as alarm_types
         priority: decimal(2) "Priority or console key"
         event_queue: decimal(3)
         source: padded(16) "Block address"
         alarm_number: decimal(3)
-        use moment(alarm_time)
+        use moment(alarm_time, impossible_time)
         text: padded(remaining)
         summary if transaction == 0 then transactions[0] else "{alarm_types[alarm_type]} {transactions[transaction]}"
         summary source
         summary text when text != ""
-        summary time_text(alarm_time)
-        reading "{source} {alarm_types[alarm_type]}" = "{transactions[transaction]}: {text}" when error == OK and not is_repeat
+        summary moment_text(alarm_time)
+        if alarm_number == QUEUE_FULL and known(transactions[transaction].is_active) {
+            let loses_alarms = transaction == 1
+            summary if loses_alarms then "alarms are lost from this time on" else "alarms were lost up to this time"
+        }
+        let is_new_alarm = error == OK and not is_repeat and
+            ((this_alarm != last_alarm or sequence_code != last_alarm_code) ?? true)
+        use alarm_reading when is_new_alarm
+    }
+}
+
+group alarm_reading {
+    remember last_alarm = this_alarm
+    remember last_alarm_code = sequence_code
+    let alarm_point = "{source} {alarm_types[alarm_type]}"
+    let alarm_words = "{transactions[transaction]}: {text}"
+    if known(transactions[transaction].is_active) {
+        reading alarm_point = transactions[transaction].is_active text alarm_words time alarm_time quality time_doubt
+    } else {
+        reading alarm_point = alarm_words time alarm_time quality time_doubt
     }
 }
 
@@ -83,10 +115,10 @@ group trend_request {
     variable: padded(16) "Block variable"
     use split_variable
     scaling: decimal(1) as table_scalings
-    use moment(start_time)
+    use moment(start_time, impossible_time)
     period: decimal(6) unit "s"
-    summary variable_name
-    summary "every {period} s back from {time_text(start_time)}"
+    use describe(variable_name)
+    summary "every {period} s back from {moment_text(start_time)}"
 }
 
 # The samples run backwards in time.
@@ -98,16 +130,17 @@ group trend_reply {
     }
     trend_status: decimal(3) as trend_states
     summary trend_states[trend_status] when trend_status != 0
-    use moment(start_time)
+    use moment(start_time, impossible_time)
     sample_count: decimal(2)
-    summary "{sample_count} samples back from {time_text(start_time)}"
+    summary "{sample_count} samples back from {moment_text(start_time)}"
     repeat samples[sample_count] {
         sample_time = start_time - index * request.period time
         use ascii_value(8)
-        unit = if has_request then variable_unit(request.scaling) else none
+        use explain_variable(request.scaling == 0)
         alarm_code: decimal(2) as alarm_codes
         use comma
         summary if is_usable then value_text else alarm_codes[alarm_code]
-        use value_reading("{variable_name} at {time_text(sample_time)}") when is_accepted and is_usable
+        let trend_doubt = if trend_status == 0 then time_doubt else trend_states[trend_status]
+        use value_reading("{variable_name} trend", sample_time, both(alarm_doubt, trend_doubt)) when is_accepted and is_usable
     }
 }

@@ -7,8 +7,10 @@
 include "values.spec"
 include "errors.spec"
 include "blocks.spec"
+include "registers.spec"
 include "fields.spec"
 include "table.spec"
+include "host-clock.spec"
 include "history.spec"
 include "disk.spec"
 include "reports.spec"
@@ -82,11 +84,19 @@ define has_request = (type == request.type) ?? false
 
 # The reply tells of something that the SCI has just done.
 define is_accepted = has_request and error == OK and not is_repeat
+define is_refused = has_request and is_failure(error) and not is_repeat
+
+# Words that both sum a request up and say what it asks for.
+group describe(words) {
+    summary words
+    subject words when from_master
+}
 
 group message_body {
     message types[type]
     let format = ASCII
     let scrutiny = ANYTHING
+    let is_guess = false
     if not (type in types) {
         use unknown_type
     } else if from_master {
@@ -100,7 +110,7 @@ group message_body {
 
 group unknown_type {
     message "Unknown type"
-    summary "type {type:02}"
+    use describe("type {type:02}")
     if from_master {
         raise unknown-message
         # With no header, a reply's alarm digit and type begin like such a request.
@@ -116,6 +126,7 @@ group request_body {
     writes when type in [12, 14, 22, 31..33, 35, 41, 64, 71, 83]
     switch type {
         01 => use password
+        02 => subject "end of the session"
         11..14 => use raw_block_request
         21..23, 34..36 => use in_data_format(formatted_request)
         31 => use host_time_request
@@ -130,10 +141,10 @@ group request_body {
         71 => use set_time_request
         72 => use look_up_request
         73 => use controlfile_request
-        81 => poll type
+        81 => { subject "SCI status"; poll type }
         82 => use message_pairs_request
         83 => use data_format_request
-        91 => use loopback_data
+        91 => { subject "loopback"; use loopback_data }
         92 => use debug_selection
     }
 }
@@ -157,6 +168,7 @@ group reply_body {
         91 => use loopback_reply
         else => {
             use error_code
+            use take_back_hunk when type in 11..14 and is_refused
             use plain_reply when goes_on
         }
     }
@@ -177,6 +189,7 @@ group plain_reply {
     switch type {
         02 => forget selected_format when is_accepted
         11..14 => use raw_block_reply
+        31 => let heard_time = time_nearest(host_clock, request.host_seconds, DAY) ?? request.host_seconds when is_accepted
         32 => use clear_table when is_accepted
         33 => use configure_table_reply
         42 => use alarm_reply

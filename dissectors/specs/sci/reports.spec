@@ -35,8 +35,8 @@ group report_request {
     sequence_number: decimal(4)
     if sequence_number == FIRST {
         use report_options
-        remember saw_report_start = true
     } else {
+        subject "next part of a report"
         summary "continue with {sequence_number}"
         raise sequence when saw_report_start and not known(was_given_out[sequence_number])
         let mark = transfer_mark[sequence_number]
@@ -49,8 +49,8 @@ group report_request {
 group report_options {
     use disk_file(false)
     report_number: decimal(5)
-    use moment(report_time)
-    summary if report_number == 0 then "first report from {time_text(report_time)}" else "report {report_number}"
+    use moment(report_time, impossible_time)
+    summary if report_number == 0 then "first report from {moment_text(report_time)}" else "report {report_number}"
     longest_reply: decimal(4)
     timeout: decimal(3) unit "s"
     generation_check: decimal(1) "Check for a new report" as generation_checks
@@ -85,7 +85,8 @@ group report_reply {
         within line_length { use report_line }
         summary "row {row}: {trim(text)}"
     }
-    if sequence_number > FIRST and not is_repeat {
+    remember saw_report_start = true when is_accepted and request.sequence_number == FIRST
+    if sequence_number > FIRST and error == OK and not is_repeat {
         remember was_given_out[sequence_number] = true
         remember transfer_mark[sequence_number] = mark
         remember transfer_counts_columns[sequence_number] = counts_columns

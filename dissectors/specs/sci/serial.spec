@@ -16,7 +16,8 @@ group pairing {
     let is_reply = (from_slave and awaiting and id == open_id) ?? false
     reply when is_reply
     if from_master {
-        ask id when not is_repeat
+        # Only a repeated reply needs to find its request this way.
+        if not is_repeat { ask id; optional answer }
     } else if is_repeat {
         answer id
     }
@@ -25,7 +26,7 @@ group pairing {
 define is_resent = (id == previous.id) ?? false
 
 conversation {
-    if from_master { use time_request } else { use time_reply }
+    use time_message
     if from_slave {
         remember stored_id = id when is_reply
     } else if id != previous.id {

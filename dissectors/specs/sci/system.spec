@@ -3,17 +3,19 @@
 group password {
     expect remaining == 16 "the password is not 16 characters long"
     password: padded(remaining) secret
+    subject "session"
 }
 
 group set_time_request {
-    use moment(rs3_time)
-    summary time_text(rs3_time) ?? "no such date"
+    use moment(rs3_time, impossible_time)
+    subject "RS3 time"
+    summary moment_text(rs3_time)
 }
 
 group look_up_request {
     expect remaining in [8, 16] "the tag has {remaining} characters, not 8 or 16"
     tag: padded(remaining)
-    summary tag
+    use describe(tag)
 }
 
 group look_up_reply {
@@ -69,7 +71,7 @@ table controller_modes {
 # The form for PeerWay 1 has the PeerWay in the first two digits; nothing tells the two apart.
 group controlfile_request {
     node: decimal(4)
-    summary "node {node}"
+    use describe("node {node}")
     poll type, node
 }
 
@@ -102,7 +104,7 @@ group controlfile_reply {
 
 group status_reply {
     node: decimal(4)
-    use moment(rs3_time)
+    use moment(rs3_time, impossible_time)
     queued_alarms: decimal(3)
     points_15_s: decimal(4) "Points polled every 15 s"
     points_30_s: decimal(4) "Points polled every 30 s"
@@ -118,7 +120,7 @@ group status_reply {
     bad_requests: decimal(3) "Requests received damaged"
     duplicate_requests: decimal(3)
     summary "node {node}"
-    summary time_text(rs3_time)
+    summary moment_text(rs3_time)
     summary "{queued_alarms} alarms queued"
     summary "{bad_requests} damaged and {duplicate_requests} duplicate requests"
 }
@@ -126,7 +128,7 @@ group status_reply {
 group message_pairs_request {
     first_pair: decimal(3)
     last_pair: decimal(3)
-    summary "pairs {first_pair} to {last_pair}"
+    use describe("pairs {first_pair} to {last_pair}")
 }
 
 group message_pairs_reply {
@@ -136,6 +138,10 @@ group message_pairs_reply {
         on_text: padded(8)
         use comma
         summary "{off_text}/{on_text}"
+        if is_accepted {
+            remember pair_texts[pair, 0] = off_text
+            remember pair_texts[pair, 1] = on_text
+        }
     }
 }
 
@@ -145,6 +151,7 @@ memory selected_format: int
 group data_format_request {
     requested_format: decimal(1) as formats
     let new_format = requested_format when requested_format in formats
+    subject "data format"
     summary formats[requested_format]
 }
 
@@ -178,7 +185,7 @@ table directions {
 group debug_selection {
     messages_back: decimal(2)
     direction: decimal(1) as directions
-    summary "the {directions[direction]} {messages_back} before the latest"
+    use describe("the {directions[direction]} {messages_back} before the latest")
 }
 
 # The SCI keeps damaged requests too, so the copy need not be a sound message.

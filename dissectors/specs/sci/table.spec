@@ -3,8 +3,9 @@
 note "The table" {
     "A table read holds only values. Each is shown with its entry number, and with its block variable if",
     "the recording holds the message that configured the entry. Hosts configure once, so start recording",
-    "before the host starts. Tags and units are added once the host has read them."
-    "A value whose alarm code says that it is invalid, missing or not yet sampled gives no reading."
+    "before the host starts. Tags are added once the host has read them."
+    "A value whose alarm code says that it is invalid, missing or not yet sampled gives no reading. One",
+    "whose code casts doubt on it, such as a hardware alarm or bad scaling, has that as its quality."
 }
 
 table intervals(seconds) {
@@ -54,6 +55,11 @@ table alarm_codes(is_usable) {
 }
 
 define is_usable = alarm_codes[alarm_code].is_usable ?? true
+define condition = alarm_codes[alarm_code] ?? "alarm code {alarm_code}"
+
+# The codes up to 6, and the process alarms, tell of the plant and leave the value sound.
+define alarm_doubt = if alarm_code in [0..6, 20..25] then none else condition
+define both(first, second) = "{first}, {second}" ?? first ?? second
 
 # Clearing an entry clears all that hold the same variable. So an entry stands only while its
 # variable has been cleared as often as when it was configured.
@@ -62,6 +68,7 @@ memory entry_scaling[entry]: int
 memory entry_interval[entry]: int
 memory entry_clearings[entry]: int
 memory clearings[variable]: int
+memory has_configured_entries: bool
 
 group configured_variable {
     let held = entry_variable[entry]
@@ -72,17 +79,25 @@ group configured_variable {
 define point_name = variable_name ?? entry_name
 define entries_text = if entry_count == 1 then "1 entry" else "{entry_count} entries"
 
+define TABLE_SIZE = 1500
+
+# A reply counts its entries in one byte.
+define is_readable_range(first, last) = last - first in 0..254
+
 group entry_number(name, digit_count) {
     use integer(digit_count, 2)
     name = number
-    use plausible(POSSIBLE, is_ascii or name < 1500)
-    use plausible(LIKELY, name % 256 != 0 or name == 0)
+    use telling(is_ascii or name < TABLE_SIZE, swapped(name) < TABLE_SIZE)
+    use plausible(LIKELY, known(entry_variable[name]) or
+        not known(entry_variable[swapped(name)]) and (name % 256 != 0 or name == 0 or format == habit))
 }
 
 group host_time_request {
     polling: decimal(1) as yes_no
     use time_of_day
     host_time = "{hour:02}:{minute:02}:{second:02}"
+    let host_seconds = seconds_of_day when is_time_of_day
+    subject "host time"
     summary host_time
     summary if polling == 0 then "polling off" else "polling on"
 }
@@ -91,7 +106,7 @@ group clear_table_request {
     let width = if remaining >= 8 then 4 else 3
     first_entry: decimal(width)
     last_entry: decimal(width)
-    summary "entries {first_entry} to {last_entry}"
+    use describe("entries {first_entry} to {last_entry}")
 }
 
 group clear_table {
@@ -113,6 +128,7 @@ group configure_table_request {
         scaling: decimal(1) as table_scalings
         interval: decimal(1) "Update interval" as intervals
         use comma
+        subject entry_name
         summary "{entry} = {variable} ({intervals[interval]})"
     }
 }
@@ -128,6 +144,7 @@ group configure_table_reply {
         }
         use entry_error
         if has_request and entry_error == OK and not is_repeat {
+            remember has_configured_entries = true
             remember entry_variable[entry] = variable
             remember entry_scaling[entry] = request.scaling[index]
             remember entry_interval[entry] = request.interval[index]
@@ -151,9 +168,10 @@ group read_table_request {
     repeat ranges[range_count] {
         use entry_number(first_entry, width)
         use entry_number(last_entry, width)
-        use plausible(LIKELY, last_entry - first_entry in 0..255)
+        use telling(is_ascii or is_readable_range(first_entry, last_entry),
+            is_readable_range(swapped(first_entry), swapped(last_entry)))
         use comma
-        summary if first_entry == last_entry then "entry {first_entry}" else "entries {first_entry} to {last_entry}"
+        use describe(if first_entry == last_entry then "entry {first_entry}" else "entries {first_entry} to {last_entry}")
     }
     let range_bytes = between(start, position)
     poll range_bytes
@@ -163,13 +181,17 @@ group read_table_request {
 group read_table_reply {
     use integer(2, 1)
     entry_count = number
+    use compare_counts when is_guess and has_request and error == OK
+    if is_accepted and request.sample_minute < LATEST {
+        let heard_time = time_nearest(host_clock, 60 * request.sample_minute + request.sample_second, HOUR)
+    }
     let range = 0
-    let next_entry = request.first_entry[0] when has_request
+    let next_entry = as_meant(request.first_entry[0]) when has_request
     repeat entries[entry_count] {
         entry = next_entry
-        if entry >= request.last_entry[range] {
+        if entry >= as_meant(request.last_entry[range]) {
             let range = range + 1
-            let next_entry = request.first_entry[range]
+            let next_entry = as_meant(request.first_entry[range])
         } else {
             let next_entry = entry + 1
         }
@@ -179,9 +201,22 @@ group read_table_reply {
     }
 }
 
+# The reply must hold as many entries as were asked for, which may tell the byte order.
+group compare_counts {
+    let asked = 0
+    let asked_if_swapped = 0
+    repeat[count(request.last_entry)] {
+        let low = as_meant(request.first_entry[index])
+        let high = as_meant(request.last_entry[index])
+        let asked = asked + high - low + 1
+        let asked_if_swapped = asked_if_swapped + swapped(high) - swapped(low) + 1
+    }
+    use telling(asked == entry_count, asked_if_swapped == entry_count)
+}
+
 group sample {
     if is_ascii { use ascii_value(8) } else { use binary_value(span(0x20..0x7E) >= 8) }
-    unit = if known(variable) then variable_unit(entry_scaling[entry]) else none
+    use explain_variable(entry_scaling[entry] == 0)
     use integer(1, 1)
     mode = number
     let mode_set = mode_sets[block_kind[block]] ?? (if byte(register, 0) in 'A'..'O' then "control" else "any")
@@ -190,11 +225,10 @@ group sample {
     alarm_code = number as alarm_codes
     use comma
     use summarise_sample(point_name ?? item_name)
-    use value_reading(point_name) when is_accepted and is_usable
+    use value_reading(point_name, heard_time, both(alarm_doubt, doubt)) when is_accepted and is_usable
 }
 
 group summarise_sample(name) {
-    let condition = alarm_codes[alarm_code] ?? "alarm code {alarm_code}"
     summary (
         if not is_usable then "{name}: {condition}"
         else if alarm_code == 0 then "{name} = {value_text}"
@@ -221,11 +255,12 @@ group write_table_request {
         use configured_variable
         use separator('=')
         use listed_value(scaling == 1)
-        unit = if known(variable) then variable_unit(scaling) else none
+        use explain_variable(scaling == 0)
         # The manual's sample leaves out the last comma.
         use comma when remaining > 0
         summary "{point_name} = {value_text}"
-        use value_reading(point_name) when not is_repeat
+        subject point_name
+        use value_reading(point_name, none, doubt) when not is_repeat
     }
 }
 
@@ -237,7 +272,7 @@ group write_status_request {
         use entry_number(entry, width)
         use configured_variable
         use comma
-        summary point_name
+        use describe(point_name)
     }
 }
 
@@ -245,8 +280,10 @@ group write_table_reply {
     use integer(2, 1)
     entry_count = number
     summary entries_text
+    # The manual's sample has a blank after the count.
+    skip 1 when is_ascii and peek(0) == ' ' and peek(4) == ','
     repeat entries[entry_count] {
-        entry = request.entry[index] when has_request
+        entry = as_meant(request.entry[index]) when has_request
         use configured_variable
         use entry_error
     }

@@ -1,7 +1,7 @@
 # The timing rules, and the messages that they follow. A mode defines `is_resent`.
 
 option reply_timeout "How long the host waits for a reply; if not given, 2 s, and no limit for disk access or a write that waits": duration
-option login "Whether the SCI has a password; inferred from a Host Connect if not given": "yes", "no"
+option login "Whether the SCI has a password; inferred from an accepted Host Connect if not given": "yes", "no"
 option update_interval "The update interval of table entries whose configuration was not recorded": duration
 
 define MANUAL = "RS3 PeerWay Interfaces Manual, SCI chapter"
@@ -10,10 +10,13 @@ rule sci.reply-timeout "Reply timeout" {
     kind advice
     measure response_time
     at_most reply_timeout ?? 2 s
-    finding "Replies start after the host's timeout"
+    finding "Replies start later than the host is expected to wait"
     source "{MANUAL}: the sample program"
-    advice "Set the host's timeout above the slowest reply, and look at the load on the PeerWay."
+    advice "Set the host's timeout above the slowest reply, and look at the load on the PeerWay.{timeout_assumption}"
 }
+
+define timeout_assumption = if known(reply_timeout) then "" else
+    " The timeout is assumed to be the 2 s of the manual's sample program; --option reply_timeout gives the real one."
 
 rule sci.retry-limit "Tries of one message" {
     kind advice
@@ -21,7 +24,7 @@ rule sci.retry-limit "Tries of one message" {
     at_most 3
     finding "The host sends one message ID too often"
     source "{MANUAL}: the sample program"
-    advice "Have the host give up after three tries, and report the failure."
+    advice "Have the host give up and report the failure. The limit of three tries is assumed, from the manual's sample program."
 }
 
 rule sci.keepalive "Time between requests, with a password" {
@@ -95,22 +98,28 @@ rule sci.set-time-rate "Time between settings of the RS3 clock" {
     advice "Set the clock less often."
 }
 
-memory is_logged_in: bool
-memory has_configured_entries: bool
+rule sci.alarms-lost "Overflows of the alarm queue" {
+    kind advice
+    measure value
+    unit "overflows"
+    at_most 0
+    finding "The SCI's alarm queue has overflowed, and alarms were lost"
+    source "{MANUAL}: Alarm Queue Overflow"
+    advice "Have the host fetch alarms whenever a reply says that some are waiting, or take the alarms of fewer nodes."
+}
+
 memory transfer_timeout[sequence_number]: int
 
+group time_message {
+    use follow_host_clock
+    if from_master { use time_request } else { use time_reply }
+}
+
 group time_request {
-    if type == 02 {
-        tick sci.keepalive when is_logged_in
-        cancel sci.keepalive
-        forget is_logged_in
-    } else if (login == "yes") ?? (type == 01 or is_logged_in) {
-        tick sci.keepalive
-        remember is_logged_in = true when not known(is_logged_in)
-    }
+    use time_session when (login ?? "yes") == "yes"
     if not is_resent {
         switch type {
-            31 => use time_host_clock
+            31 => use start_new_clock
             34 => use time_table_read
             62 => stop sci.report-timeout[sequence_number]
             71 => tick sci.set-time-rate
@@ -118,27 +127,69 @@ group time_request {
     }
 }
 
-group time_host_clock {
-    stop sci.host-time
-    start sci.host-time
-    start sci.read-delay = minute * 1 min + second * 1 s
-    start sci.sample-age = minute * 1 min + second * 1 s
+# The keep-alive runs only in a session, which starts when the SCI accepts a password. A Host
+# Disconnect ends it unless it is refused, as a modem may hang up before the reply.
+memory is_logged_in: bool
+memory was_logged_in: bool
+
+group time_session {
+    let in_session = is_logged_in ?? (login == "yes") ?? false
+    cancel sci.keepalive when type == 01 and not in_session
+    tick sci.keepalive when type == 01 or in_session
+    if type == 02 and not is_resent {
+        remember was_logged_in = in_session
+        remember is_logged_in = false
+    }
+}
+
+group follow_session {
+    if error == DISCONNECTED {
+        remember is_logged_in = false
+    } else if type == 01 and is_accepted and (request.password != "" or login == "yes") {
+        remember is_logged_in = true
+    } else if type == 02 and is_refused {
+        remember is_logged_in = was_logged_in
+    }
+}
+
+# The rules' clocks are kept twice, under the keys 0 and 1. A Host Time sets the pair that is not in
+# use, and its reply says which one the SCI goes by. Until then neither is trusted.
+memory clock_in_use: int
+memory former_clock: int
+
+define new_clock(former) = 1 - (former ?? 0)
+
+group start_new_clock {
+    start sci.read-delay[new_clock(clock_in_use)] = minute * 1 min + second * 1 s
+    start sci.sample-age[new_clock(clock_in_use)] = minute * 1 min + second * 1 s
+    remember former_clock = clock_in_use
+    forget clock_in_use
+}
+
+group choose_clock {
+    if is_accepted {
+        remember clock_in_use = new_clock(former_clock)
+        stop sci.host-time
+        start sci.host-time
+    } else if is_refused {
+        remember clock_in_use = former_clock
+    }
 }
 
 group time_table_read {
     let sample_time = 60 * sample_minute + sample_second when sample_minute < LATEST
-    use find_intervals when has_configured_entries
+    use find_intervals when has_configured_entries and not is_guess
     if not known(shortest_interval) and update_interval >= 1 s { use heed_interval(int(update_interval / 1 s)) }
     let sample_period = shortest_interval * 1 s
     judge sci.sample-alignment = misalignment * 1 s
-    judge sci.read-delay = sample_time * 1 s
-    judge sci.sample-age = sample_time * 1 s against 4 * sample_period
+    judge sci.read-delay[clock_in_use] = sample_time * 1 s
+    judge sci.sample-age[clock_in_use] = sample_time * 1 s against 4 * sample_period
     # A fifth either way is the host's jitter.
     tick sci.poll-period[range_bytes] against 0.8 * sample_period..1.2 * sample_period
 }
 
 group find_intervals {
-    let entries_left = 1500
+    let entries_left = TABLE_SIZE
     repeat[count(last_entry)] {
         let range_start = first_entry[index]
         repeat[min(last_entry[index] - range_start + 1, entries_left)] {
@@ -159,8 +210,10 @@ group heed_interval(seconds) {
 
 group time_reply {
     cancel sci.reply-timeout when not known(reply_timeout) and (type in [13, 14, 23, 61..64] or request.reply_time == 1)
-    remember has_configured_entries = true when type == 33
-    if type == 62 and sequence_number > FIRST and not is_repeat {
+    use follow_session
+    use choose_clock when type == 31
+    judge sci.alarms-lost = int(loses_alarms ?? false) when is_new_alarm
+    if type == 62 and sequence_number > FIRST and error == OK and not is_repeat {
         let allowed = if request.sequence_number == FIRST then request.timeout else transfer_timeout[request.sequence_number]
         remember transfer_timeout[sequence_number] = allowed
         start sci.report-timeout[sequence_number] against allowed * 1 s when allowed > 0

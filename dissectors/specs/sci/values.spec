@@ -19,6 +19,21 @@ group plausible(standard, holds) {
     require holds when scrutiny >= standard
 }
 
+# A condition that must hold. If it would not in the other byte order, this one is no longer a guess.
+group telling(holds, holds_if_swapped) {
+    if scrutiny >= POSSIBLE {
+        require holds
+        let is_guess = false when is_guess and not holds_if_swapped
+    }
+}
+
+define swapped(word) = (word & 0xFF) << 8 | word >> 8
+
+# A number of two bytes in the request, in the byte order in which its reply is being read.
+define as_meant(word) = if request.is_guess and format != ASCII and format != request.format then swapped(word) else word
+
+define doubt = if is_guess then "{formats[format]} format assumed" else none
+
 define is_ascii = format == ASCII
 define is_digit(c) = c in '0'..'9'
 define is_letter_or_digit(c) = c in ['0'..'9', 'A'..'Z', 'a'..'z']
@@ -75,14 +90,13 @@ group binary_value(is_pair_text) {
 # Eight characters, or a number that stops at its comma.
 group listed_value(may_be_pair_text) {
     if is_ascii {
-        let is_full = may_be_pair_text and (peek(8) ?? ',') == ',' and remaining >= 8
+        let is_number = known(real(text(between(position, position + until(',')))))
+        let is_full = may_be_pair_text and not is_number and (peek(8) ?? ',') == ',' and remaining >= 8
         use ascii_value(if is_full then 8 else until(','))
     } else {
         use binary_value(may_be_pair_text and span(0x20..0x7E) >= 8)
     }
 }
-
-define value_text = state ?? "{value}"
 
 group separator(character) {
     if is_ascii {
@@ -98,14 +112,21 @@ group comma {
 # Years have two digits.
 define full_year(year) = if year < 70 then 2000 + year else 1900 + year
 
-# YYMMDDhhmmss. A date that does not exist, such as all zeros, is left out.
-group moment(name) {
+# YYMMDDhhmmss. All zeros are no time. Any other that does not exist is shown as sent, as `if_impossible`.
+group moment(name, if_impossible) {
     let year: decimal(2)
     let month: decimal(2)
     let day: decimal(2)
     use time_of_day
-    name = date(full_year(year), month, day) + 3600 * hour + 60 * minute + second time
+    name = (if is_time_of_day then date(full_year(year), month, day) + seconds_of_day else none) time
+    if_impossible = (if known(name) or year + month + day + seconds_of_day == 0 then none else
+        "{year:02}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
 }
+
+define is_time_of_day = hour in 0..23 and minute in 0..59 and second in 0..59
+define seconds_of_day = 3600 * hour + 60 * minute + second
+define time_doubt = "impossible time {impossible_time}"
+define moment_text(seconds) = time_text(seconds) ?? time_doubt ?? "no time"
 
 group time_of_day {
     let hour: decimal(2)
