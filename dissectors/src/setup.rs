@@ -86,7 +86,7 @@ pub enum SetupError {
     UnsuitedProfile {
         /// The chosen profile.
         profile: String,
-        /// The chosen protocol.
+        /// The protocol that was chosen, or else found on the line.
         protocol: String,
         /// The protocols that the profile is for.
         suited: Vec<String>,

@@ -1,5 +1,6 @@
 //! Works out how to read a line from its first reads, by trying the engine on them.
 
+mod delivery;
 mod findings;
 mod stamps;
 mod trial;
@@ -60,10 +61,10 @@ pub fn survey(
             }
         }
     }
-    let (mut setup, trial) = best.ok_or_else(|| SetupError::NoProtocolFits {
-        bytes: sample.byte_count(),
-        tried: candidates.map(|protocol| protocol.spec().id.clone()).collect(),
-    })?;
+    let Some((mut setup, trial)) = best else {
+        let tried = candidates.map(|protocol| protocol.spec().id.clone()).collect();
+        return Err(misfit(catalog, line, choices, sample, tried));
+    };
     // A virtual port, or a device with USB built in, takes any speed and keeps to none.
     let is_recorded = setup.settings_origin == Origin::Recorded;
     if is_recorded && line.is_in_order && 2 * trial.early_replies > trial.pairs {
@@ -71,7 +72,7 @@ pub fn survey(
         instant.tunnelled = true;
         return survey(catalog, &instant, choices, sample);
     }
-    setup.resolution = setup.resolution.map(|resolution| resolution.max(trial.delivery_interval));
+    setup.resolution = setup.resolution.map(|resolution| resolution.max(trial.delivery_delay));
     if Wire::BOTH
         .iter()
         .all(|&wire| sample.iter().any(|read| read.wire == wire && !read.bytes.is_empty()))
@@ -79,6 +80,26 @@ pub fn survey(
         settle_wires(&mut setup, sample);
     }
     Ok(setup)
+}
+
+/// Why none of the `tried` protocols fits. A profile narrows them to its own family, so it may be
+/// the profile that is wrong and not the tap.
+fn misfit(
+    catalog: &Catalog,
+    line: &LineInfo,
+    choices: &Choices,
+    sample: &Reads,
+    tried: Vec<String>,
+) -> SetupError {
+    // Among other traffic, connections with other protocols are expected, and are passed over.
+    if let Some(profile) = choices.profile.clone().filter(|_| !line.among_other_traffic) {
+        let unprofiled = Choices { profile: None, options: Vec::new(), ..choices.clone() };
+        if let Ok(setup) = survey(catalog, line, &unprofiled, sample) {
+            let protocol = setup.protocol.spec().id.clone();
+            return SetupError::UnsuitedProfile { profile, protocol, suited: tried };
+        }
+    }
+    SetupError::NoProtocolFits { bytes: sample.byte_count(), tried }
 }
 
 /// The first protocol that fits the start of a long sample, if the whole of it is conclusive.

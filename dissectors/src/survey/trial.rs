@@ -1,13 +1,10 @@
 //! How well one way of reading a line fits a sample of it.
 
-use linetap_wire::{Nanos, Reads, Sender, Timestamp};
+use linetap_wire::{Nanos, Reads, Sender};
 
+use super::delivery;
 use crate::line::Engine;
 use crate::{Anomaly, Checksum, Row, Setup};
-
-/// So few split frames are put down to the adapter only if it need be no slower than usual.
-const FEW_SPLITS: usize = 8;
-const SLOWEST_USUAL_DELIVERY: Nanos = Nanos::from_millis(35);
 
 #[derive(Default)]
 pub struct Trial {
@@ -28,8 +25,8 @@ pub struct Trial {
     pub early_replies: usize,
     /// Frames that are malformed, or on the other side's wire.
     pub contradictions: usize,
-    /// The usual time between two reads that share a frame, where the second is late.
-    pub delivery_interval: Nanos,
+    /// By how much the port may delay a stamp, to judge by how its reads split frames.
+    pub delivery_delay: Nanos,
 }
 
 impl Trial {
@@ -40,7 +37,7 @@ impl Trial {
         let rows = engine.take_rows(true).unwrap_or_default().rows;
         let mut trial = Self {
             bytes: sample.byte_count(),
-            delivery_interval: delivery_interval(&rows, sample, setup),
+            delivery_delay: delivery::delay(&rows, sample, setup),
             ..Self::default()
         };
         let mut is_replied = vec![false; rows.len()];
@@ -77,7 +74,13 @@ impl Trial {
         self.orphans += usize::from(row.anomalies.contains(Anomaly::OrphanReply));
         self.contradictions += usize::from(is_malformed || is_misplaced && !row.echo);
         let has_role = is_replied || row.reply_to.is_some() || row.poll.is_some() || row.writes;
-        let is_checked = row.checksum == Checksum::Ok;
+        // Many protocols put a one-byte check on text between STX and ETX, so it does not vouch for
+        // a message that the spec does not know and that is part of no exchange.
+        let is_foreign = row.anomalies.contains(Anomaly::UnknownMessage)
+            && (row.anomalies.contains(Anomaly::OrphanReply)
+                || row.anomalies.contains(Anomaly::NoReply))
+            && setup.protocol.spec().checks.iter().all(|check| check.width() <= 8);
+        let is_checked = row.checksum == Checksum::Ok && !is_foreign;
         let is_witness = is_checked || is_understood && has_role || is_keyed && !is_malformed;
         self.has_good_check |= is_checked;
         if is_witness {
@@ -126,38 +129,4 @@ impl Trial {
 
 fn is_understood(row: &Row) -> bool {
     !row.anomalies.contains(Anomaly::Malformed) && !row.anomalies.contains(Anomaly::UnknownMessage)
-}
-
-fn delivery_interval(rows: &[Row], sample: &Reads, setup: &Setup) -> Nanos {
-    // No adapter holds its bytes back, so a frame in two packets says nothing of the stamps.
-    if setup.protocol.spec().is_network {
-        return Nanos::ZERO;
-    }
-    // For each wire, whether each byte is inside an intact frame and not its first.
-    let mut is_inside = [Vec::new(), Vec::new()];
-    for row in rows {
-        is_inside[row.wire as usize]
-            .extend((0..row.bytes.len()).map(|offset| offset > 0 && row.is_intact()));
-    }
-    let mut last: [(usize, Option<Timestamp>); 2] = [(0, None); 2];
-    let mut intervals = Vec::new();
-    for read in sample.iter().filter(|read| !read.bytes.is_empty()) {
-        let (offset, earlier) = &mut last[read.wire as usize];
-        if let (true, Some(earlier), Some(time)) =
-            (is_inside[read.wire as usize][*offset], *earlier, read.stamp.time())
-        {
-            intervals.push(time - earlier);
-        }
-        (*offset, *earlier) = (*offset + read.bytes.len(), read.stamp.time());
-    }
-    intervals.sort_unstable();
-    let median = intervals.get(intervals.len() / 2).copied().unwrap_or_default();
-    // A read for each character is as prompt as a port can be.
-    let is_prompt = median * 2 <= setup.char_time * 3;
-    // Deliveries at this interval would split frames about once in each. If far fewer are split, or
-    // just a few by much, it is the frames that pause.
-    let bytes: usize = rows.iter().filter(|row| row.is_intact()).map(|row| row.bytes.len()).sum();
-    let is_rare = median * (4 * intervals.len()) < setup.char_time * bytes
-        || intervals.len() < FEW_SPLITS && median > SLOWEST_USUAL_DELIVERY;
-    if is_prompt || is_rare && !setup.line.tunnelled { Nanos::ZERO } else { median }
 }
