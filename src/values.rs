@@ -1,7 +1,8 @@
 //! Parses the values of flags, where the standard parsers' errors would not say what to write.
 
-use std::ops::RangeInclusive;
 use std::str::FromStr;
+
+use linetap_dissectors::StationId;
 
 /// For the `NonZero` types.
 pub fn count<T: FromStr>(text: &str) -> Result<T, &'static str> {
@@ -18,17 +19,20 @@ pub fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
     }
 }
 
-pub fn stations(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
+/// A station, or a range of them in one group.
+pub fn stations(text: &str) -> Result<Vec<StationId>, &'static str> {
     const WIDEST_RANGE: u32 = 256;
-    let address = |text: &str| match text.trim().strip_prefix("0x") {
-        Some(digits) => u32::from_str_radix(digits, 16).ok(),
-        None => text.trim().parse().ok(),
-    };
+    const USAGE: &str = "write addresses such as 7 or 0x12, ranges of up to 256 such as 3-5, or \
+                         either with its group, such as 2:7";
     let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match address(first).zip(address(last)) {
-        Some((first, last)) if first <= last && last - first < WIDEST_RANGE => Ok(first..=last),
-        _ => Err("write addresses such as 7 or 0x12, or ranges of up to 256 such as 3-5"),
+    let (Ok(first), Ok(last)) = (first.parse::<StationId>(), last.parse::<StationId>()) else {
+        return Err(USAGE);
+    };
+    let is_narrow = last.address.checked_sub(first.address).is_some_and(|it| it < WIDEST_RANGE);
+    if !is_narrow || last.group.is_some() && last.group != first.group {
+        return Err(USAGE);
     }
+    Ok((first.address..=last.address).map(|address| StationId { address, ..first }).collect())
 }
 
 pub fn speed(text: &str) -> Result<f64, &'static str> {

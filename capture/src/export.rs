@@ -62,6 +62,8 @@ numbers! {
         MESSAGE = 15,
         SUMMARY = 16,
         PROBLEM = 17,
+        GROUP = 18,
+        NODE = 19,
     }
 }
 
@@ -101,6 +103,8 @@ pub struct Header<'a> {
     pub start: Option<Timestamp>,
     pub duration: Option<Nanos>,
     pub station: Option<u32>,
+    pub group: Option<u32>,
+    pub node: Option<u32>,
     pub reply_to: Option<u64>,
     pub answers: Option<u64>,
     pub retry_of: Option<u64>,
@@ -164,6 +168,8 @@ impl<'a> Header<'a> {
         items.put(tag::START, self.start.map(|start| start.0.to_be_bytes()));
         items.put(tag::DURATION, nanos(self.duration));
         items.put(tag::STATION, self.station.map(u32::to_be_bytes));
+        items.put(tag::GROUP, self.group.map(u32::to_be_bytes));
+        items.put(tag::NODE, self.node.map(u32::to_be_bytes));
         items.put(tag::REPLY_TO, self.reply_to.map(u64::to_be_bytes));
         items.put(tag::ANSWERS, self.answers.map(u64::to_be_bytes));
         items.put(tag::RETRY_OF, self.retry_of.map(u64::to_be_bytes));
@@ -219,6 +225,8 @@ impl<'a> Header<'a> {
             tag::START => self.start = Some(Timestamp(nanos()?)),
             tag::DURATION => self.duration = Some(Nanos(nanos()?)),
             tag::STATION => self.station = Some(u32::from_be_bytes(leading(value)?)),
+            tag::GROUP => self.group = Some(u32::from_be_bytes(leading(value)?)),
+            tag::NODE => self.node = Some(u32::from_be_bytes(leading(value)?)),
             tag::REPLY_TO => self.reply_to = Some(row()?),
             tag::ANSWERS => self.answers = Some(row()?),
             tag::RETRY_OF => self.retry_of = Some(row()?),
@@ -325,6 +333,8 @@ mod tests {
             start: Some(Timestamp(32)),
             duration: Some(Nanos(48)),
             station: Some(17),
+            group: None,
+            node: None,
             reply_to: Some(8),
             answers: Some(2),
             retry_of: Some(7),
@@ -345,6 +355,12 @@ mod tests {
     fn the_first_releases_packet_is_read_and_written() {
         assert_eq!([&packet_of(&full())[..], b"row"].concat(), FIRST_RELEASE);
         assert_eq!(Header::parse(FIRST_RELEASE), Ok((full(), &b"row"[..])));
+    }
+
+    #[test]
+    fn a_group_and_a_node_are_read_back() {
+        let header = Header { group: Some(0), node: Some(0x420), ..full() };
+        assert_eq!(Header::parse(&packet_of(&header)), Ok((header, &[][..])));
     }
 
     #[test]

@@ -1,9 +1,8 @@
-use std::ops::RangeInclusive;
-
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use linetap_analysis::listing::{self, TextStyle};
 use linetap_analysis::{Filter, FilterTime, Listing};
+use linetap_dissectors::StationId;
 use linetap_wireshark_plugin::{Container, Export};
 
 use crate::reading::Files;
@@ -40,9 +39,9 @@ pub struct Dissect {
 #[derive(Args)]
 #[command(next_help_heading = "Listing only some frames")]
 struct FilterArgs {
-    /// To or from these stations, such as 7 or 1,3-5
+    /// To or from these stations, such as 7 or 1,3-5; 2:7 is address 7 of group 2
     #[arg(long = "station", value_name = "N,...", value_delimiter = ',', value_parser = values::stations)]
-    stations: Vec<RangeInclusive<u32>>,
+    stations: Vec<Stations>,
 
     /// From this time in UTC: 10:42 on any day, or "2026-01-01 10:42:07"
     #[arg(long, value_name = "TIME")]
@@ -61,6 +60,9 @@ struct FilterArgs {
     writes: bool,
 }
 
+/// What one value of `--station` stands for. Clap would take a bare `Vec` for a group of values.
+type Stations = Vec<StationId>;
+
 impl FilterArgs {
     fn checked(self) -> Result<Filter> {
         if let (Some(FilterTime::Instant(from)), Some(FilterTime::Instant(until))) =
@@ -69,7 +71,7 @@ impl FilterArgs {
             ensure!(from < until, "--from must be before --until");
         }
         let mut filter = Filter::default();
-        filter.stations = self.stations.into_iter().flatten().collect();
+        filter.station_ids = self.stations.into_iter().flatten().collect();
         (filter.from, filter.until) = (self.from, self.until);
         (filter.anomalies, filter.writes) = (self.anomalies, self.writes);
         Ok(filter)

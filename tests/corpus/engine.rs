@@ -40,7 +40,7 @@ pub fn dissect<'a>(
     Ok(rows)
 }
 
-/// The rows as `dissect --format json` prints them, each with its `readings` as well.
+/// The rows as `dissect --format json` prints them, each with its `readings` and `reading_details`.
 pub fn as_json(batches: Vec<Rows>) -> Vec<Value> {
     let encode = Listing::new(Vec::new(), Format::Json).encoder();
     let source = Arc::new(Source { name: String::new(), file: None });
@@ -51,7 +51,9 @@ pub fn as_json(batches: Vec<Rows>) -> Vec<Value> {
         for (line, row) in String::from_utf8(encode(&batch)).unwrap().lines().zip(batch.rows.rows())
         {
             let mut object: Value = serde_json::from_str(line).unwrap();
-            object["readings"] = decoder.decode(row).readings().map(reading_as_json).collect();
+            let decoded = decoder.decode(row);
+            object["readings"] = decoded.readings().map(reading_as_json).collect();
+            object["reading_details"] = decoded.readings().map(details_as_json).collect();
             objects.push(object);
         }
     }
@@ -68,6 +70,12 @@ fn reading_as_json(reading: Reading<'_>) -> Value {
         FieldValue::Time(time) => json!(time.to_string()),
     };
     [json!(reading.point), value].into_iter().chain(reading.unit.map(|unit| json!(unit))).collect()
+}
+
+fn details_as_json(reading: Reading<'_>) -> Value {
+    let Reading { text, node, device_time, quality, .. } = reading;
+    let device_time = device_time.map(|time| time.to_string());
+    json!({"text": text, "node": node, "device_time": device_time, "quality": quality})
 }
 
 /// The rows of a case as one tap hears it, on a line named after the case.

@@ -7,12 +7,14 @@ use serde_json::Value;
 use super::pdml::{Field, Packet, Row};
 
 /// The keys that are one `linetap.*` field each.
-const KEYS: [&str; 15] = [
+const KEYS: [&str; 17] = [
     "frame",
     "line",
     "protocol",
     "sender",
     "station",
+    "group",
+    "node",
     "message",
     "summary",
     "bytes",
@@ -67,7 +69,7 @@ pub fn line(name: &str, shown: &[&Row], wanted: &[Value]) -> Vec<String> {
                 found.push(format!("{link} is {:?}, not {packet:?}", shown.get(link)));
             }
         }
-        found.extend(wanted["readings"].as_array().and_then(|it| readings(shown, it).err()));
+        found.extend(readings(shown, wanted).err());
         found.extend(fields(&shown.own, &wanted["fields"]).err());
         faults
             .extend(found.into_iter().map(|fault| format!("{name}, frame {}: {fault}", place + 1)));
@@ -104,23 +106,31 @@ fn verdicts(shown: &Row, wanted: &Value) -> Vec<String> {
     faults
 }
 
-/// Each of `wanted` is a point, a value and perhaps a unit.
-fn readings(shown: &Row, wanted: &[Value]) -> Result<(), String> {
-    let is_part =
-        |field: &&Field| ["point", "value", "text"].contains(&&field.name["linetap.".len()..]);
-    let shown: Vec<_> = shown.common.iter().filter(is_part).collect();
-    let agrees = |(parts, wanted): (&[&Field], &Value)| {
-        is_same(&parts[0].value, &wanted[0])
-            && (is_same(&parts[1].value, &wanted[1])
-                || parts[1]
-                    .value
-                    .parse()
-                    .ok()
-                    .is_some_and(|it: f64| Some(it) == wanted[1].as_f64()))
-            && wanted[2].as_str().is_none_or(|unit| parts[0].label.ends_with(unit))
-    };
-    let is_right = shown.len() == 2 * wanted.len() && shown.chunks(2).zip(wanted).all(agrees);
-    if is_right { Ok(()) } else { Err(format!("the readings are {shown:?}, not {wanted:?}")) }
+/// Compares the readings, if the row was made with them.
+fn readings(shown: &Row, row: &Value) -> Result<(), String> {
+    const PARTS: [&str; 6] = ["point", "value", "text", "point_node", "device_time", "quality"];
+    let Some(readings) = row["readings"].as_array() else { return Ok(()) };
+    let is_part = |field: &&Field| PARTS.contains(&&field.name["linetap.".len()..]);
+    let mut shown = shown.common.iter().filter(is_part);
+    for (reading, details) in readings.iter().zip(row["reading_details"].as_array().unwrap()) {
+        let details = ["text", "node", "device_time", "quality"].map(|key| &details[key]);
+        let parts = [&reading[0], &reading[1]]
+            .into_iter()
+            .chain(details.into_iter().filter(|it| !it.is_null()));
+        for (place, part) in parts.enumerate() {
+            let field = shown.next().ok_or_else(|| format!("{reading} lacks {part}"))?;
+            let is_its_number = field.value.parse().is_ok_and(|it| Some(it) == part.as_f64());
+            // JSON has no floats that are not finite.
+            let is_beyond_json = part.is_null() && !field.value.parse().is_ok_and(f64::is_finite);
+            let unit = reading[2].as_str().filter(|_| place == 0).unwrap_or_default();
+            if !(is_same(&field.value, part) || is_its_number || is_beyond_json)
+                || !field.label.contains(unit)
+            {
+                return Err(format!("{field:?} stands for {part} of the reading {reading}"));
+            }
+        }
+    }
+    shown.next().map_or(Ok(()), |extra| Err(format!("{extra:?} is part of no reading")))
 }
 
 fn is_same(shown: &str, wanted: &Value) -> bool {
@@ -260,9 +270,12 @@ fn is_masked(field: &Field) -> bool {
 pub fn assert_alike(ours: &[Packet], theirs: &[Packet]) {
     let fields = |packet: &Packet| -> Vec<String> {
         let all = packet.iter().flat_map(|row| row.common.iter().chain(&row.own));
-        // Lua has a stamp only to a fraction of a microsecond.
-        let all = all.filter(|it| it.name != "linetap.response_ms");
-        all.map(|it| format!("{} {:?} {}", it.name, it.label, it.bytes)).collect()
+        let described = |it: &Field| {
+            // Its label is rounded, and its value must agree too.
+            let value = if it.name == "linetap.response_ms" { &it.value[..] } else { "" };
+            format!("{} {:?} {value} {}", it.name, it.label, it.bytes)
+        };
+        all.map(described).collect()
     };
     assert_eq!(ours.len(), theirs.len());
     let faults = ours.iter().zip(theirs).filter_map(|(packet, other)| {

@@ -28,6 +28,8 @@ table kinds(unit, size) {
 table words { "A" "First"; "B", "" "Other" }
 table lamps { 0 "Red"; 7..8 "Amber"; 15 "Green" }
 
+site table tags[address hex] "Tags" { unit "Its unit" }
+
 memory seen[a, b]: text
 memory latest: int
 
@@ -35,6 +37,7 @@ layout {
     let first: u8
     if bit(first, 7) { sender slave } else { sender master }
     station = first >> 4 & 1
+    station group first >> 5 & 1 when bit(first, 6)
     reply when station == previous.station
     switch first & 0x0F {
         0 => use integers
@@ -69,6 +72,11 @@ group integers {
     chosen = if unsure then end in [1, 5..9, 200] else a >= 0
     shown = "{a:04} {d:04X} {c:04o} {b} {sure} {int(sure)}"
     summary shown
+    node b when a > 0
+    subject "{a}"
+    reason "{b}"
+    reading site.tags[a, b, c, d] ?? "end" = end text kinds[end].unit ?? "" node d quality lamps[end % 16]
+    reading "sure" = sure time d unit site.tags[none, a, b, c].unit ?? kinds[end].unit
 }
 
 group floats {
@@ -120,6 +128,7 @@ group times {
     day_start = date(year % 10100, month % 14, day % 33) time
     moment = time_text(float(day_start) + float(millis) / 1000.0)
     far = float(millis) * 100.0 time
+    reading "moment" = moment time far quality ""
 }
 
 group regions {
@@ -169,6 +178,7 @@ group recollection {
     state = "{awaiting} {answered} {refused} {echoed} {known(gap)}"
     remember seen[key % 2, station] = "{marks}"
     forget seen when key > 240
+    optional answer when key % 3 == 0
     optional reply when key % 5 == 0
 }
 

@@ -235,6 +235,8 @@ fn row_header<'a>(row: &Row, line: &Header<'a>) -> Header<'a> {
         start: row.start,
         duration: row.start.map(|_| row.duration),
         station: row.station,
+        group: row.group,
+        node: row.node,
         reply_to: row.reply_to.map(u64::from),
         answers: row.answers.map(u64::from),
         retry_of: row.retry_of.map(u64::from),

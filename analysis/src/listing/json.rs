@@ -80,6 +80,12 @@ impl<'a> RowEncoder<'a> {
             None => out.put(r#","sender":null,"station":"#),
         }
         put_or_null(out, row.station, Put::put_int);
+        for (key, value) in [(r#","group":"#, row.group), (r#","node":"#, row.node)] {
+            if let Some(value) = value {
+                out.put(key);
+                out.put_int(value);
+            }
+        }
         out.put(r#","message":"#);
         put_or_null(out, row.message, |out, id| {
             let quoted = &mut self.messages[usize::from(id.0)];

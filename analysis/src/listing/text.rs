@@ -49,13 +49,20 @@ pub(super) fn heading(setup: &Setup, style: TextStyle) -> Vec<u8> {
     let mut out = Vec::new();
     style.paint(&mut out, HEADING, |out| {
         out.put(match setup.resolution {
-            Some(_) => "  frame  time (UTC)               direction  station  response ms",
+            Some(_) => "  frame  time (UTC)               direction  station",
             None => "  frame  direction  station",
         });
+        out.put(if has_nodes(setup) { "  node" } else { "" });
+        out.put(if setup.resolution.is_some() { "  response ms" } else { "" });
         out.put_display(format_args!("  {protocol} on line {name}"));
     });
     out.push(b'\n');
     out
+}
+
+/// Only a protocol that has nodes gets a column for them.
+fn has_nodes(setup: &Setup) -> bool {
+    setup.protocol.spec().node.is_some()
 }
 
 pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows, style: TextStyle) {
@@ -64,7 +71,7 @@ pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows, style: TextStyle) {
     let mut clock = rows.setup().resolution.map(|_| TimeText::new());
     for row in rows.rows() {
         let decoded = decoder.decode(row);
-        put_columns(out, row, clock.as_mut(), style);
+        put_columns(out, row, clock.as_mut(), has_nodes(rows.setup()), style);
         put_summary(out, row, &decoded, style);
         if style.verbose {
             put_details(out, row, rows.bytes(row), &decoded, style);
@@ -73,7 +80,13 @@ pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows, style: TextStyle) {
 }
 
 /// A line with no times has no `clock`, and no columns for them.
-fn put_columns(out: &mut Vec<u8>, row: &Row, clock: Option<&mut TimeText>, style: TextStyle) {
+fn put_columns(
+    out: &mut Vec<u8>,
+    row: &Row,
+    clock: Option<&mut TimeText>,
+    has_nodes: bool,
+    style: TextStyle,
+) {
     let timed = clock.is_some();
     put_cell(out, 7, itoa::Buffer::new().format(row.number.get()));
     match (clock, row.start) {
@@ -90,8 +103,15 @@ fn put_columns(out: &mut Vec<u8>, row: &Row, clock: Option<&mut TimeText>, style
         None => (FAINT, "?"),
     };
     style.paint(out, colour, |out| put_cell(out, 9, direction));
-    let mut digits = itoa::Buffer::new();
-    put_cell(out, 7, row.station.map_or("", |station| digits.format(station)));
+    match row.station_id() {
+        Some(station) => out.put_display(format_args!("{station:7}  ")),
+        None => put_cell(out, 7, ""),
+    }
+    match row.node {
+        Some(node) => out.put_display(format_args!("{node:04X}  ")),
+        None if has_nodes => put_cell(out, 4, ""),
+        None => {}
+    }
     match row.response {
         Some(response) => out.put_display(format_args!("{:11.1}  ", response.as_millis_f64())),
         None if timed => put_cell(out, 11, ""),
@@ -137,6 +157,11 @@ fn put_details(
     }
     if let Some(problem) = decoded.problem() {
         put_note(ANOMALY, "problem", &printable(problem));
+    }
+    for (label, words) in [("asks for", decoded.subject()), ("reason", decoded.reason())] {
+        if let Some(words) = words {
+            put_note(FAINT, label, &printable(words));
+        }
     }
     let links = [("reply to", row.reply_to), ("answers", row.answers), ("retry of", row.retry_of)];
     for (label, link) in links {

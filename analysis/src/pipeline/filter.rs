@@ -1,8 +1,8 @@
 //! Picks rows for a listing. It acts on finished rows, so it changes no number and no verdict.
 
 use foldhash::HashMap;
-use linetap_dissectors::{Row, RowNumber};
-use linetap_wire::Timestamp;
+use linetap_dissectors::{Anomaly, Row, RowNumber, StationId};
+use linetap_wire::{Sender, Timestamp};
 
 use super::{Batch, FilterTime};
 
@@ -10,8 +10,11 @@ use super::{Batch, FilterTime};
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Filter {
-    /// Any of these, unless there are none.
+    /// Addresses, each in any group. A row must be at one of these or of `station_ids`, unless both
+    /// are empty. Damage is also at the station whose reply was due.
     pub stations: Vec<u32>,
+    /// Stations as [`StationId::covers`] matches them.
+    pub station_ids: Vec<StationId>,
     /// Rows start at it or later.
     pub from: Option<FilterTime>,
     /// Rows start before it.
@@ -25,6 +28,15 @@ pub struct Filter {
 impl Filter {
     pub(super) fn needs_times(&self) -> bool {
         self.from.or(self.until).is_some()
+    }
+
+    fn is_at_station(&self, candidates: [Option<StationId>; 2]) -> bool {
+        let is_listed = |station: StationId| {
+            self.stations.contains(&station.address)
+                || self.station_ids.iter().any(|listed| listed.covers(station))
+        };
+        self.stations.is_empty() && self.station_ids.is_empty()
+            || candidates.into_iter().flatten().any(is_listed)
     }
 
     fn is_in_time(&self, start: Option<Timestamp>) -> bool {
@@ -44,8 +56,35 @@ impl Filter {
 #[derive(Default)]
 pub(super) struct Sieve {
     pub filter: Filter,
-    /// By line, the latest writes, which a later frame may reply to or answer.
-    writes: HashMap<usize, Vec<RowNumber>>,
+    lines: HashMap<usize, Recent>,
+}
+
+/// What a line's earlier rows mean for its later ones.
+#[derive(Default)]
+struct Recent {
+    /// The latest writes, which a later frame may reply to or answer.
+    writes: Vec<RowNumber>,
+    /// The station whose reply is due.
+    asked: Option<StationId>,
+}
+
+impl Recent {
+    /// The station that the row counts against, if it is damage in the place of a reply. A damaged
+    /// address may be wrong or missing, so who was asked is better evidence, as in the audit.
+    fn follow(&mut self, row: &Row) -> Option<StationId> {
+        let is_damaged_reply = !row.is_intact() && row.sender != Some(Sender::Master);
+        let blamed = self.asked.filter(|_| is_damaged_reply);
+        if row.is_request() {
+            self.asked = row.station_id().filter(|_| row.expects_reply);
+        } else if row.reply_to.is_some() || row.anomalies.contains(Anomaly::DataLost) {
+            self.asked = None;
+        }
+        if row.writes {
+            self.writes.drain(..self.writes.len().saturating_sub(MOST_WRITES - 1));
+            self.writes.push(row.number);
+        }
+        blamed
+    }
 }
 
 /// More writes than this are never open at once.
@@ -53,7 +92,7 @@ const MOST_WRITES: usize = 64;
 
 impl Sieve {
     pub fn new(filter: Filter) -> Self {
-        Self { filter, writes: HashMap::default() }
+        Self { filter, lines: HashMap::default() }
     }
 
     pub fn sift(&mut self, batch: &mut Batch) {
@@ -61,18 +100,15 @@ impl Sieve {
         if *filter == Filter::default() {
             return;
         }
-        let writes = self.writes.entry(batch.line.0).or_default();
+        let recent = self.lines.entry(batch.line.0).or_default();
         batch.rows.retain(|row: &Row| {
-            if row.writes {
-                writes.drain(..writes.len().saturating_sub(MOST_WRITES - 1));
-                writes.push(row.number);
-            }
-            let follows_write =
-                || [row.reply_to, row.answers].iter().flatten().any(|it| writes.contains(it));
-            let is_at_station = || row.station.is_some_and(|it| filter.stations.contains(&it));
+            let blamed = recent.follow(row);
+            let follows_write = || {
+                [row.reply_to, row.answers].iter().flatten().any(|it| recent.writes.contains(it))
+            };
             (!filter.writes || row.writes || follows_write())
                 && (!filter.anomalies || !row.anomalies.is_empty())
-                && (filter.stations.is_empty() || is_at_station())
+                && filter.is_at_station([row.station_id(), blamed])
                 && filter.is_in_time(row.start)
         });
     }

@@ -184,6 +184,11 @@ impl<T> Details<T> {
         [&self.unit, &self.text, &self.node, &self.time, &self.quality]
     }
 
+    /// The same, each with its word in a spec.
+    pub fn named(&self) -> impl Iterator<Item = (&'static str, &T)> {
+        ["unit", "text", "node", "time", "quality"].into_iter().zip(self.all())
+    }
+
     pub fn map<'a, U>(&'a self, change: impl FnMut(&'a T) -> U) -> Details<U> {
         let [unit, text, node, time, quality] = self.all().map(change);
         Details { unit, text, node, time, quality }

@@ -1,6 +1,8 @@
 //! The C file of one protocol.
 
-use linetap_dissectors::ir::{Accepts, Choice, Delimited, Marked, Method, Node, Spec, Trailer};
+use linetap_dissectors::ir::{
+    Accepts, Choice, Delimited, Marked, Method, Node, Spec, Trailer, VariableId,
+};
 
 use super::source::{Source, string};
 use super::statements::order_name;
@@ -28,6 +30,7 @@ pub fn file(spec: &Spec, registry: &Registry, place: usize, symbol: &str) -> Str
     file.text.push_str(&unit.data.text);
 
     let dialect = Dialect::of(spec);
+    let variable = |id: Option<VariableId>| id.map_or("LT_NO_VARIABLE", |it| &unit.variables[it.0]);
     let mut members = vec![
         format!(".id = {}", string(&spec.id)),
         format!(".title = {}", string(&spec.title)),
@@ -37,7 +40,9 @@ pub fn file(spec: &Spec, registry: &Registry, place: usize, symbol: &str) -> Str
         format!(".description = {}", string(dialect.description)),
         format!(".usual_line = {}", string(spec.line.to_string())),
         ".framing = &framing".to_owned(),
-        format!(".station = {}", spec.station.map_or("LT_NO_VARIABLE", |it| &unit.variables[it.0])),
+        format!(".station = {}", variable(spec.station)),
+        format!(".group = {}", variable(spec.station_group)),
+        format!(".node = {}", variable(spec.node)),
         format!(".variable_count = {}", spec.variables.len()),
         format!(".option_count = {}", spec.options.len()),
         format!(".memory_count = {}", spec.memories.len()),

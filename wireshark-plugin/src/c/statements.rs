@@ -1,8 +1,8 @@
 //! Translates statements. They need no jumps: see the run-time's `machine.h`.
 
 use linetap_dissectors::ir::{
-    Action, Block, ByteOrder, Case, Coding, Expr, Format, Kind, Loop, Mark, Pattern, Phrase,
-    ShownId, Statement, VariableId,
+    Action, Block, ByteOrder, Case, Coding, Details, Expr, Format, Kind, Loop, Mark, Pattern,
+    Phrase, ShownId, Statement, VariableId,
 };
 use linetap_wire::Sender;
 
@@ -60,9 +60,7 @@ impl Unit<'_> {
                 format!("lt_message(m, {})", self.messages[usize::from(message.0)])
             }
             Action::Phrase(Phrase::Summary, text) => format!("lt_summary(m, {})", self.value(text)),
-            Action::Reading { point, value, details } => {
-                self.reading(point, value, details.unit.as_ref())
-            }
+            Action::Reading { point, value, details } => self.reading(point, value, details),
             // These serve the audit and the tables alone.
             Action::Phrase(..) | Action::Poll(_) | Action::Timing(_) => return,
             Action::Mark(mark) => format!("lt_set_mark(m, {})", mark_name(*mark)),
@@ -93,17 +91,17 @@ impl Unit<'_> {
         if names.is_empty() { "NULL".to_owned() } else { format!("LT_FROM({})", names.join(", ")) }
     }
 
-    fn reading(&mut self, point: &Expr, value: &Expr, unit: Option<&Expr>) -> String {
+    fn reading(&mut self, point: &Expr, value: &Expr, details: &Details<Option<Expr>>) -> String {
         let mut amount = self.value(value);
         if value.kind == Kind::Bytes {
             amount = format!("lt_as_hex(m->text, {amount})");
         }
-        let point = self.value(point);
-        let unit = unit.map_or("lt_none()".to_owned(), |unit| self.value(unit));
-        format!(
-            "lt_add_reading(m, {point}, {amount}, {unit}, {})",
-            self.sources(&Origin::of(value))
-        )
+        let mut members = format!(".point = {}, .value = {amount}", self.value(point));
+        for (name, detail) in details.named() {
+            members.extend(detail.iter().map(|it| format!(", .{name} = {}", self.value(it))));
+        }
+        let sources = self.sources(&Origin::of(value));
+        format!("lt_add_reading(m, (lt_reading){{{members}}}, {sources})")
     }
 
     fn read(&mut self, variable: VariableId, shown: Option<ShownId>, format: &Format) -> String {

@@ -95,6 +95,11 @@ impl Writer<'_> {
             self.tracked.iter().map(|&variable| entry(&self.names.variables[variable], true));
         body.line("");
         body.line(format!("protocol.tracked = {}", braced(tracked)));
+        let address =
+            [("station", spec.station), ("group", spec.station_group), ("node", spec.node)];
+        let address =
+            address.iter().filter_map(|&(key, it)| Some(entry(key, self.variable_name(it?))));
+        body.line(format!("protocol.address = {}", braced(address)));
         body.line("return protocol");
 
         let paths = self.imports.iter().filter_map(|path| path.split_once('.'));

@@ -1,12 +1,12 @@
 //! Statements as Lua: calls on the frame `f`, whose variables are in `v`.
 
 use linetap_dissectors::ir::{
-    Action, Block, ByteOrder, Case, Coding, Expr, Format, Kind, Loop, Mark, Node, Pattern, Phrase,
-    ShownId, Statement, VariableId,
+    Action, Block, ByteOrder, Case, Coding, Details, Expr, Format, Kind, Loop, Mark, Node, Pattern,
+    Phrase, ShownId, Statement, VariableId,
 };
 
 use super::protocol::Writer;
-use super::source::{Source, member, quoted};
+use super::source::{Source, braced, entry, member, quoted};
 use crate::origin::Origin;
 
 impl Writer<'_> {
@@ -68,7 +68,7 @@ impl Writer<'_> {
             }
             Action::Phrase(Phrase::Summary, text) => format!("f:summary({})", self.value(text)),
             Action::Reading { point, value, details } => {
-                return self.reading(point, value, details.unit.as_ref());
+                return self.reading(point, value, details);
             }
             // These serve the audit and the tables alone.
             Action::Phrase(..) | Action::Poll(_) | Action::Timing(_) => return Source::default(),
@@ -103,15 +103,17 @@ impl Writer<'_> {
         self.placed("f:set", arguments, &origin)
     }
 
-    fn reading(&mut self, point: &Expr, value: &Expr, unit: Option<&Expr>) -> Source {
+    fn reading(&mut self, point: &Expr, value: &Expr, details: &Details<Option<Expr>>) -> Source {
         let mut amount = self.value(value);
         if value.kind == Kind::Bytes {
             amount = format!("{}({amount})", self.import("text.hex_of"));
         }
-        let unit = unit.map_or("nil".to_owned(), |unit| self.value(unit));
-        let arguments = vec![self.value(point), amount, unit];
+        let mut members = vec![entry("point", self.value(point)), entry("value", amount)];
+        for (name, detail) in details.named() {
+            members.extend(detail.iter().map(|detail| entry(name, self.value(detail))));
+        }
         let mut source = Source::default();
-        let call = self.placed("f:reading", arguments, &Origin::of(value));
+        let call = self.placed("f:reading", vec![braced(members)], &Origin::of(value));
         source.enclose("if f.readings then", call, "end");
         source
     }

@@ -6,6 +6,8 @@ use super::{Field, FieldKind, slug};
 
 const ROW: FieldKind = FieldKind::Unsigned { bytes: 8, hex: false };
 
+const NODE: FieldKind = FieldKind::Unsigned { bytes: 4, hex: true };
+
 const FIELDS: &[(&str, &str, FieldKind)] = &[
     ("frame", "Frame on the line", ROW),
     ("line", "Line", FieldKind::Text),
@@ -17,6 +19,8 @@ const FIELDS: &[(&str, &str, FieldKind)] = &[
     ("wire", "Wire", FieldKind::Text),
     ("sender", "Sender", FieldKind::Text),
     ("station", "Station", FieldKind::Unsigned { bytes: 4, hex: false }),
+    ("group", "Group", FieldKind::Unsigned { bytes: 4, hex: false }),
+    ("node", "Node", NODE),
     ("message", "Message", FieldKind::Text),
     ("summary", "Summary", FieldKind::Text),
     ("length", "Length", FieldKind::Unsigned { bytes: 4, hex: false }),
@@ -29,6 +33,9 @@ const FIELDS: &[(&str, &str, FieldKind)] = &[
     ("point", "Point", FieldKind::Text),
     ("value", "Value", FieldKind::Float),
     ("text", "Text", FieldKind::Text),
+    ("point_node", "Node of the point", NODE),
+    ("device_time", "Device's time", FieldKind::Text),
+    ("quality", "Quality", FieldKind::Text),
     ("response_ms", "Response time (ms)", FieldKind::Float),
     ("reply_to", "Replies to frame on the line", ROW),
     ("answers", "Answers frame on the line", ROW),

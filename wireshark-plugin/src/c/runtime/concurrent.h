@@ -11,5 +11,7 @@ void lt_open_concurrent(wmem_list_t *requests, lt_frame *request, lt_value key);
 
 /* Takes out the request that `reply` answers; NULL if that is no longer open. */
 lt_frame *lt_close_concurrent(wmem_list_t *requests, const lt_frame *reply);
+/* The capture has a hole, in which the reply to any open request may lie. */
+void lt_excuse_concurrent(wmem_list_t *requests);
 
 #endif

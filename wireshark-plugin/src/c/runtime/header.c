@@ -10,7 +10,7 @@ static const char damaged[] = "the packet's header is damaged";
 static const uint8_t sizes[UINT8_MAX + 1] = {
     [LT_TAG_LINE_ID] = 4,  [LT_TAG_SETTINGS] = 7, [LT_TAG_RESOLUTION] = 8, [LT_TAG_START] = 8,
     [LT_TAG_DURATION] = 8, [LT_TAG_STATION] = 4,  [LT_TAG_REPLY_TO] = 8,   [LT_TAG_ANSWERS] = 8,
-    [LT_TAG_RETRY_OF] = 8, [LT_TAG_RESPONSE] = 8,
+    [LT_TAG_RETRY_OF] = 8, [LT_TAG_RESPONSE] = 8, [LT_TAG_GROUP] = 4,      [LT_TAG_NODE] = 4,
 };
 
 static void take_item(wmem_allocator_t *scope, lt_header *header, uint8_t tag, lt_value value,
@@ -29,6 +29,8 @@ static void take_item(wmem_allocator_t *scope, lt_header *header, uint8_t tag, l
     case LT_TAG_START: frame->start = lt_int(number); break;
     case LT_TAG_DURATION: *duration = lt_int(number); break;
     case LT_TAG_STATION: frame->station = lt_int(number); break;
+    case LT_TAG_GROUP: frame->group = lt_int(number); break;
+    case LT_TAG_NODE: frame->node = lt_int(number); break;
     case LT_TAG_REPLY_TO: frame->reply_to.row = number; break;
     case LT_TAG_ANSWERS: frame->answers.row = number; break;
     case LT_TAG_RETRY_OF: frame->retry_of.row = number; break;

@@ -48,19 +48,24 @@ lt_link lt_link_to(const lt_frame *earlier, uint32_t *back, const lt_frame *late
 
 static bool is_answered(const lt_frame *frame) { return frame->reply_in && !frame->is_refused; }
 
+static bool has_same_station(const lt_frame *a, const lt_frame *b)
+{
+    return lt_selector(a->station) == lt_selector(b->station) &&
+           (!lt_is_known(a->station) || lt_selector(a->group) == lt_selector(b->group));
+}
+
 /* A retry repeats the last frame like it. If none lacks a reply, it asks in other words for what
  * the request that it has `given_up` did, as a NAK does after a damaged reply. */
 static void link_retry(const lt_line *line, lt_frame *frame, lt_frame *given_up)
 {
     lt_frame *alike = line->latest;
-    int64_t station = lt_selector(frame->station);
     while (alike && frame->number - alike->number <= LT_RETRY_REACH &&
            !(alike->sender == frame->sender && alike->message == frame->message &&
-             lt_selector(alike->station) == station))
+             has_same_station(alike, frame)))
         alike = alike->earlier;
     if (alike && frame->number - alike->number > LT_RETRY_REACH)
         alike = NULL;
-    bool can_stand_in = given_up && lt_selector(given_up->station) == station;
+    bool can_stand_in = given_up && has_same_station(given_up, frame);
     lt_frame *earlier = can_stand_in && (!alike || is_answered(alike)) ? given_up : alike;
     if (earlier)
         frame->retry_of = lt_link_to(earlier, &earlier->retried_in, frame);
@@ -70,7 +75,9 @@ void lt_line_judge(lt_line *line, lt_frame *frame, const lt_machine *m)
 {
     const lt_verdict *verdict = &m->verdict;
     if (frame->sender != LT_NOBODY) {
-        frame->station = lt_station(m);
+        frame->station = lt_address(m, line->protocol->station);
+        frame->group = lt_address(m, line->protocol->group);
+        frame->node = lt_address(m, line->protocol->node);
         frame->message = verdict->message;
     }
     if (lt_is_damaged(frame))
@@ -78,6 +85,11 @@ void lt_line_judge(lt_line *line, lt_frame *frame, const lt_machine *m)
     frame->is_echo = verdict->marks & LT_ECHO;
     if (frame->is_echo)
         return;
+    /* A hole that the spec infers lies before the frame, and may hold any open request's reply. */
+    if (verdict->raised & LT_BIT(LT_DATA_LOST)) {
+        line->is_excused = true;
+        lt_excuse_concurrent(line->open_requests);
+    }
     frame->anomalies |= verdict->raised | (lt_is_known(verdict->problem) ? LT_BIT(LT_MALFORMED) : 0);
     frame->writes = verdict->marks & LT_WRITES;
     if (verdict->is_answer) {
@@ -97,6 +109,8 @@ void lt_line_judge(lt_line *line, lt_frame *frame, const lt_machine *m)
     } else if (request) {
         frame->reply_to = lt_link_to(request, &request->reply_in, frame);
         frame->station = lt_or_else(frame->station, request->station);
+        frame->group = lt_or_else(frame->group, request->group);
+        frame->node = lt_or_else(frame->node, request->node);
         frame->response = lt_subtract(frame->start, request->end);
         request->is_refused = frame->anomalies & LT_BIT(LT_REJECTED);
     } else if (!(verdict->marks & LT_UNSOLICITED)) {
@@ -154,7 +168,8 @@ void lt_line_advance(lt_line *line, lt_frame *frame, const lt_machine *m)
     line->rows = frame->number;
     if (frame->sender != LT_NOBODY)
         advance_past_frame(line, frame, m);
-    /* The reply may lie in the hole. */
-    if (frame->anomalies & LT_BIT(LT_DATA_LOST))
+    /* The tap's own holes follow a row, and the reply may lie in them. */
+    bool is_inferred = !lt_is_damaged(frame) && m->verdict.raised & LT_BIT(LT_DATA_LOST);
+    if (frame->anomalies & LT_BIT(LT_DATA_LOST) && !is_inferred)
         line->is_excused = true;
 }

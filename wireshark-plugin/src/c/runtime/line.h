@@ -17,7 +17,8 @@ struct lt_frame {
     lt_sender sender;
     lt_checksum checksum;
     uint32_t anomalies;
-    lt_value station, start, end, response;
+    lt_value station, group, node;
+    lt_value start, end, response;
     int message;
     bool is_echo, writes, is_refused;
     bool has_own_wire; /* an export says that the other side has another */

@@ -78,11 +78,14 @@ bool lt_run_conversation(lt_machine *m)
     return m->state == LT_RUNNING || m->state == LT_DONE;
 }
 
-lt_value lt_station(const lt_machine *m)
+static lt_value as_address(lt_value number)
 {
-    int variable = m->protocol->station;
-    lt_value station = variable == LT_NO_VARIABLE ? lt_none() : lt_get(m, variable);
-    return lt_is_true(lt_in_range(station, 0, UINT32_MAX)) ? station : lt_none();
+    return lt_is_true(lt_in_range(number, 0, UINT32_MAX)) ? number : lt_none();
+}
+
+lt_value lt_address(const lt_machine *m, int variable)
+{
+    return variable == LT_NO_VARIABLE ? lt_none() : as_address(lt_get(m, variable));
 }
 
 void lt_watch(lt_machine *m)
@@ -138,10 +141,15 @@ void lt_assign(lt_machine *m, int variable, int shown, lt_value value, const int
     lt_set(m, variable, shown, value, origin(m, sources));
 }
 
-void lt_add_reading(lt_machine *m, lt_value point, lt_value value, lt_value unit, const int *sources)
+static lt_value unless_empty(lt_value text) { return lt_is_true(lt_length(text)) ? text : lt_none(); }
+
+void lt_add_reading(lt_machine *m, lt_reading reading, const int *sources)
 {
-    lt_reading reading = {point, value, unit, origin(m, sources)};
-    if (m->state == LT_RUNNING && lt_is_known(point) && lt_is_known(value))
+    reading.place = origin(m, sources);
+    reading.text = unless_empty(reading.text);
+    reading.quality = unless_empty(reading.quality);
+    reading.node = as_address(reading.node);
+    if (m->state == LT_RUNNING && lt_is_known(reading.point) && lt_is_known(reading.value))
         g_array_append_val(m->readings, reading);
 }
 

@@ -67,9 +67,10 @@ typedef struct {
     lt_value expected; /* the right check value, if that is known */
 } lt_entry;
 
-/* A process value. */
+/* A process value. The details that a spec leaves out are absent. */
 typedef struct {
-    lt_value point, value, unit;
+    lt_value point, value;
+    lt_value unit, text, node, time, quality;
     lt_place place;
 } lt_reading;
 
@@ -139,15 +140,15 @@ lt_state lt_run_layout(lt_machine *m, const uint8_t *bytes, size_t length, lt_ex
                        lt_sender sender);
 /* Runs the conversation on the frame just read. False if it rules that sender out. */
 bool lt_run_conversation(lt_machine *m);
-/* The frame's station, or absent. */
-lt_value lt_station(const lt_machine *m);
+/* The frame's station, group or node, by the protocol's variable for it; or absent. */
+lt_value lt_address(const lt_machine *m, int variable);
 
 /* Variables. `shown` is an index of the protocol's fields, or LT_HIDDEN. */
 enum { LT_HIDDEN = -1 };
 /* `sources` are the variables that a value is made from, and whose bytes it stands for; or NULL. */
 #define LT_FROM(...) ((const int[]){__VA_ARGS__, LT_NO_VARIABLE})
 void lt_assign(lt_machine *m, int variable, int shown, lt_value value, const int *sources);
-void lt_add_reading(lt_machine *m, lt_value point, lt_value value, lt_value unit, const int *sources);
+void lt_add_reading(lt_machine *m, lt_reading reading, const int *sources);
 /* The next of these also stands for the bytes that its value looks at. */
 void lt_watch(lt_machine *m);
 lt_value lt_get(const lt_machine *m, int variable);

@@ -80,7 +80,7 @@ typedef struct {
     const lt_framing *framing;
     const lt_variable *variables;
     size_t variable_count;
-    int station; /* a variable, or LT_NO_VARIABLE */
+    int station, group, node; /* each a variable, or LT_NO_VARIABLE */
     const lt_shown *shown;
     const char *const *messages;
     const lt_option *options;

@@ -30,6 +30,9 @@ static const char *end_of(packet_info *pinfo, const lt_frame *frame, lt_sender s
         return "master";
     if (!lt_is_known(frame->station))
         return "slave";
+    if (lt_is_known(frame->group))
+        return wmem_strdup_printf(pinfo->pool, "station %" PRId64 ":%" PRId64, frame->group.integer,
+                                  frame->station.integer);
     return wmem_strdup_printf(pinfo->pool, "station %" PRId64, frame->station.integer);
 }
 
@@ -122,6 +125,8 @@ static void add_verdicts(packet_info *pinfo, proto_tree *root, const lt_shown_ro
     const adder on_bytes = {pinfo, tree, row->bytes}, a = {pinfo, tree, {row->bytes.tvb, 0, 0}};
     add(&a, LT_FIELD_SENDER, lt_string(senders[frame->sender]));
     add(&a, LT_FIELD_STATION, frame->station);
+    add(&a, LT_FIELD_GROUP, frame->group);
+    add(&a, LT_FIELD_NODE, frame->node);
     add(&a, LT_FIELD_MESSAGE, lt_string(row->words.message));
     add(&a, LT_FIELD_SUMMARY, lt_string(row->words.summary));
     add(&a, LT_FIELD_CHECKSUM, lt_string(checksums[frame->checksum]));
@@ -165,6 +170,18 @@ static lt_frame_words own_words(wmem_allocator_t *pool, const lt_shown_row *row,
     return words;
 }
 
+/* Drops the readings of a frame that cannot be trusted, and gives the others its node if they have none. */
+static void settle_readings(GArray *readings, const lt_frame *frame)
+{
+    const uint32_t doubts = LT_BIT(LT_MALFORMED) | LT_BIT(LT_STALE_REPLY);
+    if (lt_is_damaged(frame) || frame->is_echo || frame->anomalies & doubts)
+        g_array_set_size(readings, 0);
+    for (size_t at = 0; at < readings->len; at++) {
+        lt_reading *reading = &g_array_index(readings, lt_reading, at);
+        reading->node = lt_or_else(reading->node, frame->node);
+    }
+}
+
 void lt_show_row(packet_info *pinfo, proto_tree *root, lt_machine *m, lt_shown_row row)
 {
     const lt_frame *frame = row.frame;
@@ -183,8 +200,7 @@ void lt_show_row(packet_info *pinfo, proto_tree *root, lt_machine *m, lt_shown_r
     add_verdicts(pinfo, root, &row, bytes);
     if (!has_fields)
         return;
-    if (lt_is_damaged(frame) || frame->is_echo || frame->anomalies & LT_BIT(LT_MALFORMED))
-        g_array_set_size(m->readings, 0);
+    settle_readings(m->readings, frame);
     const lt_family_ids *family = &lt_ids.families[row.protocol->family];
     proto_item *item = proto_tree_add_protocol_format(
         root, family->protocol, range.tvb, range.start, range.length, "%s%s%s", row.protocol->title,

@@ -140,6 +140,25 @@ static void add_entries(const painter *p, proto_tree *tree, size_t at, size_t en
     }
 }
 
+static void add_reading_parts(const painter *p, proto_tree *tree, lt_range range,
+                              const lt_reading *reading)
+{
+    bool is_text = reading->value.tag == LT_IS_TEXT;
+    const struct {
+        lt_common_field field;
+        lt_value value;
+    } parts[] = {
+        {LT_FIELD_VALUE, is_text ? lt_none() : lt_to_float(reading->value)},
+        {LT_FIELD_TEXT, is_text ? reading->value : reading->text},
+        {LT_FIELD_POINT_NODE, reading->node},
+        {LT_FIELD_DEVICE_TIME, lt_clock(p->m->text, reading->time)},
+        {LT_FIELD_QUALITY, reading->quality},
+    };
+    for (size_t at = 0; at < LT_COUNT(parts); at++)
+        if (lt_is_known(parts[at].value))
+            lt_add_field(p->pinfo, tree, lt_ids.common.fields[parts[at].field], range, parts[at].value);
+}
+
 static void add_readings(const painter *p, proto_tree *tree)
 {
     const lt_family_ids *ids = &lt_ids.common;
@@ -153,10 +172,7 @@ static void add_readings(const painter *p, proto_tree *tree)
         lt_range range = range_of(p, first + at, first + at + 1);
         proto_item *item = lt_add_field(p->pinfo, tree, ids->fields[LT_FIELD_POINT], range, reading->point);
         proto_item_set_text(item, "%s", lt_reading_label(p->pinfo->pool, reading));
-        bool is_text = reading->value.tag == LT_IS_TEXT;
-        lt_add_field(p->pinfo, proto_item_add_subtree(item, ids->subtrees[LT_FIELD_POINT]),
-                     ids->fields[is_text ? LT_FIELD_TEXT : LT_FIELD_VALUE], range,
-                     is_text ? reading->value : lt_to_float(reading->value));
+        add_reading_parts(p, proto_item_add_subtree(item, ids->subtrees[LT_FIELD_POINT]), range, reading);
     }
 }
 

@@ -139,8 +139,15 @@ const char *lt_reading_label(wmem_allocator_t *scope, const lt_reading *reading)
 {
     const char *value = reading->value.tag == LT_IS_TEXT ? lt_printable(scope, reading->value)
                                                          : precise(scope, lt_to_float(reading->value).real);
-    return wmem_strdup_printf(scope, "%s: %s%s%s", lt_printable(scope, reading->point), value,
-                              reading->unit.length > 0 ? " " : "", lt_printable(scope, reading->unit));
+    wmem_strbuf_t *out = wmem_strbuf_new(scope, "");
+    wmem_strbuf_append_printf(out, "%s: %s", lt_printable(scope, reading->point), value);
+    if (reading->unit.length > 0)
+        wmem_strbuf_append_printf(out, " %s", lt_printable(scope, reading->unit));
+    if (lt_is_known(reading->text))
+        wmem_strbuf_append_printf(out, " (%s)", lt_printable(scope, reading->text));
+    if (lt_is_known(reading->quality))
+        wmem_strbuf_append_printf(out, " [%s]", lt_printable(scope, reading->quality));
+    return wmem_strbuf_get_str(out);
 }
 
 const char *lt_label(wmem_allocator_t *scope, const lt_machine *m, size_t at, int place)

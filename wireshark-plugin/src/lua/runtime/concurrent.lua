@@ -7,7 +7,9 @@ local definitions = require("definitions")
 
 local concurrent = {}
 
-local function mark(open) open.row.anomalies["no-reply"] = true end
+local function mark(open)
+    if not open.is_excused then open.row.anomalies["no-reply"] = true end
+end
 
 local function give_up(requests, is_lost)
     for at = #requests, 1, -1 do
@@ -36,6 +38,11 @@ function concurrent.close(requests, reply)
         end
     end
     return nil
+end
+
+-- The capture has a hole, in which the reply to any open request may lie.
+function concurrent.excuse(requests)
+    for _, open in ipairs(requests) do open.is_excused, open.row.anomalies["no-reply"] = true, nil end
 end
 
 return concurrent

@@ -11,6 +11,9 @@ local MOST_FILED = 4096
 -- A late reply is looked for while this many further requests go out.
 local LATE_REPLY_REACH = 2
 
+-- A reply takes these from its request, unless it has its own.
+local ADDRESS = { "station", "group", "node" }
+
 local Conversation = {}
 Conversation.__index = Conversation
 
@@ -35,6 +38,12 @@ end
 function Conversation.is_intact(row)
     local anomalies = row.anomalies
     return row.sender ~= nil and not (anomalies["bad-check"] or anomalies.truncated or anomalies.noise)
+end
+
+-- The row's station with its group, such as "7" or "2:7".
+function Conversation.station_of(row)
+    if not row.station then return nil end
+    return (row.group and ("%.0f:"):format(row.group) or "") .. ("%.0f"):format(row.station)
 end
 
 function Conversation:remember(frame)
@@ -70,8 +79,9 @@ function Conversation:advance(row, frame)
     elseif frame and self.remembers_damaged then
         self:remember(frame)
     end
-    -- The reply may lie in the hole.
-    if row.anomalies["data-lost"] then self.is_excused = true end
+    -- The tap's own holes follow a row, and the reply may lie in them.
+    local is_inferred = Conversation.is_intact(row) and frame and frame.verdict["data-lost"]
+    if row.anomalies["data-lost"] and not is_inferred then self.is_excused = true end
 end
 
 function Conversation:advance_past_intact(row, frame)
@@ -94,8 +104,7 @@ end
 
 -- Gives a frame's row the verdicts that an export would have brought.
 function Conversation:judge(row, frame)
-    local station = frame.values.station
-    row.station = type(station) == "number" and station >= 0 and station < 2 ^ 32 and station or nil
+    for _, part in ipairs(ADDRESS) do row[part] = frame:address(part) end
     row.message = frame.verdict.message
     if Conversation.is_intact(row) then
         self:judge_intact(row, frame)
@@ -108,6 +117,11 @@ function Conversation:judge_intact(row, frame)
     local verdict, request = frame.verdict, self.previous and self.previous.row
     row.echo = verdict.echo
     if row.echo then return end
+    -- A hole that the spec infers lies before the frame, and may hold any open request's reply.
+    if verdict["data-lost"] then
+        self.is_excused = true
+        concurrent.excuse(self.open_requests)
+    end
     for _, anomaly in ipairs(definitions.anomalies) do row.anomalies[anomaly] = verdict[anomaly] end
     row.anomalies.malformed, row.problem = verdict.problem and true, verdict.problem
     row.writes = verdict.writes
@@ -118,9 +132,10 @@ function Conversation:judge_intact(row, frame)
         if given_up and not (self.is_excused or self.is_concurrent) then request.anomalies["no-reply"] = true end
         if verdict.concurrent and verdict.question then concurrent.open(self.open_requests, row, verdict.question) end
     elseif verdict.is_reply and request then
-        row.reply_to, row.station = request.number, row.station or request.station
-        -- A stamp is a float here, and good only to the microsecond.
-        row.response_ms = math.floor((row.start - request.finish) * 1000 + 0.5) / 1000
+        row.reply_to = request.number
+        for _, part in ipairs(ADDRESS) do row[part] = row[part] or request[part] end
+        -- Times are floats here, and whole nanoseconds in linetap and the C plugin.
+        row.response_ms = math.floor((row.start - request.finish) * 1e6 + 0.5) / 1e6
         request.is_answered = not row.anomalies.rejected
     elseif not verdict.unsolicited then
         row.anomalies["orphan-reply"] = true
@@ -134,10 +149,11 @@ function Conversation:find_earlier_try(row, given_up)
     local function in_reach(earlier)
         return earlier and row.number - earlier.number <= definitions.retry_reach and earlier or nil
     end
-    local likeness = table.concat({ row.sender, row.station or "", row.message or "" }, " ")
+    local station = Conversation.station_of(row)
+    local likeness = table.concat({ row.sender, station or "", row.message or "" }, " ")
     if row.anomalies.retry then
         local alike = in_reach(self.latest_alike[likeness])
-        local stand_in = in_reach(given_up) and given_up.station == row.station and given_up
+        local stand_in = in_reach(given_up) and Conversation.station_of(given_up) == station and given_up
         local earlier = alike and not alike.is_answered and alike or stand_in or alike
         row.retry_of = earlier and earlier.number
     end

@@ -31,7 +31,7 @@ local function new_tape() return { bytes = "", pieces = {} } end
 function Cutter.new(line, facts, is_network)
     return setmetatable({
         line = line, row_meta = { __index = facts },
-        char_time = is_network and 0 or line.char_time,
+        char_time = is_network and 0 or math.floor(line.char_time * 1e6) / 1e6, -- in whole nanoseconds
         give_up = line.protocol.framing.give_up({ line = line }) or math.huge,
         tapes = { A = new_tape(), B = new_tape() },
         votes_for_a = 0, row_count = 0,

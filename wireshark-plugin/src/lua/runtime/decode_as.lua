@@ -17,8 +17,20 @@ local decode_as = {}
 
 local cutters, by_packet = {}, {}
 
+-- When the capture began, in seconds since 1970.
+local origin
+
 function decode_as.reset()
-    cutters, by_packet = {}, {}
+    cutters, by_packet, origin = {}, {}, nil
+end
+
+-- Milliseconds since the capture began. Lua has a packet's times as floats, in which the absolute one
+-- loses its nanoseconds and the relative one keeps them. But the relative one starts again at each
+-- packet that the user has made a time reference.
+local function time_of(pinfo)
+    origin = origin or pinfo.abs_ts - pinfo.rel_ts
+    local since_origin = pinfo.abs_ts - origin
+    return (math.abs(since_origin - pinfo.rel_ts) < 1e-6 and pinfo.rel_ts or since_origin) * 1000
 end
 
 -- The event in the RTAC header of the packet being dissected.
@@ -91,7 +103,7 @@ local function first_pass(proto, declared, bytes, pinfo, is_guess)
     end
     if is_guess and not cutters[line_key]:recognises(bytes) then return nil end
     local event = from and { wire = wire } or rtac_event or { wire = pinfo.p2p_dir == RECEIVED and "B" or "A" }
-    local packet = cutters[line_key]:push(pinfo.number, event.wire, bytes, pinfo.abs_ts * 1000, event.is_read)
+    local packet = cutters[line_key]:push(pinfo.number, event.wire, bytes, time_of(pinfo), event.is_read)
     packet.is_serial = from == nil
     return packet
 end

@@ -237,11 +237,22 @@ function Frame:set(name, value, shown, place)
     end
 end
 
--- A process value. Only a frame that has been given a list of `readings` takes them.
-function Frame:reading(point, value, unit, place)
-    if point and value ~= nil then
-        table.insert(self.readings, { point = point, value = value, unit = unit, place = place })
-    end
+local function as_address(number) return number and number >= 0 and number < 2 ^ 32 and number or nil end
+local function unless_empty(words) return words ~= "" and words or nil end
+
+-- The frame's "station", "group" or "node", if it says so itself.
+function Frame:address(part)
+    local variable = self.protocol.address[part]
+    return variable and as_address(self.values[variable])
+end
+
+-- A process value: its `point`, its `value` and any of its details. Only a frame that has been given
+-- a list of `readings` takes them.
+function Frame:reading(reading, place)
+    if not reading.point or reading.value == nil then return end
+    reading.place, reading.node = place, as_address(reading.node)
+    reading.text, reading.quality = unless_empty(reading.text), unless_empty(reading.quality)
+    table.insert(self.readings, reading)
 end
 
 function Frame:read(name, convert, size, shown)

@@ -69,7 +69,9 @@ end
 function labels.of_reading(reading, value)
     local words = type(value) == "string" and text.printable(value) or text.precise(value)
     local unit = reading.unit and reading.unit ~= "" and " " .. text.printable(reading.unit) or ""
-    return text.printable(reading.point) .. ": " .. words .. unit
+    local state = reading.text and " (" .. text.printable(reading.text) .. ")" or ""
+    local quality = reading.quality and " [" .. text.printable(reading.quality) .. "]" or ""
+    return text.printable(reading.point) .. ": " .. words .. unit .. state .. quality
 end
 
 -- `place` is the node's in its list, from 0, if it is in one.

@@ -27,8 +27,10 @@ function rows.decode(line, row)
             check = value == expected and "ok" or "bad", expected = expected,
         })
     end
-    local is_trusted = Conversation.is_intact(row) and not row.echo and not row.anomalies.malformed
-    return frame.nodes, is_trusted and frame.readings or {}
+    local is_doubtful = row.echo or row.anomalies.malformed or row.anomalies["stale-reply"]
+    local readings = Conversation.is_intact(row) and not is_doubtful and frame.readings or {}
+    for _, reading in ipairs(readings) do reading.node = reading.node or row.node end
+    return frame.nodes, readings
 end
 
 return rows

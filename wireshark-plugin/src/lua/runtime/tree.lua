@@ -1,6 +1,7 @@
 -- Puts a frame's fields into Wireshark's tree, each on the bytes that it came from.
 
 local bits = require("bits")
+local calendar = require("calendar")
 local fields = require("fields")
 local labels = require("labels")
 local places = require("places")
@@ -81,6 +82,13 @@ local function add_readings(parent, readings, range_of)
         local item = fields.add(heading, "linetap.point", range, reading.point)
         item:set_text(labels.of_reading(reading, value))
         fields.add(item, type(value) == "string" and "linetap.text" or "linetap.value", range, value)
+        local function add_detail(filter, detail)
+            if detail then fields.add(item, filter, range, detail) end
+        end
+        add_detail("linetap.text", reading.text)
+        add_detail("linetap.point_node", reading.node)
+        add_detail("linetap.device_time", calendar.clock(reading.time))
+        add_detail("linetap.quality", reading.quality)
     end
 end
 

@@ -1,10 +1,13 @@
 -- Shows what every protocol has: the `linetap.*` fields, expert items and columns of a row.
 
+local Conversation = require("conversation")
 local definitions = require("definitions")
 local fields = require("fields")
 local text = require("text")
 
-local OF_THE_FRAME = { "sender", "station", "message", "summary", "checksum", "echo", "writes", "problem" }
+local OF_THE_FRAME = {
+    "sender", "station", "group", "node", "message", "summary", "checksum", "echo", "writes", "problem",
+}
 local LINKS = { "request_in", "reply_in", "asked_in", "answered_in", "tried_in", "retried_in" }
 local ROW_NUMBERS = { "reply_to", "answers", "retry_of" }
 local OF_THE_LINE = { "protocol", "profile", "settings", "resolution_ms", "wire" }
@@ -67,7 +70,7 @@ end
 
 -- The Source and Destination columns, if the sender is known.
 function verdicts.ends(row)
-    local slave = row.station and ("station %.0f"):format(row.station) or "slave"
+    local slave = row.station and "station " .. Conversation.station_of(row) or "slave"
     if row.sender == "master" then return "master", slave end
     if row.sender == "slave" then return slave, "master" end
     return nil
