@@ -28,6 +28,13 @@ fn a_change_of_protocol_is_named_with_its_first_frame() {
 }
 
 #[test]
+fn the_audit_names_the_other_protocol() {
+    let mut line = modbus::polled(300);
+    add_bsap(&mut line, 100);
+    Sandbox::with("a.pcapng", line.pcapng()).run("audit a.pcapng").prints("bsap");
+}
+
+#[test]
 fn noise_and_damage_are_no_other_protocol_and_do_not_hide_one() {
     let (mut line, mut rng) = (modbus::polled(300), fastrand::Rng::with_seed(1));
     for value in 0..400 {

@@ -130,3 +130,10 @@ fn only_open_connections_count_towards_the_limit() {
         assert_eq!(run.stderr.contains("past the limit"), !is_closed, "{}", run.stderr);
     }
 }
+
+#[test]
+fn a_line_is_not_silent_while_its_adapter_works_at_other_settings() {
+    let lines = recorded_lines(&["ftdi-driver-usbmon.pcap"]);
+    // Two packets in its first second were cut short, and each is a hole too.
+    assert_eq!(lines[0], "usb-0-1 0..0 0..0 0..0 33..34");
+}

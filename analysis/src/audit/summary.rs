@@ -93,7 +93,12 @@ impl LineAudit {
         let spec = self.setup.protocol.spec();
         let mut rules = self.rules.into_reports(&formulas, sight, until);
         rules.extend(site_rule);
-        let other_protocol = None; // SHIM
+        let other_protocol = line_end.and_then(|end| end.other_protocol.as_ref()).map(|other| {
+            (
+                other.protocol.clone(),
+                Spot { frame: other.first_frame, time: other.time, station: None },
+            )
+        });
         concluded(LineReport {
             protocol: spec.id.clone(),
             settings,

@@ -74,8 +74,8 @@ impl CarriedLines {
     }
 
     /// A line is silent for as long as its interface goes on without it, unless it was closed or
-    /// its traffic may have moved to another line: a new connection of the same hosts, or an
-    /// adapter that was plugged in again.
+    /// its traffic may have moved to another line: a new connection of the same hosts, an
+    /// adapter that was plugged in again, or the same port at other settings.
     pub fn extend_to_the_end(&self, logs: &[InterfaceLog], lines: &mut Lines) {
         let mut takeovers: HashMap<_, Option<Timestamp>> = HashMap::default();
         for line in &self.lines {
@@ -85,7 +85,9 @@ impl CarriedLines {
             *latest = time.max(*latest);
         }
         for line in &self.lines {
-            let is_replaced = takeovers[&line.transport.hosts()] > lines.listening(line.id).until();
+            let listening = lines.listening(line.id);
+            let is_replaced = listening.is_interrupted()
+                || takeovers[&line.transport.hosts()] > listening.until();
             if !is_replaced && !lines.is_closed(line.id) {
                 let end = logs.get(line.interface).and_then(InterfaceLog::last_sign);
                 lines.listening_mut(line.id).widen(None, end);

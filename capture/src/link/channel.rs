@@ -78,6 +78,8 @@ pub struct Channel {
     absurd_rate: Option<u32>,
     /// A line for each of the settings that have had traffic.
     lines: Vec<(Option<LineSettings>, LineId)>,
+    /// The one that had the last read.
+    current: Option<LineId>,
     early: Reads,
 }
 
@@ -91,6 +93,7 @@ impl Channel {
             has_format: false,
             absurd_rate: None,
             lines: Vec::new(),
+            current: None,
             early: Reads::default(),
         }
     }
@@ -132,14 +135,16 @@ impl Channel {
 
     fn deliver(&mut self, read: Read<'_>, out: &mut Out<'_>) {
         let settings = self.has_speed().then_some(self.settings);
-        match self.lines.iter().find(|(known, _)| *known == settings) {
-            Some(&(_, line)) => out.lines.push(line, read),
-            None if out.is_full() => out.tally.skip(Skip::TooManyLines),
-            None => {
-                let line = self.add_line(settings, out);
-                out.lines.push(line, read);
-            }
+        let line = match self.lines.iter().find(|(known, _)| *known == settings) {
+            Some(&(_, line)) => line,
+            None if out.is_full() => return out.tally.skip(Skip::TooManyLines),
+            None => self.add_line(settings, out),
+        };
+        // While the port works at other settings, a line is not silent but out of use.
+        if let Some(left) = self.current.replace(line).filter(|&left| left != line) {
+            out.lines.listening_mut(left).interrupt();
         }
+        out.lines.push(line, read);
     }
 
     fn add_line(&mut self, settings: Option<LineSettings>, out: &mut Out<'_>) -> LineId {
