@@ -22,7 +22,7 @@ pub fn error(text: impl Display) {
 pub fn notice(source: &Source, notice: &Notice) {
     let located = format!("{}: {notice}", printable(&source.name));
     match notice {
-        Notice::Warning(_) => warning(located),
+        Notice::Warning(_) | Notice::Copy { .. } => warning(located),
         Notice::Failed(Failure::Input(_)) => error(notice),
         Notice::Failed(_) => error(located),
         _ => note(located),

@@ -7,7 +7,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use support::{Line, Run, Sandbox, damaged, modbus};
+use support::{Line, Rotation, Run, Sandbox, damaged, modbus};
 
 /// Retries, bad checks and a dead station, in USB bursts that cut frames anywhere.
 fn troubled(name: &str, cycles: u16) -> Line {
@@ -31,16 +31,7 @@ fn troubled(name: &str, cycles: u16) -> Line {
 
 /// A recording as rotated files, each starting at one of these packets.
 fn rotated(line: &Line, starts: &[usize]) -> Vec<Vec<u8>> {
-    let whole = line.pcapng();
-    let (mut blocks, mut rest) = (Vec::new(), &whole[..]);
-    while !rest.is_empty() {
-        let length = u32::from_le_bytes(rest[4..8].try_into().unwrap());
-        blocks.push(rest.split_off(..length as usize).unwrap());
-    }
-    let (header, packets) = blocks.split_at(2);
-    let ends = starts[1..].iter().copied().chain([packets.len()]);
-    let file = |(&start, end)| [header, &packets[start..end]].concat().concat();
-    starts.iter().zip(ends).map(file).collect()
+    Rotation::of(line).files(starts)
 }
 
 /// Some files are too short to tell the protocol, or even to hold a frame.
@@ -176,10 +167,12 @@ fn a_second_run_reads_only_what_has_changed() {
     again("Added nothing to out; 3 captures already there");
 
     sandbox.write("in/backup/99.pcapng", &files[1]);
-    again("skipped as a copy of");
+    again("warning: in/backup/99.pcapng: skipped as a copy of");
     fs::remove_dir_all(sandbox.path("in/backup")).unwrap();
     fs::rename(sandbox.path("in/99.pcapng"), sandbox.path("in/moved.pcapng")).unwrap();
-    again("in 2 captures");
+    again("Added nothing");
+    let sources = "SELECT list(DISTINCT parse_filename(source) ORDER BY parse_filename(source)) FROM readings";
+    assert_eq!(sandbox.duckdb(sources), json!([[["100.pcapng", "98.pcapng", "moved.pcapng"]]]));
     fs::remove_dir_all(sandbox.path("out/readings")).unwrap();
     again("in 3 captures");
 }
@@ -212,17 +205,12 @@ fn a_later_release_goes_on_from_a_ring_of_files_with_every_byte_in_one_row() {
     sandbox.write("in/100.pcapng", &files[0]);
     sandbox.run("analyze in -o out").exits(0).says("in 4 captures");
     assert_eq!(contents(&sandbox), contents_of_whole(&line));
-    let copies = sandbox.files("out/.linetap").into_iter().filter(|name| name.ends_with(".tail"));
-    let mut owners: Vec<_> =
-        copies.map(|name| name.split('-').next().unwrap().to_owned()).collect();
-    owners.dedup();
-    assert_eq!(owners.len(), 1, "only the last capture keeps what it displaced");
 }
 
 #[test]
 fn a_later_releases_data_set_is_left_alone() {
     let sandbox = Sandbox::with("a.pcapng", modbus::polled(2).pcapng());
-    sandbox.write("out/.linetap/version", "2\n");
+    sandbox.write("out/.linetap/version", "3\n");
     sandbox.run("analyze a.pcapng -o out").exits(2).says("update linetap");
     assert_eq!(sandbox.files("out"), [".linetap/version"]);
 }
@@ -241,6 +229,132 @@ fn other_options_replace_the_rows() {
     }
     sandbox.run("analyze a.pcapng -o out").exits(0);
     assert_eq!(sandbox.duckdb(point), before);
+}
+
+const COUNT_ROWS: &str =
+    "SELECT (SELECT count(*) FROM frames), (SELECT count(*) FROM transactions),
+                          (SELECT count(*) FROM readings), (SELECT count(*) FROM anomalies)";
+
+#[test]
+fn other_options_take_no_rows_from_captures_that_are_gone() {
+    // All rows wait for the protocol to show. The second file starts with a reply to the first.
+    let line = modbus::polled(30).named("north");
+    let sandbox = with_files(&rotated(&line, &[0, 21, 40, 60, 81, 100]));
+    sandbox.run("analyze in -o out").exits(0);
+    for gone in ["in/100.pcapng", "in/96.pcapng"] {
+        fs::remove_file(sandbox.path(gone)).unwrap();
+    }
+    let run = sandbox.run("analyze in -o out --fields").exits(0).says("in 2 captures");
+    run.says("99.pcapng: its rows stay as they were read before, as do those of 1 more capture");
+    assert_eq!(sandbox.duckdb(COUNT_ROWS), json!([[120, 60, 120, 0]]));
+    let read_again =
+        "SELECT DISTINCT parse_filename(source) FROM frames WHERE fields NOT NULL ORDER BY ALL";
+    assert_eq!(sandbox.duckdb(read_again), json!([["95.pcapng"], ["98.pcapng"]]));
+}
+
+#[test]
+fn a_capture_is_known_under_any_name_and_keeps_its_line() {
+    let line = modbus::polled(30);
+    let packets = Rotation::of(&line);
+    let sandbox = Sandbox::with("in/pumps.pcapng", packets.file(0..31));
+    sandbox.run("analyze in -o out").exits(0);
+    // As with logrotate, it grows, is renamed and compressed, and its name is used again.
+    sandbox.write("in/pumps.pcapng.1", packets.file(0..61));
+    Run::of(std::process::Command::new("gzip").arg(sandbox.path("in/pumps.pcapng.1"))).exits(0);
+    sandbox.write("in/pumps.pcapng", packets.file(61..120));
+    sandbox.run("analyze in -o out").exits(0).says("from 1 line in 2 captures");
+    fs::remove_file(sandbox.path("in/pumps.pcapng")).unwrap();
+    fs::rename(sandbox.path("in"), sandbox.path("archive")).unwrap();
+    sandbox.run("analyze archive -o out").exits(0).says("Added nothing");
+    assert_eq!(sandbox.duckdb(COUNT_ROWS), json!([[120, 60, 120, 0]]));
+    assert_eq!(sandbox.duckdb("SELECT DISTINCT line FROM frames"), json!([["pumps"]]));
+}
+
+#[test]
+fn captures_with_the_same_name_and_start_are_not_taken_for_each_other() {
+    let sandbox = Sandbox::new();
+    for value in [1, 2] {
+        let mut line = Line::new("9600,8E1");
+        for _ in 0..4 {
+            line.master(50, modbus::read(1, 0, 1)).slave(20, modbus::registers(1, &[value]));
+        }
+        sandbox.write("export.pcapng", line.pcapng());
+        let run = sandbox.run("analyze export.pcapng -o out").exits(0);
+        assert_eq!(run.stderr.contains("its times overlap"), value == 2);
+    }
+    assert_eq!(sandbox.duckdb("SELECT count(*), sum(value) FROM readings"), json!([[8, 12.0]]));
+}
+
+#[test]
+fn copies_and_overlaps_are_named() {
+    let packets = Rotation::of(&modbus::polled(30).named("north"));
+    let sandbox = Sandbox::with("in/a.pcapng", packets.file(0..80));
+    sandbox.write("in/partial.pcapng", packets.file(0..40));
+    sandbox.write("in/b.pcapng", packets.file(60..120));
+    let mut gzip = std::process::Command::new("gzip");
+    Run::of(gzip.arg("--keep").arg(sandbox.path("in/a.pcapng"))).exits(0);
+    let run = sandbox.run("analyze in -o out").exits(0);
+    run.says("warning: in/a.pcapng.gz: skipped as a copy of")
+        .says("warning: in/partial.pcapng: skipped as a copy of")
+        .says("warning: in/b.pcapng: its times overlap those of");
+    assert_eq!(sandbox.duckdb(COUNT_ROWS)[0][0], 140);
+
+    for name in ["east", "west"] {
+        sandbox.write(&format!("unnamed/{name}.pcapng"), modbus::polled(1).pcapng());
+    }
+    sandbox
+        .run("analyze unnamed -o out")
+        .exits(0)
+        .says("warning: unnamed/west.pcapng: it is a copy of");
+    assert_eq!(sandbox.duckdb(COUNT_ROWS)[0][0], 148);
+}
+
+#[test]
+fn two_sites_with_one_line_name_stay_apart() {
+    let sandbox = Sandbox::new();
+    for (site, register, delay) in [("north", 100, 0), ("south", 500, 37)] {
+        let mut line = Line::new("9600,8E1").named("line");
+        for cycle in 0..40 {
+            line.at(100 * cycle + delay).master(0, modbus::read(1, register, 1));
+            line.slave(20, modbus::registers(1, &[register]));
+        }
+        // Each file but the last ends with a request.
+        for (number, file) in rotated(&line, &[0, 21, 41, 61]).iter().enumerate() {
+            sandbox.write(&format!("in/{site}/{number}.pcapng"), file);
+        }
+    }
+    sandbox.run("analyze in -o out").exits(0).says("0 anomalies").says("its times overlap");
+    let values = "SELECT point, value, count(*), count(DISTINCT stream) FROM readings GROUP BY ALL ORDER BY ALL";
+    let expected = json!([["holding 100", 100.0, 40, 1], ["holding 500", 500.0, 40, 1]]);
+    assert_eq!(sandbox.duckdb(values), expected);
+}
+
+#[test]
+fn a_capture_that_comes_late_takes_no_frame_numbers_from_those_after_it() {
+    let line = modbus::polled(30).named("north");
+    let sandbox = with_files(&rotated(&line, &[0, 40, 80]));
+    for name in ["100", "98"] {
+        sandbox.run(&format!("analyze in/{name}.pcapng -o out")).exits(0);
+    }
+    sandbox.run("analyze in/99.pcapng -o out").exits(0).says("it starts a new stream");
+    let keys =
+        "SELECT count(*), count(DISTINCT (stream, frame)), count(DISTINCT stream) FROM frames";
+    assert_eq!(sandbox.duckdb(keys), json!([[120, 120, 2]]));
+    sandbox.run("analyze in -o out").exits(0);
+    assert_eq!(contents(&sandbox), contents_of_whole(&line));
+}
+
+#[test]
+fn a_capture_that_fits_no_protocol_takes_no_rows_from_the_one_before() {
+    let mut line = modbus::polled(1).named("north");
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..40 {
+        line.master(50, std::iter::repeat_with(|| random.u8(..)).take(100).collect::<Vec<_>>());
+    }
+    let sandbox = with_files(&rotated(&line, &[0, 4]));
+    sandbox.run("analyze in/100.pcapng -o out").exits(0);
+    sandbox.run("analyze in/99.pcapng -o out").exits(2).says("1 input failed");
+    assert_eq!(sandbox.duckdb(COUNT_ROWS), json!([[4, 2, 4, 0]]));
 }
 
 #[test]

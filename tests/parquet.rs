@@ -3,7 +3,7 @@
 mod support;
 
 use serde_json::json;
-use support::{Line, Sandbox, damaged, modbus, pcapng};
+use support::{Line, Rotation, Sandbox, damaged, modbus, pcapng};
 
 const DAY: u64 = 86_400_000;
 const COUNT_FRAMES: &str = "SELECT count(*) FROM frames";
@@ -126,16 +126,39 @@ fn every_table_has_portable_columns_and_a_version_even_when_empty() {
             "BLOB",
             "BOOLEAN",
             "DOUBLE",
+            "TIMESTAMP",
             "TIMESTAMP WITH TIME ZONE",
             "VARCHAR",
             "VARCHAR[]"
         ]]])
     );
     let clashes = format!(
-        "SELECT column_name FROM {columns} WHERE column_name IN ('line', 'date', 'fields')
+        "SELECT column_name FROM {columns} WHERE column_name IN ('line', 'date')
          OR column_name IN (SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category = 'reserved')"
     );
     assert_eq!(sandbox.duckdb(&clashes), json!([]));
+}
+
+#[test]
+fn runs_with_and_without_fields_make_one_table() {
+    let sandbox = analyzed(&modbus::polled(1));
+    sandbox.write("b.pcapng", eventful().pcapng());
+    sandbox.run("analyze b.pcapng -o out --fields").exits(0);
+    let query = "SELECT line, count(*), count(fields) FROM frames GROUP BY ALL ORDER BY ALL";
+    assert_eq!(sandbox.duckdb(query), json!([["a", 4, 0], ["b", 12, 12]]));
+}
+
+#[test]
+fn files_are_compressed_and_have_statistics_to_filter_by() {
+    let query = "SELECT path_in_schema, stats_min_value, stats_max_value, compression
+                 FROM parquet_metadata('out/readings/*/*/*.parquet')
+                 WHERE path_in_schema IN ('station', 'point', 'value') ORDER BY ALL";
+    let expected = json!([
+        ["point", "holding 100", "holding 7", "ZSTD"],
+        ["station", "0", "2", "ZSTD"],
+        ["value", "11.0", "99.0", "ZSTD"],
+    ]);
+    assert_eq!(analyzed(&eventful()).duckdb(query), expected);
 }
 
 #[test]
@@ -174,11 +197,12 @@ fn running_again_replaces_a_captures_own_rows() {
 
 #[test]
 fn a_capture_that_now_fails_keeps_its_earlier_rows() {
-    let sandbox = analyzed(&modbus::polled(2).named("sound"));
+    let sandbox = analyzed(&modbus::polled(2));
     let mut garbled = Line::new("9600,8N1").named("garbled");
     garbled.master(100, "not a frame of any protocol");
-    sandbox.write("a.pcapng", pcapng(&[&modbus::polled(1).named("sound"), &garbled]));
-    sandbox.run("analyze a.pcapng -o out").exits(2).says("1 input failed");
+    sandbox.write("a.pcapng", [modbus::polled(2).pcapng(), garbled.pcapng()].concat());
+    let run = sandbox.run("analyze a.pcapng -o out").exits(2);
+    run.says("1 input failed").says("its rows stay as they were");
     assert_eq!(sandbox.duckdb(COUNT_FRAMES), json!([[8]]));
     assert_eq!(table_files(&sandbox, "out").len(), 4);
 }
@@ -186,17 +210,17 @@ fn a_capture_that_now_fails_keeps_its_earlier_rows() {
 #[test]
 fn standard_input_is_known_by_its_content() {
     let sandbox = Sandbox::with("one", modbus::polled(1).pcapng());
-    sandbox.write("two", modbus::polled(2).pcapng());
+    sandbox.write("two", eventful().pcapng());
     for input in ["one", "two", "one"] {
         sandbox.run_on(input, "analyze - -o out").exits(0);
     }
-    assert_eq!(sandbox.duckdb(COUNT_FRAMES), json!([[12]]));
+    assert_eq!(sandbox.duckdb(COUNT_FRAMES), json!([[16]]));
 }
 
 #[test]
 fn a_folder_is_searched_and_equal_names_do_not_collide() {
     let sandbox = Sandbox::with("monday/tap.pcapng", modbus::polled(1).pcapng());
-    sandbox.write("tuesday/tap.pcapng", modbus::polled(2).pcapng());
+    sandbox.write("tuesday/tap.pcapng", Rotation::of(&modbus::polled(4)).file(8..16));
     sandbox.write("README.md", "Captures of the pump house.");
     sandbox.write(".hidden", "not for linetap");
     sandbox.write("empty.pcapng", "");
@@ -253,7 +277,6 @@ fn the_manuals_queries_answer_their_questions() {
     );
 }
 
-/// The run-length pages are our own work, so they get values that rise, fall, repeat and are absent.
 #[test]
 fn readings_have_their_frames_values_over_many_row_groups() {
     let mut line = Line::new("115200,8E1");
@@ -267,7 +290,7 @@ fn readings_have_their_frames_values_over_many_row_groups() {
         line.slave(5, modbus::registers(station, &values));
     }
     let query = "SELECT count(*), count(*) FILTER (r.time = f.time AND r.station = f.station AND r.source = f.source
-                 AND value = frame / 2 - 1), (SELECT max(row_group_id) FROM parquet_metadata('out/readings/*/*/*')) > 0
+                 AND value = ('0x' || hex(bytes)[7:10])::INT), (SELECT max(row_group_id) FROM parquet_metadata('out/readings/*/*/*')) > 0
                  FROM readings r JOIN frames f USING (stream, frame)";
     assert_eq!(analyzed(&line).duckdb(query), json!([[1_080_000, 1_080_000, true]]));
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) const NANOS_PER_DAY: i64 = 86_400_000_000_000;
 
 /// Days since 1970-01-01, shown as `2026-01-01`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Day(i64);
 
 impl Day {

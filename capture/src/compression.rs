@@ -8,6 +8,7 @@ use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
+use crate::Format;
 use crate::buffer::Buffer;
 
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +39,16 @@ impl Compression {
             Self::Gzip => Buffer::new(MultiGzDecoder::new(packed)),
             Self::Zstd => Buffer::new(Zstd { packed, frame: FrameDecoder::new(), failure: None }),
         }
+    }
+}
+
+/// What `bytes` hold once they are unpacked, if they are compressed.
+#[doc(hidden)]
+pub fn unpacked(bytes: impl Read + Send + 'static) -> impl Read + Send {
+    let mut buffer = Buffer::new(bytes);
+    match Compression::detect(buffer.look_ahead(Format::SIGNATURE_BYTES)) {
+        Some(compression) => compression.unpack(buffer),
+        None => buffer,
     }
 }
 

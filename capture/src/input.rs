@@ -70,10 +70,18 @@ impl Input {
         Ok(Self { gathers: path.is_file(), ..input })
     }
 
-    /// Reads a copy of what came through the pipe at `path`, as if it were that pipe.
+    /// Reads `copy` as if it were the file or pipe at `path`. A line with no name of its own is
+    /// named after `first_path`, where the file was before it was moved.
     #[doc(hidden)]
-    pub fn open_copy(path: &Path, copy: File, options: &InputOptions) -> Result<Self, InputError> {
-        Self::named_after(path, Buffer::new(copy), options)
+    pub fn open_copy(
+        path: &Path,
+        first_path: &Path,
+        copy: impl io::Read + Send + 'static,
+        options: &InputOptions,
+    ) -> Result<Self, InputError> {
+        let input = Self::named_after(first_path, Buffer::new(copy), options)?;
+        let label = if path == first_path { input.label } else { path.display().to_string() };
+        Ok(Self { label, gathers: true, ..input })
     }
 
     /// Reads a stream. Errors, and lines with no name of their own, take `name`.

@@ -48,6 +48,8 @@ mod tally;
 #[doc(hidden)]
 pub mod tap;
 
+#[doc(hidden)]
+pub use compression::unpacked;
 pub use edges::{Ending, Opening, RunFile};
 pub use error::InputError;
 pub use format::Format;

@@ -7,12 +7,14 @@ pub mod comli;
 pub mod help;
 mod line;
 pub mod modbus;
+mod rotation;
 pub mod s6000;
 mod sandbox;
 pub mod sci;
 pub mod xot;
 
 pub use line::{Line, pcapng, udp_pcap};
+pub use rotation::Rotation;
 pub use sandbox::{Run, Sandbox};
 
 /// A reflected CRC-16 that starts at all ones, low byte first. Worked out here, bit by bit, so

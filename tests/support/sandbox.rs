@@ -69,10 +69,11 @@ impl Sandbox {
 
     /// Makes the data set in `out` look as if another build had written it.
     pub fn age_data_set(&self) {
-        let records = self.files("out/.linetap").into_iter().filter(|name| name.ends_with(".json"));
+        let records =
+            self.files("out/.linetap").into_iter().filter(|name| name.ends_with(".capture"));
         for path in records.map(|name| format!("out/.linetap/{name}")) {
             let mut record: Value = serde_json::from_slice(&self.read(&path)).unwrap();
-            (record["build"], record["reader"]) = (1.into(), 2.into());
+            record["reader"] = 1.into();
             self.write(&path, record.to_string());
         }
     }

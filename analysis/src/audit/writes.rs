@@ -97,6 +97,8 @@ impl Writes {
             let outcome = match ending {
                 Ending::Replied => "acknowledged",
                 Ending::Rejected => "refused",
+                Ending::Unanswered => "never answered",
+                Ending::Ambiguous => "perhaps acknowledged",
                 Ending::NoReply => "no reply",
                 Ending::NoReplyExpected => "needs no reply",
                 Ending::Open => "not recorded",

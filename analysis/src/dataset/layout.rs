@@ -1,5 +1,8 @@
 //! Where files go: `TABLE/line=NAME/date=YYYY-MM-DD/ID-N.parquet`, and `.linetap/SERIES/`.
 
+use std::path::Path;
+use std::{fs, io};
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use twox_hash::XxHash64;
 
@@ -14,7 +17,7 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'
 /// File systems allow 255 bytes in a name.
 const MAX_FOLDER_NAME: usize = 255;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Table {
     Frames,
     Transactions,
@@ -39,8 +42,31 @@ pub(super) fn partition(table: Table, line: &str, day: Day) -> String {
     format!("{}/{}/date={day}", table.name(), line_folder(line))
 }
 
-pub(super) fn series_folder(series: &str) -> String {
-    format!("{BOOKKEEPING}/{:016x}", XxHash64::oneshot(0, series.as_bytes()))
+/// Names a series: the captures whose lines have one name, and which may so continue each other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct SeriesId(pub u64);
+
+impl SeriesId {
+    pub fn of(name: &str) -> Self {
+        Self(XxHash64::oneshot(0, name.as_bytes()))
+    }
+
+    /// Those that the data set at `root` has.
+    pub fn all_in(root: &Path) -> io::Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for entry in fs::read_dir(root.join(BOOKKEEPING))? {
+            let name = entry?.file_name();
+            let digits = name.to_str().filter(|name| name.len() == 16);
+            all.extend(digits.and_then(|it| u64::from_str_radix(it, 16).ok()).map(Self));
+        }
+        all.sort();
+        Ok(all)
+    }
+
+    /// Of its bookkeeping, relative to the root.
+    pub fn folder(self) -> String {
+        format!("{BOOKKEEPING}/{:016x}", self.0)
+    }
 }
 
 /// One path component, whatever the name holds. A name too long for that is cut, and ends in a hash.

@@ -1,31 +1,45 @@
 //! The Parquet data set: four tables, partitioned by line and date. `docs/parquet.md` has the
-//! columns, and tells how runs add to it.
+//! columns, and the rules by which runs add to it.
+
+// A run sorts its inputs into series by their lines (`plan`). For each series, `identity` finds what
+// the `ledger` has of them, and `series` reads what is lacking into streams. The `sink` turns rows
+// into `tables`, for the `writer` to store, and the `journal` puts the files in place.
 
 mod columns;
 mod content;
-mod encoding;
+mod file;
 mod folder;
+mod identity;
+mod input;
+mod joining;
 mod journal;
 mod layout;
-mod part;
+mod ledger;
+mod owners;
 mod plan;
 mod readings;
 mod record;
+mod report;
+mod schema;
 mod series;
 mod sink;
+mod stream;
 mod tables;
 mod upgrade;
+mod writer;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::{fs, io, panic, thread};
 
+use twox_hash::XxHash64;
+
 use crate::{Notice, Pipeline, Source};
 use layout::Table;
 
 /// At most so many series are read at once, since each holds its own queues and row groups.
-const MOST_SERIES_AT_ONCE: usize = 16;
+const SERIES_AT_ONCE: usize = 16;
 
 /// What a run has put into the data set. Rows that it only wrote anew are not counted.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -91,13 +105,13 @@ pub struct DataSet {
 impl DataSet {
     /// Makes the folder if there is none.
     pub fn open(root: &Path) -> io::Result<Self> {
-        let bookkeeping = root.join(layout::BOOKKEEPING);
-        fs::create_dir_all(&bookkeeping)?;
-        upgrade::check_version(&bookkeeping)?;
+        fs::create_dir_all(root.join(layout::BOOKKEEPING))?;
+        upgrade::check_version(root)?;
         Ok(Self { root: root.to_owned(), with_fields: false })
     }
 
-    /// Sets whether the `frames` table holds each frame's fields as JSON. By default it does not.
+    /// Sets whether the `frames` table holds each frame's fields as JSON. By default its column
+    /// `fields` is null.
     pub fn with_fields(self, with_fields: bool) -> Self {
         Self { with_fields, ..self }
     }
@@ -112,16 +126,17 @@ impl DataSet {
         inputs: &[PathBuf],
         observer: &dyn Observer,
     ) -> io::Result<Totals> {
-        let run = series::Run::new(self, pipeline, observer);
+        upgrade::upgrade(&self.root, observer)?;
+        let run = Run::new(self, pipeline, observer);
         let plan = plan::Plan::of(inputs, &run)?;
-        let threads = rayon::current_num_threads().min(MOST_SERIES_AT_ONCE).min(plan.series.len());
+        let threads = rayon::current_num_threads().min(SERIES_AT_ONCE).min(plan.series.len());
         let queue = Mutex::new(plan.series);
         let waiting = || queue.lock().unwrap_or_else(PoisonError::into_inner);
         let next = || waiting().pop();
         let work = || {
             let mut totals = Totals::default();
-            while let Some(series) = next() {
-                totals.add(run.add(series).inspect_err(|_| waiting().clear())?);
+            while let Some((series, inputs)) = next() {
+                totals.add(series::add(series, inputs, &run).inspect_err(|_| waiting().clear())?);
             }
             io::Result::Ok(totals)
         };
@@ -135,5 +150,23 @@ impl DataSet {
             }
             Ok(totals)
         })
+    }
+}
+
+/// What all series of one run share.
+struct Run<'a> {
+    data_set: &'a DataSet,
+    pipeline: &'a Pipeline,
+    observer: &'a dyn Observer,
+    /// Differs between builds and options that may read a capture differently.
+    reader: u64,
+}
+
+impl<'a> Run<'a> {
+    fn new(data_set: &'a DataSet, pipeline: &'a Pipeline, observer: &'a dyn Observer) -> Self {
+        let release = (env!("CARGO_PKG_VERSION"), schema::VERSION, stream::STATE_VERSION);
+        let form = format!("{release:?} {}", data_set.with_fields);
+        let reader = XxHash64::oneshot(pipeline.fingerprint(), form.as_bytes());
+        Self { data_set, pipeline, observer, reader }
     }
 }

@@ -1,59 +1,38 @@
-//! Sorts a run's inputs into series, and finds what the data set has of each capture.
+//! Sorts a run's inputs into series.
+//!
+//! A capture goes by the name of its line. That may be its file's name, so a capture that the data
+//! set has in another series is looked for there too.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Seek};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::time::UNIX_EPOCH;
+use std::{fs, io};
 
-use foldhash::HashMap;
-use linetap_capture::tap::may_be_port;
+use foldhash::{HashMap, HashSet};
 use linetap_wire::Timestamp;
 use rayon::prelude::*;
-use twox_hash::XxHash64;
 
-use super::record::{FileState, Record};
-use super::series::Run;
-use super::{content, layout};
-use crate::pipeline::Capture;
-use crate::{Failure, Notice, Pipeline, Source};
+use super::Run;
+use super::folder::names_in;
+use super::input::Input;
+use super::layout::SeriesId;
+use super::record::{FileState, Record, start_label};
+use crate::{Failure, Notice, Source};
 
 pub(super) struct Plan {
     /// The largest last, to be started first.
-    pub series: Vec<Series>,
+    pub series: Vec<(SeriesId, Vec<Input>)>,
     /// Inputs that could not be opened. They have been reported.
     pub failed: u64,
 }
 
-pub(super) struct Series {
-    pub name: String,
-    pub inputs: Vec<Planned>,
-}
-
-pub(super) struct Planned {
-    path: PathBuf,
-    /// What came through a pipe, since that can be read only once.
-    copy: Option<File>,
-    pub source: Source,
-    pub file: FileState,
-    pub start: Option<Timestamp>,
-}
-
-/// A capture that is given, or in the data set, or both.
-pub(super) struct Entry {
-    /// With the hash of its content.
-    pub given: Option<(Planned, u64)>,
-    pub record: Option<Record>,
-}
-
 impl Plan {
-    pub fn of(inputs: &[PathBuf], run: &Run<'_>) -> io::Result<Self> {
+    pub fn of(paths: &[PathBuf], run: &Run<'_>) -> io::Result<Self> {
         let looks: Vec<_> =
-            inputs.par_iter().map(|path| look_at(path, run, inputs.len() == 1)).collect();
-        let (mut by_name, mut failed) = (BTreeMap::<_, Vec<_>>::new(), 0);
+            paths.par_iter().map(|path| look_at(path, run, paths.len() == 1)).collect();
+        let (mut inputs, mut failed) = (Vec::new(), 0);
         for look in looks {
             match look? {
-                Ok((series, input)) => by_name.entry(series).or_default().push(input),
+                Ok(input) => inputs.push(input),
                 Err((source, notice)) => {
                     run.observer.notice(&source, &notice);
                     run.observer.input_done();
@@ -61,143 +40,129 @@ impl Plan {
                 }
             }
         }
-        let mut series: Vec<_> =
-            by_name.into_iter().rev().map(|(name, inputs)| Series { name, inputs }).collect();
-        series.sort_by_key(|it| it.inputs.iter().map(|input| input.file.size).sum::<u64>());
+        let stored = Candidates::of(&inputs, &run.data_set.root)?;
+        let with_series = |mut input: Input| {
+            let own = SeriesId::of(&input.head.series);
+            match stored.holder_of(&input) {
+                Some((series, first_path)) if series != own => {
+                    input.name_after(first_path, run.pipeline);
+                    (series, input)
+                }
+                _ => (own, input),
+            }
+        };
+        let inputs: Vec<_> = inputs.into_par_iter().map(with_series).collect();
+        warn_of_copies_across(&inputs, &stored, run);
+        let mut by_series = BTreeMap::<_, Vec<_>>::new();
+        inputs.into_iter().for_each(|(id, input)| by_series.entry(id).or_default().push(input));
+        let mut series: Vec<_> = by_series.into_iter().collect();
+        series.sort_by_key(|(_, inputs)| inputs.iter().map(|input| input.file.size).sum::<u64>());
         Ok(Self { series, failed })
     }
 }
 
-type Look = Result<(String, Planned), (Source, Notice)>;
-
-fn look_at(path: &Path, run: &Run<'_>, is_alone: bool) -> io::Result<Look> {
-    let source = Source::at(path);
-    let copy = copy_of_pipe(path, &source, &run.data_set.root)?;
-    // Taken before the file is read, so that one which grows meanwhile is read again next time.
-    let metadata = copy.as_ref().map_or_else(|| path.metadata(), File::metadata).ok();
-    let modified = metadata.as_ref().filter(|_| copy.is_none()).and_then(|it| it.modified().ok());
-    let file = FileState {
-        path: source.file.clone(),
-        size: metadata.map_or(0, |metadata| metadata.len()),
-        modified: modified.and_then(|time| time.duration_since(UNIX_EPOCH).ok()),
-    };
-    let mut input = Planned { path: path.to_owned(), copy, source, file, start: None };
-    let capture = input.open(run.pipeline)?;
-    if let Some(notice) = capture.silence().filter(|_| !is_alone) {
-        return Ok(Err((input.source, notice)));
-    }
-    input.start = capture.start;
-    let series = capture.series.clone();
-    Ok(match capture.into_error() {
-        Some(error) => Err((input.source, Notice::Failed(Failure::Input(error)))),
-        None => Ok((series, input)),
+fn look_at(
+    path: &Path,
+    run: &Run<'_>,
+    is_alone: bool,
+) -> io::Result<Result<Input, (Source, Notice)>> {
+    let (input, capture) = Input::look_at(path, &run.data_set.root, run.pipeline)?;
+    Ok(match capture.silence().filter(|_| !is_alone) {
+        // A recorder's file of a silent line shows that the tap listened, and so joins its neighbours.
+        Some(_) if input.head.time.is_some() => Ok(input),
+        Some(skipped) => Err((input.source, skipped)),
+        None => match capture.into_error() {
+            Some(error) => Err((input.source, Notice::Failed(Failure::Input(error)))),
+            None => Ok(input),
+        },
     })
 }
 
-fn copy_of_pipe(path: &Path, source: &Source, root: &Path) -> io::Result<Option<File>> {
-    if source.file.is_some() || path.is_dir() || may_be_port(path) {
-        return Ok(None);
-    }
-    let mut pipe: Box<dyn io::Read> = match File::open(path) {
-        _ if path == Path::new("-") => Box::new(io::stdin()),
-        Ok(file) => Box::new(file),
-        Err(_) => return Ok(None),
-    };
-    let mut copy = tempfile::tempfile_in(root.join(layout::BOOKKEEPING))?;
-    io::copy(&mut pipe, &mut copy)?;
-    Ok(Some(copy))
+/// The records, of all series, of the captures that start when one of the inputs does. They are
+/// read without a lock, which is safe since they only choose the series.
+#[derive(Default)]
+struct Candidates {
+    by_start: HashMap<String, Vec<(SeriesId, Record)>>,
+    /// With each record's `first_path`.
+    by_file: BTreeMap<(FileState, Option<Timestamp>), (SeriesId, String)>,
 }
 
-impl Planned {
-    pub fn open(&self, pipeline: &Pipeline) -> io::Result<Capture> {
-        Ok(match self.copy {
-            Some(_) => pipeline.open_copy(&self.path, self.bytes()?),
-            None => pipeline.open(&self.path),
-        })
-    }
-
-    fn bytes(&self) -> io::Result<File> {
-        let Some(mut copy) = self.copy.as_ref() else { return File::open(&self.path) };
-        copy.rewind()?;
-        copy.try_clone()
-    }
-
-    /// A file that cannot be read gets a hash of its own, and its error when it is dissected.
-    fn hash(&self) -> u64 {
-        content::hash(|| self.bytes(), self.file.size, self.copy.is_some())
-            .unwrap_or_else(|_| XxHash64::oneshot(1, self.source.name.as_bytes()))
-    }
-
-    /// Whether this is the recorded capture once more: grown, changed, renamed or compressed. A
-    /// name that now starts at another time has been reused, as in a ring of files.
-    fn supersedes(&self, record: &Record) -> bool {
-        let is_in_its_place = self.file.path.is_some() && self.file.path == record.file.path;
-        self.start == record.start
-            && (is_in_its_place || self.start.is_some() && record.has_lost_its_file())
-    }
-}
-
-/// Pairs inputs with records, in the order of time. `on_copy` is told of each input that has the
-/// content of another capture, and of that one's path.
-pub(super) fn entries(
-    inputs: Vec<Planned>,
-    records: Vec<Record>,
-    mut on_copy: impl FnMut(&Planned, Option<&str>),
-) -> Vec<Entry> {
-    let by_state: HashMap<_, _> = records.iter().map(|it| (&it.file, it.content)).collect();
-    let known =
-        |input: &Planned| by_state.get(&input.file).filter(|_| input.file.modified.is_some());
-    let mut hashed: Vec<_> = (inputs.into_par_iter())
-        .map(|input| {
-            (known(&input).is_none(), known(&input).copied().unwrap_or_else(|| input.hash()), input)
-        })
-        .collect();
-    // Of two copies, the one that the data set has is kept.
-    hashed.sort_by_key(|(is_new, ..)| *is_new);
-
-    let mut by_content: HashMap<_, _> = records.iter().map(|it| it.content).zip(0..).collect();
-    let mut entries: Vec<_> =
-        records.into_iter().map(|record| Entry { given: None, record: Some(record) }).collect();
-    let mut changed = Vec::new();
-    for (_, content, input) in hashed {
-        let place = *by_content.entry(content).or_insert(entries.len());
-        let Some(entry) = entries.get_mut(place) else {
-            changed.push(place);
-            entries.push(Entry { given: Some((input, content)), record: None });
-            continue;
-        };
-        match (&entry.given, &entry.record) {
-            (None, Some(record))
-                if record.file.path == input.file.path || record.has_lost_its_file() =>
-            {
-                entry.given = Some((input, content));
+impl Candidates {
+    fn of(inputs: &[Input], root: &Path) -> io::Result<Self> {
+        let starts: HashSet<_> = inputs.iter().map(|it| start_label(it.head.time)).collect();
+        let mut found = Self::default();
+        for series in SeriesId::all_in(root)? {
+            for name in names_in(root, series)? {
+                if let Some(start) = name.split('_').next().filter(|it| starts.contains(*it))
+                    && let Ok(json) = fs::read(root.join(series.folder()).join(&name))
+                    && let Ok(record) = serde_json::from_slice::<Record>(&json)
+                {
+                    let file = (record.file.clone(), record.start);
+                    found.by_file.insert(file, (series, record.first_path.clone()));
+                    found.by_start.entry(start.to_owned()).or_default().push((series, record));
+                }
             }
-            _ => on_copy(&input, entry.file().and_then(|file| file.path.as_deref())),
         }
+        Ok(found)
     }
-    let mut orphans: Vec<_> =
-        (0..entries.len()).filter(|&it| entries[it].given.is_none()).collect();
-    for place in changed {
-        let is_superseded = |&old: &usize| {
-            let pair = entries[place].given.as_ref().zip(entries[old].record.as_ref());
-            pair.is_some_and(|((input, _), record)| input.supersedes(record))
+
+    /// The series that has the capture, with the capture's first path.
+    fn holder_of(&self, input: &Input) -> Option<(SeriesId, &str)> {
+        if let Some((series, first_path)) = self.unchanged(input) {
+            return Some((*series, first_path));
+        }
+        let own = SeriesId::of(&input.head.series);
+        let alike = self.by_start.get(&start_label(input.head.time))?;
+        if alike.iter().all(|(series, _)| *series == own) {
+            return None;
+        }
+        let contents: BTreeSet<_> = alike.iter().map(|(_, record)| record.content).collect();
+        let mut prefixes = input.prefixes();
+        let mut held = prefixes.among(&contents);
+        // Two lines with no times may well begin with the same bytes.
+        let whole = prefixes.whole();
+        held.retain(|&content| input.head.time.is_some() || content == whole);
+        let is_its_own = |series, record: &Record| {
+            let is_in_its_place = record.file.path == input.file.path;
+            // Release 0.1.0 chose some series differently, and hashed compressed files as they are.
+            is_in_its_place && record.is_of_first_release()
+                || held.contains(&record.content)
+                    && (series == own || is_in_its_place || record.file.is_gone())
         };
-        if let Some(found) = orphans.iter().position(is_superseded) {
-            entries[place].record = entries[orphans.remove(found)].record.take();
-        }
+        let holders = alike.iter().filter(|(series, record)| is_its_own(*series, record));
+        let (series, record) = holders.max_by_key(|(series, _)| *series == own)?;
+        Some((*series, &record.first_path))
     }
-    entries.retain(|entry| entry.file().is_some());
-    entries.sort_by_cached_key(|entry| (entry.start(), entry.file().map(|file| file.path.clone())));
-    entries
+
+    fn unchanged(&self, input: &Input) -> Option<&(SeriesId, String)> {
+        self.by_file
+            .get(&(input.file.clone(), input.head.time))
+            .filter(|_| input.file.modified.is_some())
+    }
 }
 
-impl Entry {
-    fn file(&self) -> Option<&FileState> {
-        let given = self.given.as_ref().map(|(input, _)| &input.file);
-        given.or(self.record.as_ref().map(|record| &record.file))
+/// A copy under another line's name is kept, since that name may be what the user wants.
+fn warn_of_copies_across(inputs: &[(SeriesId, Input)], stored: &Candidates, run: &Run<'_>) {
+    let mut alike = BTreeMap::<_, Vec<_>>::new();
+    for (series, input) in inputs.iter().filter(|(_, input)| stored.unchanged(input).is_none()) {
+        alike.entry(start_label(input.head.time)).or_default().push((*series, input));
     }
-
-    pub fn start(&self) -> Option<Timestamp> {
-        self.given.as_ref().map_or_else(|| self.record.as_ref()?.start, |(input, _)| input.start)
+    for (start, new) in alike {
+        let old = stored.by_start.get(&start).map_or(&[][..], Vec::as_slice);
+        if new.iter().map(|it| it.0).chain(old.iter().map(|it| it.0)).all(|it| it == new[0].0) {
+            continue;
+        }
+        let mut seen: HashMap<_, _> =
+            old.iter().map(|(series, it)| (it.content, (*series, it.source.as_str()))).collect();
+        for (series, input) in new {
+            let content = input.prefixes().whole();
+            let (first, original) = *seen.entry(content).or_insert((series, input.source_column()));
+            if first != series {
+                let text = format!(
+                    "it is a copy of {original}; both are kept, since their lines have different names"
+                );
+                run.observer.notice(&input.source, &Notice::Warning(text));
+            }
+        }
     }
 }

@@ -1,106 +1,78 @@
 //! The columns of `readings`, which has many rows for each frame.
 
-use linetap_dissectors::{Decoded, FieldValue, Measurement, Row};
+use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::columns::{Column, Columns, Strings, Type, flags_in, frame_number, labels, runs};
-use super::encoding::{Keys, Levels, Values};
-use crate::calendar;
+use arrow_array::builder::{
+    Float64Builder, Int64Builder, StringDictionaryBuilder, TimestampMicrosecondBuilder,
+};
+use arrow_array::types::UInt32Type;
+use linetap_dissectors::{Decoded, DeviceTime, FieldValue, Row};
+
+use super::columns::{Columns, flags, frame_numbers, integers, times};
 use crate::listing::Put;
 
-/// Most readings are numbers with no unit, so the others are listed by their places.
+type Labels = StringDictionaryBuilder<UInt32Type>;
+
 #[derive(Default)]
 pub(super) struct Readings<'a> {
-    /// The rows that have readings, and how many.
-    rows: Vec<(&'a Row, u32)>,
-    points: Vec<u32>,
-    values: Vec<f64>,
-    texts: Strings,
-    text_places: Vec<usize>,
-    units: Vec<u32>,
-    unit_places: Vec<usize>,
+    /// The frame of each reading.
+    rows: Vec<&'a Row>,
+    nodes: Int64Builder,
+    points: Labels,
+    values: Float64Builder,
+    texts: Labels,
+    units: Labels,
+    device_times: TimestampMicrosecondBuilder,
+    qualities: Labels,
 }
 
 impl<'a> Readings<'a> {
-    /// With room for as many readings as the rows are likely to have.
-    pub fn for_rows(rows: usize) -> Self {
-        Self {
-            rows: Vec::with_capacity(rows),
-            points: Vec::with_capacity(8 * rows),
-            values: Vec::with_capacity(8 * rows),
-            ..Self::default()
-        }
-    }
-
-    /// Gives the number of the row's readings.
-    #[inline]
-    pub fn push(&mut self, row: &'a Row, decoded: &Decoded<'_>) -> usize {
-        let start = self.points.len();
-        for measurement in decoded.measurements() {
-            match measurement {
-                Measurement::One { point, value, unit, .. } => self.push_one(point, value, unit),
-                Measurement::Series { points, values } => {
-                    self.points.extend_from_slice(points);
-                    self.values.extend(values.iter().map(|&value| value as f64));
-                }
-            }
-        }
-        let count = self.points.len() - start;
-        if count > 0 {
-            self.rows.push((row, count as u32));
-        }
-        count
-    }
-
-    fn push_one(&mut self, point: u32, value: FieldValue<'_>, unit: Option<u32>) {
-        let place = self.points.len();
-        self.points.push(point);
-        if let Some(unit) = unit {
-            self.units.push(unit);
-            self.unit_places.push(place);
-        }
-        let mut text = Vec::new();
-        match value {
-            FieldValue::Bool(state) => return self.values.push(state.into()),
-            FieldValue::Int(number) => return self.values.push(number as f64),
-            FieldValue::Float(number) => return self.values.push(number),
-            FieldValue::Text(words) => text.put(&*words),
-            FieldValue::Time(time) => text.put_display(time),
-            FieldValue::Bytes(bytes) => text.put_hex(bytes),
-        }
-        self.texts.push(text);
-        self.text_places.push(place);
-    }
-
-    pub fn finish(self, names: &[String]) -> Columns {
-        let count = self.points.len();
-        let by_row = |value: fn(&Row) -> Option<i64>| {
-            self.rows.iter().map(move |&(row, count)| (value(row), count))
-        };
-        let mut end = 0;
-        let written = self.rows.iter().filter_map(|&(row, count)| {
-            end += count as usize;
-            row.writes.then_some(end - count as usize..end)
+    pub fn push(&mut self, row: &'a Row, decoded: &Decoded<'_>) {
+        decoded.readings().for_each(|reading| {
+            let (value, text) = number_or_text(reading.value);
+            let micros = |time: DeviceTime| time.millis_since_1970().checked_mul(1000);
+            self.rows.push(row);
+            self.nodes.append_option(reading.node.map(i64::from));
+            self.points.append_value(reading.point);
+            self.values.append_option(value);
+            self.texts.append_option(text.as_deref().or(reading.text));
+            self.units.append_option(reading.unit);
+            self.device_times.append_option(reading.device_time.and_then(micros));
+            self.qualities.append_option(reading.quality);
         });
-        let values = Column {
-            of: Type::Float,
-            levels: Levels::with_nulls(count, &self.text_places),
-            values: Values::Coded(Keys::Floats(self.values), None),
-        };
-        let unit_names = if self.units.is_empty() { &[] } else { names };
-        Columns::new(count)
-            .required("frame", runs(Type::Integer, by_row(|row| Some(frame_number(row.number)))))
-            .optional("time", runs(Type::Time, by_row(|row| row.start.map(calendar::micros))))
-            .optional("station", runs(Type::Integer, by_row(|row| row.station.map(i64::from))))
-            .required("point", labels(names, Levels::required(count), self.points))
-            .optional("value", values)
-            .optional(
-                "text",
-                self.texts.finish(Type::Text, Levels::with_values(count, &self.text_places)),
-            )
-            .optional(
-                "unit",
-                labels(unit_names, Levels::with_values(count, &self.unit_places), self.units),
-            )
-            .required("written", flags_in(count, written.collect()))
+    }
+
+    pub fn finish(mut self) -> Columns {
+        let each = || self.rows.iter();
+        vec![
+            ("frame", frame_numbers(each().map(|row| Some(row.number)))),
+            ("time", times(each().map(|row| row.start))),
+            ("station", integers(each().map(|row| row.station))),
+            ("station_group", integers(each().map(|row| row.group))),
+            ("written", flags(each().map(|row| row.writes))),
+            ("node", Arc::new(self.nodes.finish())),
+            ("point", Arc::new(self.points.finish())),
+            ("value", Arc::new(self.values.finish())),
+            ("text", Arc::new(self.texts.finish())),
+            ("unit", Arc::new(self.units.finish())),
+            ("device_time", Arc::new(self.device_times.finish())),
+            ("quality", Arc::new(self.qualities.finish())),
+        ]
+    }
+}
+
+fn number_or_text(value: FieldValue<'_>) -> (Option<f64>, Option<Cow<'_, str>>) {
+    match value {
+        FieldValue::Bool(state) => (Some(state.into()), None),
+        FieldValue::Int(number) => (Some(number as f64), None),
+        FieldValue::Float(number) => (Some(number), None),
+        FieldValue::Text(text) => (None, Some(text)),
+        FieldValue::Time(time) => (None, Some(time.to_string().into())),
+        FieldValue::Bytes(bytes) => {
+            let mut hex = Vec::new();
+            hex.put_hex(bytes);
+            (None, Some(hex.into_iter().map(char::from).collect()))
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use linetap_capture::{Chunk, Ending, Format, Input, InputError, LineId, Opening};
-use linetap_wire::{LineInfo, Listening, Timestamp};
+use linetap_wire::{LineInfo, Listening, Reads};
 use serde::{Deserialize, Serialize};
 
 use super::{Head, Notice};
@@ -57,13 +57,14 @@ pub(super) enum Delivery {
 /// An input that has been read as far as its first bytes, which tell where it belongs.
 pub(crate) struct Capture {
     pub source: Arc<Source>,
-    /// Captures of one series may be parts of one recording.
-    pub series: String,
-    pub start: Option<Timestamp>,
     pub head: Head,
     pub(super) why_misread: Option<String>,
     reader: Reader,
+    trim: Option<Trim>,
 }
+
+/// Gives those of a line's reads that are to be dissected.
+type Trim = Box<dyn FnMut(LineId, &Reads) -> Reads + Send>;
 
 impl Capture {
     pub fn new(source: Source, input: Result<Input, InputError>) -> Self {
@@ -79,8 +80,8 @@ impl Capture {
         }
         opening.time = opening.time.or(start);
         let series = opening.line.take().or(first_line).unwrap_or_else(|| stem.clone());
-        let head = Head::new(series.clone(), &source, stem, opening);
-        Self { source: Arc::new(source), series, start, head, why_misread, reader }
+        let head = Head::new(series, &source, stem, opening);
+        Self { source: Arc::new(source), head, why_misread, reader, trim: None }
     }
 
     /// The warning for a capture of a silent line. Among others it is no error, since a recorder
@@ -96,8 +97,26 @@ impl Capture {
         error
     }
 
-    pub(super) fn deliveries(self) -> impl Iterator<Item = Delivery> + Send + 'static {
-        self.reader
+    /// Reads the capture without dissecting it.
+    pub fn chunks(self) -> impl Iterator<Item = Chunk> {
+        self.reader.filter_map(|delivery| match delivery {
+            Delivery::Reads { chunk, .. } => Some(chunk),
+            _ => None,
+        })
+    }
+
+    /// The same capture, with only those reads of each chunk that `trim` gives back.
+    pub fn trimmed(self, trim: impl FnMut(LineId, &Reads) -> Reads + Send + 'static) -> Self {
+        Self { trim: Some(Box::new(trim)), ..self }
+    }
+
+    pub(super) fn deliveries(mut self) -> impl Iterator<Item = Delivery> + Send + 'static {
+        self.reader.map(move |mut delivery| {
+            if let (Delivery::Reads { chunk, .. }, Some(trim)) = (&mut delivery, &mut self.trim) {
+                chunk.reads = trim(chunk.line, &chunk.reads);
+            }
+            delivery
+        })
     }
 }
 

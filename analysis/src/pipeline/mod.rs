@@ -17,7 +17,6 @@ mod span;
 mod stage;
 mod stream;
 
-use std::fs::File;
 use std::hash::Hasher;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -38,7 +37,7 @@ pub use other_protocol::OtherProtocol;
 pub(crate) use outlet::Outlet;
 use seam::EndedStreams;
 pub(crate) use seam::{Head, Tail};
-pub(crate) use span::Span;
+use span::Span;
 pub(crate) use stream::{SavedStream, Stream};
 
 /// Consecutive rows of one line of an input.
@@ -176,9 +175,14 @@ impl Pipeline {
         Capture::new(Source::at(path), Input::open_with(path, &self.input))
     }
 
-    /// Opens a copy of what came through the pipe at `path`.
-    pub(crate) fn open_copy(&self, path: &Path, copy: File) -> Capture {
-        Capture::new(Source::at(path), Input::open_copy(path, copy, &self.input))
+    /// Opens `copy` as if it were the file or pipe at `path`, which was first given as `first_path`.
+    pub(crate) fn open_copy(
+        &self,
+        path: &Path,
+        first_path: &Path,
+        copy: impl io::Read + Send + 'static,
+    ) -> Capture {
+        Capture::new(Source::at(path), Input::open_copy(path, first_path, copy, &self.input))
     }
 
     pub(crate) fn start<S: Sink>(&self, first: &Capture) -> Stream {

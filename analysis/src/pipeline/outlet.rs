@@ -16,8 +16,6 @@ pub(crate) struct Outlet<'a, S, N> {
     /// Lent to the pass's thread for each capture.
     sieve: Arc<Mutex<Sieve>>,
     pub outcome: Outcome,
-    /// Failures are not reported or counted.
-    pub forgives: bool,
     /// A capture with no traffic is a failure, as it is when there is no other.
     pub fails_on_silence: bool,
 }
@@ -25,7 +23,7 @@ pub(crate) struct Outlet<'a, S, N> {
 impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     pub fn new(sink: &'a mut S, notify: N) -> Self {
         let (source, sieve, outcome) = Default::default();
-        Self { sink, notify, source, sieve, outcome, forgives: false, fails_on_silence: false }
+        Self { sink, notify, source, sieve, outcome, fails_on_silence: false }
     }
 
     pub(super) fn with_filter(self, filter: Filter) -> Self {
@@ -43,6 +41,7 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     }
 
     pub fn end(&mut self, stream: Stream) -> io::Result<()> {
+        self.source = self.source.take().or_else(|| Some(Arc::clone(&stream.latest.as_ref()?.0)));
         self.give_out(pass::ending(stream))?;
         self.sink.end_input(self.outcome)
     }
@@ -71,7 +70,6 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
                         self.sink.write(&batch, encoded)?;
                     }
                 }
-                Event::Notice(Notice::Failed(_)) if self.forgives => {}
                 Event::Notice(Notice::Failed(Failure::Input(error)))
                     if error.is_silence() && !self.fails_on_silence => {}
                 Event::LineEnd(end) => self.sink.end_line(&end)?,

@@ -112,7 +112,6 @@ impl Tail {
     }
 
     /// Follows the capture to another name or folder, where it has the head `now`.
-    #[allow(dead_code)]
     pub fn move_to(&mut self, now: &Head) {
         self.place.clone_from(&now.place);
     }

@@ -14,7 +14,7 @@ use super::{Head, Source, Span, Tail};
 pub(crate) struct Stream {
     pub(super) catalog: Arc<Catalog>,
     pub(super) choices: Choices,
-    pub span: Span,
+    pub(super) span: Span,
     /// How the capture read last ends.
     pub tail: Tail,
     pub(super) lines: BTreeMap<LineId, Line>,
@@ -93,8 +93,10 @@ impl Stream {
         }
     }
 
-    pub fn has_line(&self, id: LineId) -> bool {
-        self.lines.contains_key(&id)
+    /// For each line that goes on, the bytes of each wire that are in no row yet.
+    pub fn unsettled_bytes(&self) -> impl Iterator<Item = (LineId, [usize; 2])> {
+        let lines = self.lines.iter();
+        lines.filter_map(|(&id, line)| Some((id, line.dissector.as_ref()?.unsettled_bytes())))
     }
 
     /// Prepares the lines for the next capture, which may follow a hole.
