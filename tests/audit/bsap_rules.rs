@@ -1,5 +1,7 @@
 //! The rules of BSAP.
 
+mod network;
+
 use linetap_wire::Sender;
 use serde_json::json;
 
@@ -56,7 +58,15 @@ fn reply_timeout() {
     let line = |is_broken| {
         with_event(|it| _ = it.poll(2).wait(either(is_broken, 400, 690)).link_reply(2, 0x87))
     };
-    Planted { rule: "bsap.reply-timeout", stations: &[2], worst: 700.0, limit: 550.0, ..HARD }
+    let assumed = Planted {
+        rule: "bsap.reply-timeout",
+        stations: &[2],
+        worst: 700.0,
+        limit: 550.0,
+        ..ADVICE
+    };
+    assumed.check("bsap", line);
+    Planted { kind: "hard", options: "--option reply_timeout=550ms", ..assumed }
         .check("bsap", line);
 }
 
@@ -265,7 +275,47 @@ fn slave_starved() {
         })
     };
     let worst = 24_000.0 - 10.0 * CHARACTER;
-    Planted { rule: "bsap.slave-starved", stations: &[3], worst, limit: 20_000.0, ..HARD }
+    let assumed =
+        Planted { rule: "bsap.slave-starved", stations: &[3], worst, limit: 20_000.0, ..ADVICE };
+    assumed.check("bsap", line);
+    let options = "--option slave_period=12.2s";
+    let given = audit(line(true).pcapng(), options, 1);
+    assert_has(
+        rule(&given, assumed.rule),
+        json!({"kind": "hard", "verdict": "fail", "limit": 12_200.0}),
+    );
+}
+
+#[test]
+fn a_line_that_is_read_each_minute_fails_no_rule_on_an_assumed_setting() {
+    let recording = include_bytes!("../../testdata/recordings/read-each-minute.pcapng");
+    let starved = |options, status| {
+        rule(&audit(recording.to_vec(), options, status), "bsap.slave-starved").clone()
+    };
+    let assumed = starved("", 0);
+    assert_eq!(assumed["kind"], "advice");
+    assert!(assumed["advice"].as_str().unwrap().contains("20 s is assumed"), "{assumed}");
+    assert_eq!(starved("--option nodes=3320", 0)["verdict"], "not-applicable");
+    assert_eq!(starved("--option slave_period=120s", 0)["verdict"], "pass");
+    let given = starved("--option slave_period=20s", 1);
+    assert!(!given["advice"].as_str().unwrap().contains("assumed"), "{given}");
+}
+
+#[test]
+fn retry_serial() {
+    let write = local(RDB, 9, HOST, b"\x84\x0F\x01PUMP.\0\x09");
+    let line = |is_broken| {
+        with_event(|network| {
+            network.send(2, &write).wait(595);
+            if is_broken {
+                network.send(2, &write)
+            } else {
+                network.resend(2, &write)
+            };
+            network.reply(2, &local(HOST, 9, RDB, &[0, 1]));
+        })
+    };
+    Planted { rule: "bsap.retry-serial", stations: &[2], worst: 1.0, limit: 0.0, ..ADVICE }
         .check("bsap", line);
 }
 
@@ -456,14 +506,49 @@ fn rbe(is_from_node: bool, sequence: u8, data: &[u8]) -> Vec<u8> {
     [&route[..], &local(to, sequence, from, data)].concat()
 }
 
+fn initialise_rbe<'a>(network: &'a mut Network, stop_limit: u8, answer: &[u8]) -> &'a mut Network {
+    let request = rbe(false, 100 + stop_limit, &[0x03, 1, 10, 0, 1, 1, stop_limit, 0, 0]);
+    network.send(GLOBAL_2, &request).reply(GLOBAL_2, &rbe(true, 100 + stop_limit, answer))
+}
+
+fn rbe_initialised(stop_limit: u8) -> Vec<u8> {
+    [&[0x83, 1, 1, 0, 5, 10, 0, 1, 1, stop_limit, 0, 0][..], &[0; 15]].concat()
+}
+
+fn report(number: u8) -> Vec<u8> {
+    rbe_report(number, network::julian(0))
+}
+
+fn rbe_report(number: u8, time: [u8; 5]) -> Vec<u8> {
+    rbe(true, number, &[&[0x85, 0, 0, 8, 1, 0][..], &time, &[number, 0, 1]].concat())
+}
+
+#[test]
+fn a_stop_limit_that_the_node_refuses_is_not_held_against_it() {
+    let bad_scan_period = [0xFF, -12_i8 as u8];
+    let line = every(4000, |network, cycle| match cycle {
+        0 => {
+            _ = initialise_rbe(
+                initialise_rbe(network, 20, &rbe_initialised(20)),
+                2,
+                &bad_scan_period,
+            )
+        }
+        _ => _ = network.fetch(GLOBAL_2, &report(cycle)).idle(2),
+    });
+    let line = audit(line.pcapng(), "", 0);
+    assert_has(
+        rule(&line, "bsap.rbe-stop-limit"),
+        json!({"verdict": "pass", "worst": 11.0, "limit": 20.0}),
+    );
+}
+
 #[test]
 fn rbe_stop_limit() {
-    let report =
-        |number| rbe(true, number, &[0x85, 0, 0, 8, 1, 0, 0x16, 0x16, 0, 0, 0, number, 0, 1]);
     let line = |is_broken| {
         every(4000, |network, cycle| {
             match cycle {
-                0 => network.deliver(GLOBAL_2, &rbe(false, 1, &[0x03, 1, 10, 0, 1, 1, 4, 0, 0])),
+                0 => initialise_rbe(network, 4, &rbe_initialised(4)),
                 _ => network.fetch(GLOBAL_2, &report(cycle)).idle(2),
             };
             if either(is_broken, [4, 8], [5, 9]).contains(&cycle) {

@@ -75,12 +75,13 @@ fn faults_count_against_the_station_that_was_asked() {
 #[test]
 fn a_late_reply_breaks_a_hard_rule() {
     let line = bsap_line(5, |cycle| if cycle == 3 { 700 } else { 10 });
+    let options = "--option reply_timeout=550ms";
     assert_has(
-        rule(&audit(line.pcapng(), "", 1), "bsap.reply-timeout"),
+        rule(&audit(line.pcapng(), options, 1), "bsap.reply-timeout"),
         json!({"kind": "hard", "verdict": "fail", "count": 1, "limit": 550.0, "worst": 700.0,
                "unit": "ms", "stations": [2], "frames": [16]}),
     );
-    audit(line.through_usb().pcapng(), "", 1);
+    audit(line.through_usb().pcapng(), options, 1);
 }
 
 #[test]

@@ -78,16 +78,17 @@ fn the_command_line_comes_first() {
 
 #[test]
 fn a_rule_is_switched_off_or_made_the_sites_own() {
-    lines("", "", 1);
+    let timeout = "--option reply_timeout=550ms";
+    lines("", timeout, 1);
     for off in ["[rules]\nbsap.reply-timeout = false", "rules.\"bsap.reply-timeout\" = \"off\""] {
-        let [wells, _] = lines(off, "", 0);
+        let [wells, _] = lines(off, timeout, 0);
         assert_has(
             rule(&wells, "bsap.reply-timeout"),
             json!({"verdict": "not-applicable", "count": 0}),
         );
     }
     let site = "[rules]\nbsap.reply-timeout.kind = 'advice'\nbsap.idle-share = { at_least = '99%', kind = 'site' }";
-    let [wells, _] = lines(site, "", 1);
+    let [wells, _] = lines(site, timeout, 1);
     assert_has(rule(&wells, "bsap.reply-timeout"), json!({"kind": "advice", "verdict": "fail"}));
     assert_has(
         rule(&wells, "bsap.idle-share"),
@@ -147,8 +148,11 @@ fn a_mistake_is_named_with_its_line() {
 
 #[test]
 fn a_name_cannot_steer_the_terminal_and_no_output_replaces_the_file() {
-    let run =
-        with_site("stations.2 = \"\\u001b[2J\\n\"\nstations.1 = \"a\\u202eb\"", "audit").exits(1);
+    let run = with_site(
+        "stations.2 = \"\\u001b[2J\\n\"\nstations.1 = \"a\\u202eb\"",
+        "audit --option reply_timeout=550ms",
+    )
+    .exits(1);
     assert!(!run.prints(r"\u{1b}[2J").stdout.contains(['\u{1b}', '\u{202e}']));
     with_site("", "audit -o site/plant.toml")
         .exits(2)

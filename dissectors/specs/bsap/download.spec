@@ -32,6 +32,7 @@ group download_request {
     if command in download_commands {
         target: u8 "Target node"
         summary "to node {target}"
+        subject "load of node {target}"
         if command == DOWNLOAD_RECORD { use download_record } else { skip 3 }
     } else {
         use payload
@@ -58,12 +59,11 @@ group download_answer {
     message download_records[request.record_type]
     if request.command == DOWNLOAD_RECORD {
         record_result: u8 as record_results
-        raise rejected when record_result != 0
-        summary record_results[record_result]
+        let result_words = record_results[record_result] ?? "error {record_result}"
+        if record_result != 0 { use refuse(result_words) } else { summary result_words }
     } else if request.command in download_commands {
         initiate_result: u8 as initiate_results
-        raise rejected when initiate_result == 0
-        summary initiate_results[initiate_result]
+        if initiate_result == 0 { use refuse(initiate_results[0]) } else { summary initiate_results[initiate_result] }
         delay_code: u8 when remaining > 0
     } else {
         use payload

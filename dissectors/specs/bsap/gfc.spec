@@ -15,6 +15,12 @@ table gfc_functions(is_write) {
     GFC_CHANGE_ADDRESS "GFC change address"        true
 }
 
+table gfc_subjects {
+    0x01 "reset"
+    0x02 "clock"
+    0x04 "local address"
+}
+
 table gfc_statuses {
     0    "success"
     -1   "reset error"
@@ -51,6 +57,7 @@ group gfc_function {
 group gfc_request {
     use gfc_function
     writes when gfc_functions[code].is_write
+    subject gfc_subjects[gfc_function]
     switch code {
         0x0101, 0x0102 => {
             confirmation_code: u8 hex
@@ -59,7 +66,13 @@ group gfc_request {
         0x0201..0x0203 => poll holder, code
         0x0281 => use calendar_time
         0x0282 => { use calendar_date; summary "{year:04}-{month:02}-{day:02}" }
-        0x0283 => { use time_of_day; summary "{hour:02}:{minute:02}:{second:02}" }
+        # The manual's layout has the time alone, and its example a date before it.
+        0x0283 => if remaining >= 7 {
+            use calendar_time
+        } else {
+            use time_of_day
+            summary "{hour:02}:{minute:02}:{second:02}"
+        }
         GFC_CHANGE_ADDRESS => { new_address: u8; summary "to {new_address}" }
         else => use unknown_code(code)
     }
@@ -81,14 +94,13 @@ group gfc_answer {
 
 group gfc_status {
     primary_status: i8 as gfc_statuses
-    raise rejected when primary_status != 0
     switch primary_status {
         -1 => use gfc_error(gfc_reset_errors)
         -2 => use gfc_error(gfc_clock_errors)
         -4 => use gfc_error(gfc_address_errors)
         else => secondary_status: i8
     }
-    summary error_name ?? gfc_statuses[primary_status] ?? "status {primary_status}" when primary_status != 0
+    use refuse(error_name ?? gfc_statuses[primary_status] ?? "status {primary_status}") when primary_status != 0
 }
 
 group gfc_error(errors) {

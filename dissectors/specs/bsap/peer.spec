@@ -48,7 +48,10 @@ table packet_kinds {
 group peer_request {
     skip 1
     use peer_header
+    subject "point {point}"
     if mode in peer_modes {
+        subject "input from {output_offset}" when peer_modes[mode].sends
+        subject "output from {input_offset}" when peer_modes[mode].polls
         writes when peer_modes[mode].sends
         poll holder, point, mode, input_offset, output_offset
         use peer_packets(peer_modes[mode].sends, "input", output_offset)
@@ -59,9 +62,9 @@ group peer_request {
 
 group peer_answer {
     peer_result: i8 as peer_results
-    raise rejected when peer_result < 0
     use peer_header when peer_result >= 0 or remaining > 0
-    summary peer_results[peer_result] ?? "status {peer_result}" when peer_result != 0
+    let result_words = peer_results[peer_result] ?? "status {peer_result}"
+    if peer_result < 0 { use refuse(result_words) } else if peer_result > 0 { summary result_words }
     if mode in peer_modes {
         use peer_packets(peer_modes[mode].polls and peer_result >= 0, "output", input_offset)
     } else {

@@ -1,5 +1,8 @@
 # Report By Exception (RBE, appendix D): a node reports its changed signals to a manager.
 
+define RBE_INITIALISE = 0x03
+define RBE_DEMAND = 0x05
+define RBE_REPORT_ACK = 0x08
 define RBE_WAITING = 0x82    # the manual's text has 81, its samples 82
 define RBE_INITIALISED = 0x83
 define RBE_REPORT = 0x85
@@ -9,11 +12,11 @@ define SELECTED_SIGNALS = 0x04
 define LONG_FORMAT = 2
 
 table rbe_requests {
-    0x03 "RBE initialise"
-    0x05 "RBE demand reports"
-    0x06 "RBE status request"
-    0x07 "RBE activate or deactivate"
-    0x08 "RBE report ack"
+    RBE_INITIALISE "RBE initialise"
+    RBE_DEMAND     "RBE demand reports"
+    0x06           "RBE status request"
+    0x07           "RBE activate or deactivate"
+    RBE_REPORT_ACK "RBE report ack"
 }
 
 table rbe_answers {
@@ -104,6 +107,19 @@ table rbe_states {
     -128..-100 "communication error"
 }
 
+# The codes of chapter 8. An RBE state of -103 carries the code -3.
+table communication_errors {
+    -1 "bad software calling parameters"
+    -2 "master receive buffer overflow"
+    -3 "master receive timeout"
+    -4 "master received a nak"
+    -5 "routing table version mismatch"
+    -6 "serial number mismatch"
+    -7 "invalid protocol message"
+    -8 "CRC error"
+    -9 "line interface error"
+}
+
 # Bit 7 is the value of a logical.
 table rbe_logical_bits {
     4 "manual inhibit"
@@ -118,10 +134,14 @@ table rbe_analog_bits {
     7 "questionable"
 }
 
+# A node numbers its reports from 0 to 127. An ack may name any from the oldest open one to the last.
 memory last_report[holder]: int
+memory oldest_open_report[holder]: int
+define reports_since(number) = (last_report[holder] - number) % 128
 
 # What a node sends of its own accord answers no request, whatever its sequence number.
-define is_rbe_notice = peek(0) == RBE_WAITING or (peek(0) == RBE_REPORT and peek(1) == EXCEPTIONS)
+define is_rbe_notice(first_byte, second_byte) = (first_byte == RBE_WAITING or
+    (first_byte == RBE_REPORT and second_byte == EXCEPTIONS))
 
 group rbe_subfunction(names) {
     subfunction: u8 hex as names
@@ -134,17 +154,21 @@ group rbe_request {
     rbe_function: u8 "RBE function" hex as rbe_requests
     message rbe_requests[rbe_function]
     switch rbe_function {
-        0x03 => {
+        RBE_INITIALISE => {
             writes
+            subject "RBE parameters"
             use rbe_subfunction(rbe_initialisations)
             use rbe_parameters
         }
-        0x05, 0x08 => {
+        RBE_DEMAND, RBE_REPORT_ACK => {
             subfunction: u8 hex
             report_number: u8
-            summary "report {report_number}"
+            use asks_for("report {report_number}")
+            let is_misnumbered = (rbe_function == RBE_REPORT_ACK and
+                reports_since(report_number) > reports_since(oldest_open_report[holder]))
+            summary "but the last was {last_report[holder]}" when is_misnumbered
         }
-        0x06 => subfunction: u8 hex
+        0x06 => { subfunction: u8 hex; subject "RBE status" }
         0x07 => use rbe_activation
         else => {
             message "Unknown RBE function"
@@ -165,6 +189,7 @@ group rbe_parameters {
 group rbe_activation {
     writes
     use rbe_subfunction(rbe_scopes)
+    subject "reports of {rbe_scopes[subfunction]}"
     if subfunction == SELECTED_SIGNALS {
         use rbe_entries
     } else if subfunction in rbe_scopes {
@@ -191,9 +216,13 @@ group rbe_entries {
 group rbe_answer {
     rbe_function: u8 "RBE function" hex as rbe_answers
     message rbe_answers[rbe_function]
-    forget last_report[holder] when rbe_function in [RBE_WAITING, RBE_INITIALISED]
     switch rbe_function {
-        RBE_WAITING => { use rbe_subfunction(rbe_waiting_reasons); use running_version }
+        RBE_WAITING => {
+            use rbe_subfunction(rbe_waiting_reasons)
+            use running_version
+            forget last_report[holder]
+            forget oldest_open_report[holder]
+        }
         RBE_INITIALISED, RBE_STATUS => use rbe_status
         RBE_REPORT => use rbe_report
         0x87 => {
@@ -201,12 +230,14 @@ group rbe_answer {
             use rbe_state
             if rbe_state != 0 {
                 raise rejected
+                reason state_words
                 use rbe_entries when remaining > 0
             }
         }
         0xFF => {
-            raise rejected
             use rbe_state
+            raise rejected
+            reason state_words
             refused_function: u8 hex as rbe_requests when remaining > 0
             refused_data: bytes(remaining) when remaining > 0
         }
@@ -216,7 +247,10 @@ group rbe_answer {
 
 group rbe_state {
     rbe_state: i8 "RBE state" as rbe_states
-    summary rbe_states[rbe_state] ?? "state {rbe_state}"
+    communication_error = rbe_state + 100 as communication_errors when rbe_state < -100
+    let cause = ": {communication_errors[communication_error]}" ?? ""
+    let state_words = "{rbe_states[rbe_state]}{cause}" ?? "state {rbe_state}"
+    summary state_words
 }
 
 group rbe_status {
@@ -233,6 +267,11 @@ group rbe_status {
     active_logicals: u16
     analog_exceptions: u16
     logical_exceptions: u16
+    # Where the numbering goes on, a number that is known is kept, so the next report shows any loss.
+    if subfunction in 1..3 or not known(last_report[holder]) {
+        remember last_report[holder] = last_report_sent
+        remember oldest_open_report[holder] = if subfunction in 1..3 then last_report_sent else last_report_acknowledged
+    }
 }
 
 group rbe_report {
@@ -247,9 +286,10 @@ group rbe_report {
     report_format = report_bits & 0x03 as rbe_formats
     more_follow = bit(report_bits, 7)
     summary "report {report_number}"
-    # The conversation raises `sequence` for this, unless the frame is a retry.
-    let skips_reports = subfunction == EXCEPTIONS and report_number != (last_report[holder] + 1) % 128
+    let is_misnumbered = subfunction == EXCEPTIONS and report_number != (last_report[holder] + 1) % 128
     remember last_report[holder] = report_number
+    # Any other kind of report needs an ack of its own.
+    remember oldest_open_report[holder] = report_number when subfunction != EXCEPTIONS
     repeat signals[count] { use rbe_element }
 }
 
@@ -265,7 +305,13 @@ group rbe_element {
     }
     name: ztext when report_format == LONG_FORMAT
     use identify(name, signal_address)
-    use learn(place, none) when known(name)
+    use learn_kind(place, kind)
     signal = signal_label
-    if kind == ANALOG { use signal_value(analog, none) } else { use signal_value(logical, none) }
+    let value_time = node_time
+    use doubts_from(signal_status, 7)
+    if kind == ANALOG {
+        use analog_reading(signal_tag, analog, none)
+    } else {
+        use logical_reading(signal_tag, logical, none)
+    }
 }

@@ -59,9 +59,9 @@ table column_calculations {
     8 "integral over weight 2"
 }
 
-memory archive_width[holder, load, file]: int
-memory column_kind_at[holder, load, file, column]: int
-memory column_title_at[holder, load, file, column]: text
+memory archive_width[database, load, file]: int
+memory column_kind_at[database, load, file, column]: int
+memory column_title_at[database, load, file, column]: text
 
 # Newer firmware adds four bytes to a file's attributes.
 define LONG_ATTRIBUTES = 21
@@ -69,9 +69,10 @@ define LONG_ATTRIBUTES = 21
 group archive_request {
     if code in [0x0703, 0x0705] {
         use fixed_text(file_name, 9)
-        summary file_name
+        use asks_for(file_name)
     } else {
         use file_number
+        subject "archive {file}"
     }
     switch code {
         0x0702, 0x0703 => {
@@ -89,10 +90,8 @@ group archive_request {
             first_column: u16
             count: u8
             definitions: u8 hex flags definition_bits
-            use archive_definition(false)
-            # The node may take the new columns or keep the old.
             use assume_load(none)
-            forget archive_width[holder, load, file]
+            use archive_definition(false)
         }
     }
 }
@@ -114,7 +113,7 @@ group archive_answer {
             use file_number
             column_count: u16 "Columns"
             count: u8
-            remember archive_width[holder, load, file] = column_count
+            remember archive_width[database, load, file] = column_count
             let first_column = request.first_column
             let definitions = request.definitions
             use archive_definition(true)
@@ -128,6 +127,8 @@ group archive_answer {
             summary "records {oldest_record} to {newest_record}"
         }
         0x0706, 0x0707 => use archive_records
+        # A definition may come in several parts, so the file's format must be read anew.
+        0x0708 => forget archive_width[database, load, request.file]
     }
 }
 
@@ -162,11 +163,15 @@ group archive_definition(is_from_node) {
         skip 4
         summary title
         if is_from_node {
-            remember column_kind_at[holder, load, described_file, column] = column_kind
-            remember column_title_at[holder, load, described_file, column] = title when title != ""
+            remember column_kind_at[database, load, described_file, column] = column_kind
+            remember column_title_at[database, load, described_file, column] = title when title != ""
         }
     }
 }
+
+# A record starts with its time and two numbers.
+define RECORD_HEADER = 8
+define column_kind_here = column_kind_at[database, load, file, index + 1] ?? site_column_kind
 
 group archive_records {
     let file = request.file
@@ -175,13 +180,23 @@ group archive_records {
     count: u8
     next_record: u16
     summary "file {file}"
-    let width = archive_width[holder, load, file]
-    let is_described = known(width)
-    repeat while is_described and index < width {
-        let is_described = known(column_kind_at[holder, load, file, index + 1])
+    let width = archive_width[database, load, file]
+    if not known(width) {
+        repeat while known(site_column) { let width = index + 1 }
     }
-    summary "{count} records whose columns have not been described" when not is_described
+    let is_described = known(width)
+    let described_size = RECORD_HEADER
+    repeat while is_described and index < width {
+        let is_described = known(column_kind_here)
+        let described_size = described_size + (if column_kind_here == ANALOG_COLUMN then 4 else 1)
+    }
     let size = remaining / max(count, 1)
+    if not is_described {
+        summary "{count} records whose columns have not been described"
+    } else if count > 0 and size != described_size {
+        let is_described = false
+        summary "{count} records of {size} bytes, whose columns were described as {described_size}"
+    }
     repeat records[count] {
         use short_julian_time
         record_number: u16
@@ -190,7 +205,7 @@ group archive_records {
             summary "record {record_number}{" at {time_text(node_time)}" ?? ""}"
             repeat columns[width] { use archive_value }
         } else {
-            unread: bytes(max(size - 8, 0)) "Columns of unknown type"
+            unread: bytes(max(size - RECORD_HEADER, 0)) "Columns of unknown type"
         }
     }
 }
@@ -198,12 +213,12 @@ group archive_records {
 define column_label = "archive {file} {title ?? "column {index + 1}"}"
 
 group archive_value {
-    title = column_title_at[holder, load, file, index + 1]
-    if column_kind_at[holder, load, file, index + 1] == ANALOG_COLUMN {
+    title = column_title_at[database, load, file, index + 1] ?? site_column
+    if column_kind_here == ANALOG_COLUMN {
         analog: f32
-        use listed_value(column_label, analog)
+        use logged_value(column_label, analog, node_time)
     } else {
         logical: u8
-        use listed_value(column_label, logical)
+        use logged_value(column_label, logical, node_time)
     }
 }

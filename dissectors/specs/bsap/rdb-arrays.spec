@@ -22,7 +22,7 @@ table array_errors(outcome) {
     BAD_REQUEST "malformed request"                    REFUSAL
 }
 
-memory array_width[holder, load, kind, array]: int
+memory array_width[database, load, kind, array]: int
 
 define array_label = "{array_kinds[array_kind] ?? "type {array_kind}"} array {array}"
 define cell_label(row_number, column_number) = "{array_label} row {row_number} column {column_number}"
@@ -36,7 +36,7 @@ define run_label = (if known(width) then cell_label(row + (column - 1 + index) /
 group chosen_array {
     array_kind: u8 as array_kinds
     array: u8
-    summary array_label when function == 0x10
+    use asks_for(array_label) when function == 0x10
 }
 
 # The general form has words where the short form has bytes.
@@ -56,7 +56,7 @@ group array_read_request {
     use chosen_array
     use cell(row, column)
     count: u8
-    summary "{count} from {cell_label(row, column)}"
+    use asks_for("{count} from {cell_label(row, column)}")
 }
 
 group array_write_request {
@@ -64,8 +64,9 @@ group array_write_request {
     use cell(row, column)
     count: u8
     summary "from {cell_label(row, column)}"
+    subject "{count} from {cell_label(row, column)}"
     use assume_load(none)
-    let width = array_width[holder, load, array_kind, array]
+    let width = array_width[database, load, array_kind, array]
     if array_kind == ANALOG_ARRAY {
         analogs[count]: f32 each { use listed_value(run_label, analogs) }
     } else {
@@ -81,7 +82,7 @@ group array_size_answer {
     column_count: u16 "Columns"
     access: u8 as array_accesses
     use assume_load(none)
-    remember array_width[holder, load, array_kind, array] = column_count when column_count > 0
+    remember array_width[database, load, array_kind, array] = column_count when column_count > 0 and not has_failed
     summary "{array_label} has {rows} rows of {column_count}"
 }
 
@@ -101,17 +102,19 @@ group array_read_answer {
     use array_elements(run_label)
 }
 
-# Where the next read would start often shows how the rows break.
+# Where the next read would start often shows how the rows break. If it is in the same row, this
+# read needs no width, and tells only that the array is at least so wide.
 group find_width {
     let rows_passed = next_row - row
     let cells_passed = column + count - next_column
+    use assume_load(none)
     if column >= 1 and rows_passed == 0 and cells_passed == 0 {
         let width = next_column
     } else if column >= 1 and rows_passed > 0 and cells_passed % rows_passed == 0 and cells_passed / rows_passed >= column {
         let width = cells_passed / rows_passed
+        remember array_width[database, load, array_kind, array] = width when not has_failed
     } else {
-        use assume_load(none)
-        let width = array_width[holder, load, array_kind, array]
+        let width = array_width[database, load, array_kind, array]
     }
 }
 
@@ -143,7 +146,7 @@ group cells_read_request {
     repeat cells[count] {
         array: u8
         use cell(row, column)
-        summary cell_label(row, column)
+        use asks_for(cell_label(row, column))
     }
 }
 
@@ -156,7 +159,9 @@ group cells_read_answer {
         column = request.column[index]
         cell_error: i8 as array_errors
         if cell_error != 0 {
-            summary "{cell_label(row, column)}: {array_errors[cell_error] ?? "error {cell_error}"}"
+            let failure = "{cell_label(row, column)}: {array_errors[cell_error] ?? "error {cell_error}"}"
+            summary failure
+            reason failure when outcome == PARTIAL
         } else if array_kind == ANALOG_ARRAY {
             analog: f32
             use listed_value(cell_label(row, column), analog)

@@ -248,6 +248,7 @@ group addressed_record {
         use identify(none, subject)
         signal = signal_label
     }
+    let is_logical = event in [1, 2] or (event == 0 and learned_type & 0x03 == LOGICAL)
     use audit_values
     use record_numbers
     use tell_record
@@ -263,23 +264,31 @@ group named_record {
     kind = if bit(event_bits, 3) then ANALOG else LOGICAL as signal_kinds
     name: ztext
     use identify(name, none)
+    let is_logical = kind == LOGICAL
     use audit_values
-    let units = none
     if kind == LOGICAL {
         on_text: padded(6) "On text, or old state in a TeleFlow or TeleRTU"
         off_text: padded(6) "Off text, or new state in a TeleFlow or TeleRTU"
     } else if is_numbered {
         units: padded(units_size)
+        let stated_words = units
     }
     use record_numbers
     use tell_record
 }
 
-# A logged value is from the past, so it is kept apart from the signal's live readings.
+define is_calibration = event in [34..36, 39, 48..53]
+
+# A logged value is from the past, so it is kept apart from the signal's live readings. Each kind of
+# calibration or verification is a point of its own.
 group tell_record {
-    if event <= 7 {
-        summary "{signal_label} = {with_units(new_value, stated_units)} ({audit_events[event]})"
-        reading "audit {signal_tag}" = new_value unit stated_units
+    let value_time = node_time
+    if event <= 7 and is_logical {
+        use logical_reading("audit {signal_tag}", int(new_value), audit_events[event])
+    } else if event <= 7 {
+        use analog_reading("audit {signal_tag}", new_value, audit_events[event])
+    } else if is_calibration {
+        use analog_reading("audit {signal_tag} {audit_events[event]}", new_value, audit_events[event])
     } else if is_note {
         summary "note {note_text}"
     } else if event == SYSTEM_EVENT {

@@ -71,6 +71,28 @@ table extended_functions(is_write) {
     0x0B03 "AND memory, extended"             true
 }
 
+# What those requests ask for whose own bytes do not say.
+table fixed_subjects {
+    0x0301..0x030C "audit trail"
+    0x0501, 0x0503 "security level"
+    0x0502         "login key"
+    0x0601..0x0603 "group number"
+    0x0802, 0x0803 "buffer usage"
+    0x0804, 0x0805 "crash blocks"
+    0x0806         "port summary"
+    0x0808         "hardware registers"
+    0x0810, 0x081F "IP statistics"
+    0x0811         "ICMP statistics"
+    0x0812         "UDP statistics"
+    0x0813         "IBP statistics"
+    0x0A00         "versions"
+    0x0A01         "custom PROM"
+    0x0A02         "routing table"
+    0x0A03         "slot EEPROMs"
+    0x0A04         "hardware and software items"
+    0x0B00..0x0B03 "memory"
+}
+
 table primary_statuses {
     0    "success"
     -3   "audit error"
@@ -117,6 +139,7 @@ group extended_request {
     use name_extended_function
     writes when extended_functions[code].is_write
     poll holder, request_bytes when code in [0x0800..0x09FF] and not extended_functions[code].is_write
+    subject fixed_subjects[code]
     switch code {
         0x0301..0x030C => use audit_request
         0x0501 => password: ztext secret
@@ -124,7 +147,7 @@ group extended_request {
         0x0503 => encrypted_password: bytes(6) secret
         0x0601 => use group_number
         0x0701..0x0708 => use archive_request
-        0x0800, 0x0801 => use port_number
+        0x0800, 0x0801 => { use port_number; subject "statistics of port {port}" }
         0x0900 => use array_read_request
         0x0901 => use cells_read_request
         0x0A00..0x0A04 => use hardware_request
@@ -166,8 +189,8 @@ group extended_status {
         secondary_status: i8 when primary_status == 0 or remaining > 0
     }
     if primary_status != 0 {
-        raise rejected when (outcome ?? REFUSAL) != WARNING
-        summary error_name ?? primary_statuses[primary_status] ?? "status {primary_status}"
+        let status_words = error_name ?? primary_statuses[primary_status] ?? "status {primary_status}"
+        if outcome == WARNING { summary status_words } else { use refuse(status_words) }
     }
 }
 

@@ -6,7 +6,10 @@ define SEVERAL_BLOCKS = 0xFF
 group io_request {
     version: u16 "Load version" hex
     count: u8
-    io_addresses[count]: u16 "I/O addresses" hex each { summary "{io_addresses:04X}" }
+    io_addresses[count]: u16 "I/O addresses" hex each {
+        summary "{io_addresses:04X}"
+        subject "I/O {io_addresses:04X}"
+    }
 }
 
 group io_answer {
@@ -18,7 +21,7 @@ group memory_block {
     byte_count: u8
     segment: u16 hex
     offset: u16 hex
-    summary "{in_bytes(byte_count)} at {segment:04X}:{offset:04X}"
+    use asks_for("{in_bytes(byte_count)} at {segment:04X}:{offset:04X}")
 }
 
 group memory_read_request {

@@ -53,26 +53,57 @@ group wanted_fields {
     let wanted_3 = request.fields_3 ?? 0
 }
 
-# Whether a field is wanted whose size depends on the type; whether a value is all that is left.
-define needs_type = wanted_1 & 0x65 != 0 or wanted_2 & 0x46 != 0 or wanted_3 & 0xF2 != 0
-define is_lone_value = (index == count - 1 and wanted_2 == 0 and
-    ((wanted_1 == 0x40 and wanted_3 & 0xF2 == 0) or (wanted_1 == 0 and wanted_3 & 0xF2 == 0x02)))
-define type_by_length = if remaining == 1 then LOGICAL else if remaining == 4 then ANALOG else STRING
+# Whether a field is wanted whose size depends on the kind of signal, or on its being an alarm signal.
+define needs_kind = wanted_1 & 0x61 != 0 or wanted_3 & 0x02 != 0
+define needs_whole_type = wanted_1 & 0x04 != 0 or wanted_2 & 0x46 != 0 or wanted_3 & 0xF0 != 0
+
+define has_value = bit(wanted_1, 6) or bit(wanted_3, 1)
+define has_texts = wanted_1 & 0x0A != 0 or wanted_2 & 0x38 != 0
 
 group signal_fields {
     type: u8 hex flags signal_type_bits when bit(wanted_1, 7)
-    let signal_type = type ?? learned_type ?? (if is_lone_value then type_by_length else none)
+    let signal_type = type
+    let measured_kind = none
+    let is_guess = false
+    use find_type when not known(type)
     kind = signal_type & 0x03 as signal_kinds
-    if needs_type and not ((kind in signal_kinds) ?? false) {
+    kind_is_guessed = true when is_guess
+    let is_kind_known = (kind in signal_kinds) ?? false
+    let is_alarm = signal_type & ALARM_SIGNAL != 0
+    if (needs_kind and not is_kind_known) or (needs_whole_type and not (is_kind_known and signal_type < KIND_ONLY)) {
         expect not known(type) "a signal's type is not logical, analog or string"
         let is_readable = false
     } else {
-        let is_alarm = signal_type & ALARM_SIGNAL != 0
         use first_fields
         use second_fields
         use third_fields
         use learn_from_fields
         use tell_signal
+    }
+}
+
+# The bytes that an element takes for each kind of signal, unless it holds texts of any length.
+define wants(selected, number) = int(bit(selected, number))
+define value_count = wants(wanted_1, 6) + wants(wanted_3, 1)
+define fixed_size = 2 * wants(wanted_1, 4) + wants(wanted_2, 7) + 2 * wants(wanted_2, 0)
+define analog_size = fixed_size + 4 * value_count + 6 * wants(wanted_1, 5)
+define logical_size = fixed_size + value_count + 6 * wants(wanted_1, 5) + 12 * wants(wanted_1, 0)
+
+# A read need not ask for the type. The length of the last element can settle its kind, unless it
+# fits a string too: "OFF" is as long as an analog, and an empty string is like a logical that is off.
+# There an earlier frame decides, and failing that we guess.
+group find_type {
+    let signal_type = learned_type
+    if index == count - 1 and has_value and not has_texts and not needs_whole_type {
+        let fits_string = remaining == fixed_size + value_count * (until(0) + 1)
+        let fitting_kind = if remaining == analog_size then ANALOG else if remaining == logical_size then LOGICAL else none
+        if not fits_string {
+            let measured_kind = fitting_kind
+            let signal_type = fitting_kind ?? signal_type
+        } else if not known(signal_type) {
+            let is_guess = known(fitting_kind)
+            let signal_type = if until(0) == 0 then fitting_kind ?? STRING else STRING
+        }
     }
 }
 
@@ -160,18 +191,42 @@ group learn_from_fields {
     use confirm_load(version) when known(version)
     let asked_place = place
     use identify(name ?? "{base_name}.{extension}.{attribute}" ?? signal_name, signal_address ?? place)
-    use learn(place, type)
-    use learn(asked_place, type) when asked_place != place
+    if bit(wanted_1, 5) {
+        let stated_words = if kind == ANALOG then units else state_text
+    }
+    use learn_at(place)
+    use learn_at(asked_place) when asked_place != place
+}
+
+group learn_at(where) {
+    if known(measured_kind) { use learn_kind(where, measured_kind) } else { use learn(where, type) }
+    if bit(wanted_1, 5) {
+        use learn_words(where, UNITS, units) when kind == ANALOG
+        use learn_words(where, int(logical != 0), state_text) when kind == LOGICAL
+    }
+    if bit(wanted_1, 0) and kind == LOGICAL {
+        use learn_words(where, 1, on_text)
+        use learn_words(where, 0, off_text)
+    }
 }
 
 group tell_signal {
-    if not bit(wanted_1, 6) and not bit(wanted_3, 1) {
-        summary signal_label
-    } else {
+    if has_value {
+        use doubts_from(type, 7)
+        use doubt("type guessed") when is_guess
         switch kind {
-            ANALOG => use signal_value(plain_analog ?? analog, stated_units)
-            LOGICAL => use signal_value(plain_logical ?? logical, none)
-            STRING => use signal_value(plain_string ?? string, none)
+            ANALOG => {
+                use analog_reading(signal_tag, plain_analog ?? analog, none)
+                known_units = value_words "Units, known from elsewhere" when not bit(wanted_1, 5)
+            }
+            LOGICAL => {
+                let state = plain_logical ?? logical
+                let stated_words = if state != 0 then on_text else off_text when bit(wanted_1, 0)
+                use logical_reading(signal_tag, state, none)
+            }
+            STRING => use string_reading(plain_string ?? string)
         }
+    } else {
+        summary signal_label
     }
 }

@@ -80,7 +80,7 @@ group signal_read_request {
     count: u8
     repeat signals[count] {
         use chosen_signal
-        summary signal_label
+        use asks_for(signal_label)
     }
 }
 
@@ -94,8 +94,8 @@ group list_start {
 group list_read_request {
     use field_selectors when not is_packed
     use list_start
-    summary "list {list}"
-    summary "from entry {entry}"
+    use asks_for("list {list}")
+    use asks_for("from entry {entry}")
 }
 
 group match_request {
@@ -111,7 +111,7 @@ group match_request {
         extension: ztext when bit(names_compared, 6)
         attribute: ztext when bit(names_compared, 5)
     }
-    summary "{base_name ?? "*"}.{extension ?? "*"}.{attribute ?? "*"} from address {start_address:04X}"
+    use asks_for("{base_name ?? "*"}.{extension ?? "*"}.{attribute ?? "*"} from address {start_address:04X}")
 }
 
 group signal_write_request {
@@ -134,18 +134,19 @@ group list_write_request {
 
 group write_operation {
     operation: u8 hex as write_operations
+    subject signal_label
     switch operation {
         0x09, 0x0A => {
             logical = int(operation == 0x09)
-            use signal_value(logical, none)
+            use logical_reading(signal_tag, logical, none)
         }
         0x0B => {
             analog: f32
-            use signal_value(analog, none)
+            use analog_reading(signal_tag, analog, none)
         }
         0x0D => {
             string: ztext
-            use signal_value(string, none)
+            use string_reading(string)
         }
         else => {
             level: u8 "Security level" when operation in [0x0E, 0x0F]
@@ -161,7 +162,7 @@ group signal_answer {
     count: u8
     if function >= FIRST_WRITE {
         # Only a write that failed has elements, whatever the count says.
-        if has_failed { repeat signals[count] { use write_result } } else { summary "done" }
+        if has_failed { repeat signals[count] { use write_result } } else { use accepted_write }
     } else {
         if selection == BY_LIST {
             list: u8
@@ -185,7 +186,20 @@ group requested_signal {
 
 group element_error {
     error: u8 hex as element_errors
-    summary "{signal_label ?? "match {index + 1}"}: {element_errors[error] ?? "error {error:02X}"}" when error != 0
+    use refuse("{signal_label ?? "match {index + 1}"}: {element_errors[error] ?? "error {error:02X}"}") when error != 0
+}
+
+# A value that the node has taken shows the signal's kind.
+group accepted_write {
+    summary "done"
+    repeat [count(request.operation)] {
+        use requested_signal
+        switch request.operation[index] {
+            0x09, 0x0A => use learn_kind(place, LOGICAL)
+            0x0B => use learn_kind(place, ANALOG)
+            0x0D => use learn_kind(place, STRING)
+        }
+    }
 }
 
 group write_result {
@@ -194,11 +208,15 @@ group write_result {
     signal = signal_label
 }
 
+# The manual can be read to count the values or their bytes. The answer's length tells which.
+define counts_bytes = count == remaining and count == packed_size(request.count) and status == 0
+
 group packed_logicals {
-    within packed_size(count) {
-        logicals[count] = packed_logical each {
+    let logical_count = if counts_bytes ?? false then request.count else count
+    within packed_size(logical_count) {
+        logicals[logical_count] = packed_logical each {
             use requested_signal
-            use signal_value(logicals, none)
+            use logical_reading(signal_tag, logicals, none)
         }
         skip remaining
     }

@@ -174,20 +174,26 @@ group statistics_answer {
         0x0810..0x0813 => {
             count: u8
             switch code {
-                0x0810 => use counters(count, u32, ip_counters)
-                0x0811 => use counters(count, u32, icmp_counters)
-                0x0812 => use counters(count, u32, udp_counters)
-                0x0813 => use counters(count, u32, ibp_counters)
+                0x0810 => use counters(count, u32, ip_counters, "IP")
+                0x0811 => use counters(count, u32, icmp_counters, "ICMP")
+                0x0812 => use counters(count, u32, udp_counters, "UDP")
+                0x0813 => use counters(count, u32, ibp_counters, "IBP")
             }
         }
     }
 }
 
-group counters(how_many, number, names) {
+# A node's counter is a reading, so that its trend can be followed.
+group counter_reading(counter_label, value) {
+    reading "{holder_label}{counter_label}" = value node holder_node
+}
+
+group counters(how_many, number, names, owner) {
     repeat counters[how_many] {
         counter = names[index]
         total: number
         summary "{counter} {total}" when total != 0
+        use counter_reading("{owner} {counter}", total) when known(counter)
     }
 }
 
@@ -199,10 +205,10 @@ group port_statistics {
     # they are named if the first is one.
     line_type: u16 as port_types
     switch line_type {
-        1, 3 => use counters(15, u16, slave_counters)
-        2 => use counters(15, u16, master_counters)
-        4 => use counters(15, u16, highway_slave_counters)
-        5 => use counters(15, u16, highway_master_counters)
+        1, 3 => use counters(15, u16, slave_counters, "port {port}")
+        2 => use counters(15, u16, master_counters, "port {port}")
+        4 => use counters(15, u16, highway_slave_counters, "port {port}")
+        5 => use counters(15, u16, highway_master_counters, "port {port}")
         else => repeat counters[15] { total: u16 }
     }
     # Only a custom port names its protocol; the settings alone take 21 bytes at most.
@@ -248,6 +254,9 @@ group buffer_usage {
     fewest_used: u8
     most_used: u8
     summary "{buffers_used} of {buffers_allocated} in use"
+    use counter_reading("buffers in use", buffers_used)
+    use counter_reading("most buffers in use", most_used)
+    use counter_reading("tasks waiting for a buffer", tasks_waiting)
 }
 
 group crash_blocks {
@@ -283,5 +292,9 @@ group port_summary {
         protocol_mode: u8
         characters_received: u16
         characters_sent: u16
+        if port_type != 0 {
+            use counter_reading("port {port} characters received", characters_received)
+            use counter_reading("port {port} characters sent", characters_sent)
+        }
     }
 }

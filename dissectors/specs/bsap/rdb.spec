@@ -1,7 +1,7 @@
 # Remote Data Base (RDB) requests and answers (appendix B), from the function or status byte on.
 #
-# Nothing here depends on the serial link. What carries these messages sets `holder` and
-# `holder_label` (see signals.spec), then uses `rdb_request`, or `rdb_answer` once it has paired the
+# Nothing here depends on the serial link. What carries these messages says which node
+# holds the data (see signals.spec), then uses `rdb_request`, or `rdb_answer` once it has paired the
 # answer: an answer does not repeat its function, so only the request says what it holds.
 
 include "common.spec"
@@ -120,6 +120,8 @@ group plain_answer {
         }
         summary "more to come" when bit(status, 0)
     }
+    # Otherwise the status, or the elements of an answer about signals, have given the reason.
+    reason "status {status:02X}" when has_failed and status & 0x7E == 0 and not known(error)
 }
 
 # A request that failed for one of the `fatal_bits` is refused whole: at most a count follows. A
@@ -130,7 +132,9 @@ group request_status(status_bits, fatal_bits) {
     let is_refused = has_failed and (status & fatal_bits != 0 or (bit(status, 1) and remaining <= 1))
     if has_failed {
         raise rejected
-        repeat [6] { summary status_bits[index + 1] when bit(status, index + 1) }
+        repeat [6] {
+            use refuse(status_bits[index + 1] ?? "status {status:02X}") when bit(status, index + 1)
+        }
     }
 }
 
@@ -141,9 +145,6 @@ define may_be_warning = (status == 0xFD and peek(0) == 0xFD) or (status == 0xF8 
 group unexplained_answer {
     if known(request.function) { message "Unknown RDB function" } else { message "RDB answer, request not seen" }
     status: u8 "Request status" hex
-    if bit(status, 7) and not (may_be_warning ?? false) {
-        raise rejected
-        summary "status {status:02X}"
-    }
+    use refuse("status {status:02X}") when bit(status, 7) and not (may_be_warning ?? false)
     use payload
 }

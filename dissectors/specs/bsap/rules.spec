@@ -1,4 +1,4 @@
-# The timing rules. Those that follow particular messages are fed by timing.spec.
+# The audit's rules. Those that follow particular messages are fed by timing.spec and routing.spec.
 
 define REFERENCE = "Network 3000 Communications Programmer's Reference"
 
@@ -13,17 +13,26 @@ option download_timeout "How long a node waits for a download record; 12 min if 
 define master_timeout = reply_timeout ?? 500 ms + max(50 ms, 5 chars)
 define slave_timeout = slave_period ?? 20 s
 define has_old_firmware = firmware == "before-ae"
+
+# A tap cannot see the settings. A rule that has to assume one is advice, and says so with these words.
+define assuming(setting, words) = if known(setting) then "" else " {words}"
+define timeout_assumed = assuming(reply_timeout,
+    "The default timeout is assumed, unless the option reply_timeout or the site file states yours.")
+define period_assumed = assuming(slave_period,
+    "The slaves' default of 20 s is assumed, unless the option slave_period or the site file states yours.")
+define is_slow_by_design = nodes == "3320" and not known(slave_period)
+
 define in_seconds(time) = "{time / 1 s:.1}"
 
 # Replies and retries
 
 rule bsap.reply-timeout "Reply timeout" {
-    kind hard
+    kind hard when known(reply_timeout)
     measure response_time
     at_most master_timeout
     finding "Replies start after the master's timeout"
     source "{REFERENCE}, chapter 7"
-    advice "Raise the master's response timeout (0.1 to 12.5 s), or shorten the modem and radio delays."
+    advice "Raise the master's response timeout (0.1 to 12.5 s), or shorten the modem and radio delays.{timeout_assumed}"
 }
 
 rule bsap.gave-up-early "Wait for a missing reply" {
@@ -32,16 +41,19 @@ rule bsap.gave-up-early "Wait for a missing reply" {
     at_least master_timeout
     finding "The master gives up before its timeout has run"
     source "{REFERENCE}, chapter 7"
-    advice "Raise the master's response timeout; modems that delay by over 200 ms need more than the default."
+    advice "Raise the master's response timeout; modems that delay by over 200 ms need more than the default.{timeout_assumed}"
 }
+
+define old_nodes_assumed = assuming(firmware, "Such nodes are assumed; the option firmware states whether there are any.")
 
 rule bsap.inter-character "Gap inside a frame" {
     kind hard when has_old_firmware
     measure char_gap
     at_most 50 ms
+    exempt "it is for firmware from before release AE" when firmware == "current"
     finding "Frames pause for too long for firmware from before release AE"
     source "{REFERENCE}, chapter 7"
-    advice "Look for a modem, radio or converter that sends in packets, or update the old nodes."
+    advice "Look for a modem, radio or converter that sends in packets, or update the old nodes.{old_nodes_assumed}"
 }
 
 rule bsap.rts-cts "RTS to CTS" {
@@ -71,6 +83,16 @@ rule bsap.retry-at-once "Retry straight after a timeout" {
     advice "Have the master repeat at once and with the same serial number, so that the node can spot a duplicate."
 }
 
+rule bsap.retry-serial "Serial number of a write's retry" {
+    kind advice
+    measure value
+    unit "new numbers"
+    at_most 0
+    finding "The master repeats a write with a new serial number, so the node may carry it out twice"
+    source "{REFERENCE}, appendix A"
+    advice "Have the master keep the serial number after a timeout, so that the node can spot a duplicate."
+}
+
 rule bsap.poll-after-nak "Poll between a nak and its retry" {
     kind advice
     measure value
@@ -88,7 +110,7 @@ rule bsap.squelch "Pause after noise" {
     ignore_above 2.5 s
     finding "Noise holds the master up for about 2 s after a missing reply"
     source "{REFERENCE}, chapter 7"
-    advice "Set the radio's squelch so that it suppresses noise."
+    advice "Set the radio's squelch so that it suppresses noise.{timeout_assumed}"
 }
 
 # Dead nodes
@@ -168,19 +190,21 @@ rule bsap.slave-period "Slaves' poll period, in master's periods" {
     at_most 3.1
     unseen "the slaves' setting is not given, and its default of 20 s would be too long" when not known(slave_period) and
         slave_timeout / period > 3.1
+    exempt "a line of 3320s may be polled slowly, and the slaves' setting is not given" when is_slow_by_design
     tip slave_range
     finding "The slaves' poll period does not suit the master's"
     source "{REFERENCE}, chapter 7"
-    advice "{slave_range} The manual calls this its most common source of trouble."
+    advice "{slave_range} The manual calls this its most common source of trouble.{period_assumed}"
 }
 
 rule bsap.slave-starved "Time between frames to a node" {
-    kind hard
+    kind hard when known(slave_period)
     measure station_gap
     at_most slave_timeout
-    finding "A node hears nothing for so long that it drops its queued answers"
+    exempt "a line of 3320s may be polled slowly, and the slaves' setting is not given" when is_slow_by_design
+    finding "A node hears nothing for longer than its poll period, after which it drops any queued answers"
     source "{REFERENCE}, chapter 7"
-    advice "Poll more often, or raise the slaves' poll period (#POLLPER) and state it as the option slave_period."
+    advice "Poll more often, or raise the slaves' poll period (#POLLPER).{period_assumed}"
 }
 
 rule bsap.poll-ratio "Polls for each data message" {
@@ -204,6 +228,64 @@ rule bsap.immediate-only "Poll period of 3320s without alarms" {
     advice "Polls only find nodes that have recovered: set the master's poll period to 1 to 5 minutes."
 }
 
+# Routing
+
+define slave_port_assumed = assuming(slave_port, "A slave port is assumed; the option slave_port states the kind.")
+
+rule bsap.misrouted "Global messages to the wrong station" {
+    kind hard when slave_port == "slave"
+    measure value
+    unit "wrong routes"
+    at_most 0
+    exempt "a pseudo-slave port sends messages up the network too" when slave_port == "pseudo-slave"
+    finding "Global messages go to a station that is not on their route, which drops them without a word"
+    source "{REFERENCE}, appendix A"
+    advice "Make the host's global addresses agree with the routing table that the station has.{slave_port_assumed}"
+}
+
+rule bsap.routing-table-version "A node's routing table against the master's" {
+    kind advice
+    measure value
+    unit "other versions"
+    at_most 0
+    finding "A node has another version of the routing table than the master has sent"
+    source "{REFERENCE}, appendix A"
+    advice "Have the master send a time sync, and check that no second host sends a table of its own."
+}
+
+rule bsap.routing-table-change "Changes of the routing table" {
+    kind advice
+    measure value
+    unit "changes"
+    at_most 0
+    finding "The master sends differing versions of the routing table"
+    source "{REFERENCE}, chapter 4"
+    advice "Nodes drop the global messages that they hold at each change. Unless the network was edited, look for a second host."
+}
+
+# Alarms
+
+rule bsap.unwanted-alarm "Alarm reports to a poll for no alarms" {
+    kind hard
+    measure value
+    unit "reports"
+    at_most 0
+    finding "A node sends alarms although the poll said that the master cannot take them"
+    source "{REFERENCE}, chapters 3 and 4"
+    advice "Check that the host has received these alarms, and have the node's firmware looked at."
+}
+
+# A busy master holds alarms back for a poll or two by design.
+rule bsap.alarms-held "Polls for no alarms while alarms wait" {
+    kind note
+    measure value
+    unit "polls in a row"
+    at_most 2
+    finding "Alarms wait in a node while the master polls with \"no alarms\""
+    source "{REFERENCE}, chapters 3 and 4"
+    advice "If no other port collects them, have the host accept alarms: a node that cannot report them stops gathering new ones."
+}
+
 # Services
 
 rule bsap.answer-pending "Time to fetch an answer" {
@@ -214,6 +296,8 @@ rule bsap.answer-pending "Time to fetch an answer" {
     advice "Have the host go on polling until the node has no more data."
 }
 
+define pseudo_port_assumed = assuming(slave_port, "A pseudo-slave port is assumed; the option slave_port states the kind.")
+
 rule bsap.pseudo-outstanding "Open requests on a pseudo-slave port" {
     kind hard when slave_port == "pseudo-slave"
     measure value
@@ -222,7 +306,7 @@ rule bsap.pseudo-outstanding "Open requests on a pseudo-slave port" {
     exempt "it is for pseudo-slave ports" when slave_port == "slave"
     finding "More requests are open than a pseudo-slave port takes"
     source "{REFERENCE}, chapter 2"
-    advice "Have the host fetch answers before it asks for more."
+    advice "Have the host fetch answers before it asks for more.{pseudo_port_assumed}"
 }
 
 rule bsap.peer-timeout "Peer-to-peer timeout" {
@@ -244,6 +328,7 @@ rule bsap.peer-rate "Peer-to-peer rate" {
     advice "Run its task two or three times in each poll period, but no more than twice a second."
 }
 
+# No node waits for longer than 12 minutes, so the rule is hard without the option too.
 rule bsap.download-timeout "Time between download records" {
     kind hard
     measure stopwatch

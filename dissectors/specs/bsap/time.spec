@@ -21,6 +21,10 @@ group calendar_time {
     summary time_text(calendar_time) ?? "invalid time"
 }
 
+# A time sync states the time twice. The two may be read a moment apart, so some seconds are allowed.
+define times_apart = max(node_time - float(calendar_time), float(calendar_time) - node_time)
+define TIMES_AGREE_WITHIN = 60.0
+
 # The table holds the sender's address and level, from which the slave works out its own.
 group time_sync {
     writes
@@ -28,11 +32,14 @@ group time_sync {
     use julian_time
     use routing_table
     slave_global_address = global_address | station << shift[network_level + 1] hex when from_master
+    summary "but its Julian time is {time_text(node_time)}" when times_apart > TIMES_AGREE_WITHIN
     summary "routing table version {routing_table_version}"
+    subject "clock and routing table"
 }
 
 group time_sync_request {
     slave: u8 "Slave address"
     routing_table_version: u8
     summary "station {slave} has routing table version {routing_table_version}"
+    subject "clock and routing table"
 }

@@ -6,27 +6,30 @@ define GET_KEY = 0x0502
 define LOG_IN = 0x0503
 define END_RECORD = 1
 
-define draws_answer(mailbox) = mailbox in [RDB, PEER, ALARM_ACKNOWLEDGE, ALARM_INITIALISATION]
-
-memory polls_since_nak[node]: int
-memory open_requests[node]: int
-memory owes_answer[node]: bool
+memory polls_since_nak[link]: int
+memory open_requests[link]: int
+memory owes_answer[link]: bool
 
 group timing {
     if from_master { use time_master } else if is_link_reply { use time_slave }
-    if is_data and not is_retry {
+    # A refused RBE request has been withdrawn, so its retry counts afresh.
+    if is_data and (not is_retry or destination_function == RBE) {
         if known(service) { use time_answer } else { use time_request }
     }
 }
 
+define follows_its_timeout = awaiting and link == previous.link and sequence == previous.sequence
+define changes_node = function >= FIRST_WRITE or extended_functions[code].is_write or peer_modes[mode].sends
+
 group time_master {
-    if link_code in [POLL, UP_ACK_AND_POLL] {
-        remember polls_since_nak[node] = polls_since_nak[node] + 1 when known(polls_since_nak[node])
+    if is_poll(link_code) {
+        remember polls_since_nak[link] = polls_since_nak[link] + 1 when known(polls_since_nak[link])
     } else if is_retry {
-        judge bsap.poll-after-nak = polls_since_nak[node]
-        forget polls_since_nak[node]
-    } else if draws_answer(destination_function) {
-        judge bsap.pseudo-outstanding = (open_requests[node] ?? 0) + 1
+        judge bsap.poll-after-nak = polls_since_nak[link]
+        forget polls_since_nak[link]
+        judge bsap.retry-serial = int(serial != previous.serial) when changes_node and follows_its_timeout
+    } else if wants_answer {
+        judge bsap.pseudo-outstanding = (open_requests[link] ?? 0) + 1
     }
     # In place of a poll, a dead node gets this message in every cycle.
     if destination_function == TIME_SYNC {
@@ -36,22 +39,38 @@ group time_master {
 }
 
 group time_slave {
-    if previous.link_code in [POLL, UP_ACK_AND_POLL] {
+    use withdraw_rbe_request when is_turned_away
+    if is_poll(previous.link_code) {
         judge bsap.poll-ratio = int(is_data)
-        forget open_requests[node] when link_code == ACK_NO_DATA and known(open_requests[node])
+        use time_alarms
+        forget open_requests[link] when link_code == ACK_NO_DATA and known(open_requests[link])
     } else if link_code == NAK {
-        remember polls_since_nak[node] = 0
-    } else if link_code in [ACK, ACK_DISCARDED] and draws_answer(previous.destination_function) {
-        start bsap.answer-pending[node, previous.sequence]
-        remember owes_answer[node] = true
-        remember open_requests[node] = (open_requests[node] ?? 0) + 1
+        remember polls_since_nak[link] = 0
+    } else if is_delivery and link_code in [ACK, ACK_DISCARDED] and previous.wants_answer {
+        start bsap.answer-pending[link, previous.sequence]
+        remember owes_answer[link] = true
+        remember open_requests[link] = (open_requests[link] ?? 0) + 1
+    }
+}
+
+# The polls in a row at which a node has had to keep its alarms.
+memory polls_holding_alarms[link]: int
+
+group time_alarms {
+    if previous.priority == NO_ALARMS {
+        judge bsap.unwanted-alarm = int((destination_function == ALARM_REPORT) ?? false)
+        let held_for = if bit(node_status, 0) then (polls_holding_alarms[link] ?? 0) + 1 else 0
+        judge bsap.alarms-held = held_for
+        remember polls_holding_alarms[link] = held_for
+    } else {
+        forget polls_holding_alarms[link] when known(polls_holding_alarms[link])
     }
 }
 
 group time_request {
     switch destination_function {
         PEER => {
-            start bsap.peer-timeout[node, sequence, from_master]
+            start bsap.peer-timeout[link, sequence, from_master]
             tick bsap.peer-rate[holder, point, mode, input_offset, output_offset, from_master]
         }
         RDB => {
@@ -71,12 +90,12 @@ group time_request {
 
 group time_answer {
     if from_slave {
-        stop bsap.answer-pending[node, sequence]
-        forget owes_answer[node] when known(owes_answer[node])
-        remember open_requests[node] = open_requests[node] - 1 when open_requests[node] > 0
+        stop bsap.answer-pending[link, sequence]
+        forget owes_answer[link] when known(owes_answer[link])
+        remember open_requests[link] = open_requests[link] - 1 when open_requests[link] > 0
     }
     switch service {
-        PEER => stop bsap.peer-timeout[node, sequence, from_slave]
+        PEER => stop bsap.peer-timeout[link, sequence, from_slave]
         GFC => start bsap.reset-confirm[holder] when known(confirmation_code) and request.confirmation_code == 0
         RBE => use time_rbe_answer
     }
@@ -84,38 +103,57 @@ group time_answer {
 
 # Report By Exception
 
-define RBE_REPORT_ACK = 0x08
-
 memory rbe_stop_limit[holder]: int
 memory rbe_waiting_period[holder]: float
 memory reports_without_ack[holder]: int
 memory was_prompted[holder]: bool
 
+# New parameters have been sent, and the node has not yet said whether it takes them.
+memory is_initialising[holder]: bool
+
+# Only the node's own status counts, since it may refuse the parameters of a request.
 group learn_rbe_parameters {
-    remember rbe_stop_limit[holder] = stop_limit when known(stop_limit)
+    remember rbe_stop_limit[holder] = stop_limit
     remember rbe_waiting_period[holder] = max(waiting_period * 1 s, 30 s) when waiting_period > 0
+    forget reports_without_ack[holder] when rbe_function == RBE_INITIALISED
 }
 
 group time_rbe_request {
-    use learn_rbe_parameters
     if rbe_function == RBE_REPORT_ACK {
-        remember reports_without_ack[holder] = (last_report[holder] - report_number) % 128
+        let earlier_count = reports_without_ack[holder]
+        let earlier_oldest = oldest_open_report[holder]
+        if not (is_misnumbered ?? false) {
+            remember reports_without_ack[holder] = reports_since(report_number)
+            remember oldest_open_report[holder] = report_number
+        }
     } else {
-        forget reports_without_ack[holder] when known(stop_limit)
+        remember is_initialising[holder] = true when rbe_function == RBE_INITIALISE
         remember was_prompted[holder] = true
         cancel bsap.rbe-waiting[holder]
     }
 }
 
+# A request counts from when it is sent, in case the tap misses its ack. This undoes one that is refused.
+group withdraw_rbe_request {
+    if previous.rbe_function == RBE_REPORT_ACK {
+        remember reports_without_ack[previous.holder] = previous.earlier_count
+        remember oldest_open_report[previous.holder] = previous.earlier_oldest
+    }
+    forget is_initialising[previous.holder] when previous.rbe_function == RBE_INITIALISE
+}
+
 group time_rbe_answer {
-    use learn_rbe_parameters
+    use learn_rbe_parameters when known(stop_limit)
+    forget is_initialising[holder] when known(rbe_state)
     if rbe_function == RBE_WAITING {
         tick bsap.rbe-waiting[holder] against rbe_waiting_period[holder] when not known(was_prompted[holder])
         forget reports_without_ack[holder]
     } else if rbe_function == RBE_REPORT and subfunction == EXCEPTIONS {
         let unacknowledged_reports = (reports_without_ack[holder] ?? 0) + 1
         remember reports_without_ack[holder] = unacknowledged_reports
-        judge bsap.rbe-stop-limit = unacknowledged_reports against rbe_stop_limit[holder] when rbe_stop_limit[holder] > 0
+        if rbe_stop_limit[holder] > 0 and not known(is_initialising[holder]) {
+            judge bsap.rbe-stop-limit = unacknowledged_reports against rbe_stop_limit[holder]
+        }
     }
     forget was_prompted[holder]
 }

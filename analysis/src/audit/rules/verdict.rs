@@ -205,7 +205,9 @@ fn spec_rule(rule: &ir::Rule, tracked: Tracked, formulas: &Formulas, sight: Sigh
     if is_exempt || verdict != Verdict::NotMeasurable {
         check.unproven = Evidence::default();
     }
-    let is_hard = check.limit().is_some() && formulas.holds(&rule.is_hard);
+    let site_gives_limit = change.least.is_some() || change.most.is_some();
+    let is_hard = check.limit().is_some()
+        && (formulas.holds(&rule.is_hard) || (site_gives_limit && awaits_a_setting(rule)));
     RuleReport {
         rule: rule.id.clone(),
         title: rule.title.clone(),
@@ -220,6 +222,13 @@ fn spec_rule(rule: &ir::Rule, tracked: Tracked, formulas: &Formulas, sight: Sigh
         is_note: rule.is_note && change.kind.is_none(),
         ..figures(check, rule.measure, verdict, reason)
     }
+}
+
+/// Whether the rule is written `kind hard when known(OPTION)`: it is advice only because its limit
+/// is assumed. A limit in the site file states that setting as well as the option does.
+fn awaits_a_setting(rule: &ir::Rule) -> bool {
+    let ir::Node::If(branches) = &rule.is_hard.node else { return false };
+    matches!(branches[0].node, ir::Node::Call(ir::Function::Known, _))
 }
 
 /// The rule `site.poll-period`, from the intervals of all stations.
