@@ -50,7 +50,9 @@ fn verdicts_are_the_same_when_nothing_is_decoded() {
                 dissect(&CATALOG, case.choices().with_decoding(decode), [&reads]).unwrap();
             let rows = batches.iter().flat_map(|rows| rows.rows());
             rows.map(|row| {
-                (row.sender, row.station, row.message, row.anomalies, row.reply_to, row.answers)
+                let links = (row.reply_to, row.answers, row.retry_of, row.response);
+                let roles = (row.poll, row.writes, row.expects_reply, row.expects_answer);
+                (row.sender, row.station_id(), row.node, row.message, row.anomalies, links, roles)
             })
             .collect()
         };
