@@ -21,8 +21,8 @@ pub fn findings(line: &LineReport) -> Vec<Finding> {
 
 fn too_little(line: &LineReport) -> Option<Finding> {
     let counts = line.counts;
-    let is_brief = line.cycle_ms.is_none()
-        && line.duration_s.is_some_and(|it| it < SHORTEST_WITHOUT_A_CYCLE_S);
+    let has_cycle = line.stations.iter().any(|station| !station.polls.is_empty());
+    let is_brief = !has_cycle && line.duration_s.is_some_and(|it| it < SHORTEST_WITHOUT_A_CYCLE_S);
     let (headline, advice) = match (counts.requests, counts.replies) {
         _ if line.frames == 0 => return None,
         (0, _) => (
