@@ -98,6 +98,45 @@ fn a_change_of_period_and_regular_rests_are_the_masters_choice() {
 }
 
 #[test]
+fn a_master_that_misses_many_cycles_is_still_held_to_its_beat() {
+    let missing = |is_missed: fn(u64) -> bool| {
+        let line = each_second(300, |second| if is_missed(second) { vec![] } else { vec![(1, 0)] });
+        audit(line.pcapng(), "", 0)["stations"][0]["missed_cycles"].as_u64().unwrap()
+    };
+    assert_eq!(missing(|second| (100..130).contains(&second) && second % 2 == 1), 15);
+    assert!(missing(|second| fastrand::Rng::with_seed(second).u8(..10) < 4) > 80);
+}
+
+#[test]
+fn a_station_that_is_left_out_for_most_of_the_time_is_missed() {
+    let line = each_second(200, |second| {
+        if (30..170).contains(&second) { vec![(1, 0)] } else { vec![(1, 0), (2, 0)] }
+    });
+    assert_eq!(
+        alarms(&audit(line.pcapng(), "", 0)),
+        ["The master missed 140 poll cycles of station 2."]
+    );
+}
+
+#[test]
+fn a_slower_night_and_the_rest_after_a_long_scan_are_no_outages() {
+    let night = each_second(3000, |second| {
+        if !(1000..2500).contains(&second) || second % 30 == 0 { vec![(1, 0)] } else { vec![] }
+    });
+    let run = Sandbox::with("line", night.pcapng()).run("audit line").prints("Nothing is wrong");
+    run.prints("The poll period of station 1 changes between 1 s and 30 s");
+    let mut scans = each_second(1000, |second| {
+        if second % 900 < 100 { vec![(1 + (second % 900) as u8, 0)] } else { vec![] }
+    });
+    assert!(alarms(&audit(scans.stop(700_000).pcapng(), "", 0)).is_empty());
+}
+
+#[test]
+fn silence_after_one_cycle_breaks_the_sites_period() {
+    audit(modbus::polled(1).stop(60_000).pcapng(), "--poll-period 1s", 1);
+}
+
+#[test]
 fn an_all_clear_says_what_was_checked() {
     let run = Sandbox::with("line", modbus::polled(10).pcapng()).run("audit line");
     assert!(

@@ -325,6 +325,9 @@ pub struct StationReport {
     /// The missed cycles of its worst poll, with that poll's period.
     #[serde(skip)]
     pub(super) lapses: Option<(Lapses, Nanos)>,
+    /// The shortest and the longest period of a poll whose period the master has changed.
+    #[serde(skip)]
+    pub(super) changed_period: Option<(Nanos, Nanos)>,
     /// Its last replies, as far as each may be the master's retry instead.
     #[serde(skip)]
     pub(super) ambiguous: Evidence,

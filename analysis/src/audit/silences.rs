@@ -48,6 +48,25 @@ impl Silence {
 /// An end of some traffic: a time, and the row that starts or ends then.
 type Edge = (Timestamp, Spot);
 
+/// Long silences that are so regular that they seem planned.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Rests {
+    pub length: Nanos,
+    pub spacing: Nanos,
+    pub count: usize,
+}
+
+/// What is known of when a line's traffic is due.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Due {
+    /// A standing schedule leaves at most this long between two polls.
+    Within(Nanos),
+    /// No poll keeps a period, but they come about this far apart.
+    Roughly(Nanos),
+    /// No poll has come twice.
+    Unknown,
+}
+
 /// The silences that matter, once the line has ended.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Outages {
@@ -55,8 +74,7 @@ pub(super) struct Outages {
     pub silences: Vec<Silence>,
     /// There may be further, shorter ones.
     pub is_incomplete: bool,
-    /// The length and the spacing of long silences that are so regular that they are planned.
-    pub planned: Option<(Nanos, Nanos)>,
+    pub planned: Option<Rests>,
     /// A silence that takes most of a recording in which no schedule can be made out.
     pub unexplained: Option<Silence>,
 }
@@ -159,14 +177,18 @@ impl Silences {
         Some(self.at_edges.last().filter(is_last).map_or(end, |silence| silence.until))
     }
 
-    /// `poll_interval` is the longest time that the schedule leaves between two polls, if there is
-    /// a schedule. `recorded` is the whole time, and `requests` how many it holds.
-    pub fn outages(&self, poll_interval: Option<Nanos>, recorded: Nanos, requests: u64) -> Outages {
+    /// `recorded` is the whole time, and `requests` how many it holds.
+    pub fn outages(&self, due: Due, recorded: Nanos, requests: u64) -> Outages {
         let all = || self.longest.iter().chain(&self.at_edges);
-        let Some(shortest) = poll_interval
-            .map(|it| Nanos(it.0 / 2) * 5)
-            .or_else(|| self.out_of_the_ordinary(recorded))
-        else {
+        let overdue = |interval: Nanos| Nanos(interval.0 / 2) * 5;
+        let (shortest, poll_interval) = match due {
+            Due::Within(interval) => (Some(overdue(interval)), interval),
+            Due::Roughly(cycle) => {
+                (self.out_of_the_ordinary(recorded).map(|it| it.max(overdue(cycle))), Nanos::ZERO)
+            }
+            Due::Unknown => (None, Nanos::ZERO),
+        };
+        let Some(shortest) = shortest else {
             let is_most = |it: &&Silence| {
                 it.length() * 2 > recorded && it.length() > SHORTEST_OUTAGE_AT_AN_EDGE
             };
@@ -181,17 +203,17 @@ impl Silences {
             let is_inside = silence.after.is_some() && silence.before.is_some();
             let floor = if is_inside { SHORTEST_OUTAGE } else { SHORTEST_OUTAGE_AT_AN_EDGE };
             // A stall that held a few polls lasted a few cycles, even if they were sent in a burst.
-            let held =
-                between_requests.max(poll_interval.unwrap_or_default()) * silence.held_requests;
+            let held = between_requests.max(poll_interval) * silence.held_requests;
             // The master's timeout may be longer than the one that is assumed.
             silence.length() - held > shortest.max(floor) + silence.timeout * 4
         };
         let mut inside: Vec<_> = self.longest.iter().filter(is_outage).copied().collect();
         let is_incomplete = inside.len() == SILENCES_KEPT;
         inside.sort_by_key(|silence| silence.before.map(|spot| spot.frame));
-        let planned = planned_rests(&inside, is_incomplete, silent * 2 >= recorded);
+        let planned = planned_rests(&inside, is_incomplete, silent * 2 >= recorded)
+            .map(|(length, spacing)| Rests { length, spacing, count: inside.len() });
         let is_planned =
-            |it: &Silence| planned.is_some_and(|(rest, _)| it.length() * 10 <= rest * 11);
+            |it: &Silence| planned.is_some_and(|rests| it.length() * 10 <= rests.length * 11);
         let at_edges = self.at_edges.iter().filter(is_outage).copied();
         let mut silences: Vec<_> =
             inside.into_iter().chain(at_edges).filter(|it| !is_planned(it)).collect();

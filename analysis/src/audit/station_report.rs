@@ -81,6 +81,9 @@ impl<'a> Finished<'a> {
             last_poll: station.schedule.last_poll(),
             poll_interval: self.poll_interval(),
             lapses: worst.map(|(lapses, period)| (lapses.clone(), period)),
+            changed_period: pacemakers.iter().filter(|it| self.is_kept(it)).find_map(|it| {
+                it.kept_periods.filter(|&(shortest, longest)| longest * 4 > shortest * 7)
+            }),
             first_ignored: station.ignored.first.first().copied(),
             ambiguous: station.ambiguous.clone(),
         }

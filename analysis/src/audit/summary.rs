@@ -11,7 +11,7 @@ use super::findings::{findings, health};
 use super::line::LineAudit;
 use super::rules::{Check, Limits, Sample, Sight, site_rule};
 use super::schedule::SAME_PERIOD;
-use super::silences::Outages;
+use super::silences::{Due, Outages};
 use super::station_report::Finished;
 use super::{
     LineReport, LineSilence, Moment, PollGroup, Recurrence, RuleReport, StationReport, Unanswered,
@@ -75,8 +75,13 @@ impl LineAudit {
         let stations = self.station_reports();
         let cycle_ms = usual_period(&stations);
         let poll_interval = stations.iter().filter_map(|station| station.poll_interval).min();
+        let due = match (poll_interval, cycle_ms) {
+            (Some(interval), _) => Due::Within(interval),
+            (None, None) if self.polling.is_some() => Due::Unknown,
+            (None, cycle) => Due::Roughly(Nanos::from_millis_f64(cycle.unwrap_or_default())),
+        };
         let spent = self.load.total;
-        let outages = self.silences.outages(poll_interval, spent.all, self.counts.requests);
+        let outages = self.silences.outages(due, spent.all, self.counts.requests);
         let unmarked_drops = listening.map_or(0, |it| it.unmarked_drops);
         let sight = self.sight(unmarked_drops);
         let site_rule = self.site_rule(sight, until, &outages);
@@ -226,6 +231,10 @@ impl LineAudit {
             if silence.after.is_none() || silence.before.is_none() {
                 judge_silence(&mut all, silence.length(), silence.after.or(silence.before));
             }
+        }
+        // A station's own check tells of a silence at the end, but only if it was polled twice.
+        if let (0, Some((until, end))) = (all.measured, until.zip(self.end)) {
+            judge_silence(&mut all, until - end, None);
         }
         Some(site_rule(all, sight, self.site.period_source()))
     }

@@ -6,15 +6,27 @@ use linetap_wire::Nanos;
 use crate::audit::evidence::Evidence;
 use crate::audit::phrases::{capitalised, duration, time, times};
 use crate::audit::schedule::Lapse;
-use crate::audit::silences::Silence;
+use crate::audit::silences::{Rests, Silence};
 use crate::audit::{Finding, LineReport, Moment, Severity, StationReport};
 use crate::words::counted;
 
 const SILENT_LINE: &str =
     "Check that the master was running, then its port, the cable and the tap's own connection.";
 
+const STATE_THE_PERIOD: &str = "If it should keep one period, state that with --poll-period.";
+
+/// Fewer equal silences than this may be alike by chance.
+const RESTS_TO_BE_SURE: usize = 3;
+
 pub fn findings(line: &LineReport) -> Vec<Finding> {
-    let finders = [nothing_heard, silent_line, planned_rests, missed_cycles, abandoned_stations];
+    let finders = [
+        nothing_heard,
+        silent_line,
+        planned_rests,
+        changed_period,
+        missed_cycles,
+        abandoned_stations,
+    ];
     finders.iter().filter_map(|find| find(line)).collect()
 }
 
@@ -82,13 +94,35 @@ fn silent_line(line: &LineReport) -> Option<Finding> {
 }
 
 fn planned_rests(line: &LineReport) -> Option<Finding> {
-    let (length, spacing) = line.outages.planned?;
+    let Rests { length, spacing, count } = line.outages.planned?;
+    let (length, spacing) = (duration(length), duration(spacing));
+    if count < RESTS_TO_BE_SURE {
+        let headline = format!(
+            "The line was silent for {length} twice, {spacing} apart: two outages, or the master's schedule."
+        );
+        return Some(Finding::doubt(headline, String::new(), STATE_THE_PERIOD));
+    }
     let headline = format!(
-        "The master rests for {} in every {}, so regularly that this is taken for its schedule.",
-        duration(length),
-        duration(spacing)
+        "The master rests for {length} in every {spacing}, so regularly that this is taken for its schedule."
     );
-    Some(Finding::new(Severity::Note, headline, String::new(), ""))
+    Some(Finding::new(Severity::Note, headline, String::new(), STATE_THE_PERIOD))
+}
+
+fn changed_period(line: &LineReport) -> Option<Finding> {
+    let changed: Vec<_> = line
+        .stations
+        .iter()
+        .filter(|it| it.changed_period.is_some() && it.outage_count == 0)
+        .collect();
+    let (shortest, longest) = changed.first()?.changed_period?;
+    let ids: Vec<_> = changed.iter().filter_map(|station| station.id()).collect();
+    let headline = format!(
+        "The poll period of {} changes between {} and {}, which is taken for the master's choice.",
+        line.stations_named(&ids),
+        duration(shortest),
+        duration(longest)
+    );
+    Some(Finding::new(Severity::Note, headline, String::new(), STATE_THE_PERIOD))
 }
 
 /// The cycles that a station has missed other than in a silence of the whole line.
@@ -156,7 +190,7 @@ fn abandoned_stations(line: &LineReport) -> Option<Finding> {
             .iter()
             .filter(|it| Some(it.from) >= last.time && it.before.is_some());
         let unpolled = silent.fold(line.traffic_end? - last.time?, |rest, it| rest - it.length());
-        let longest_rest = line.outages.planned.map_or(Nanos::ZERO, |(length, _)| length);
+        let longest_rest = line.outages.planned.map_or(Nanos::ZERO, |rests| rests.length);
         if unpolled > (interval * 3).max(Nanos::from_millis_f64(line.cycle_ms?) * 3) + longest_rest
         {
             last_polls.add(last);

@@ -125,7 +125,6 @@ impl Schedule {
             .is_some_and(|polled| polled - last > period * 3);
         !rhythm.was_absent
             && !has_ended_early
-            && (rhythm.lapses.skipped_time <= kept || rhythm.lapses.are_planned() || last < first)
             && (is_from_start || kept * 2 > traffic.1 - traffic.0)
     }
 

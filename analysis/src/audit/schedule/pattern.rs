@@ -27,8 +27,9 @@ impl Pattern {
             return None;
         }
         let usual = median(intervals);
-        let even = is_steady(intervals, usual, resolution)
-            .then_some(Self { period: usual, per_period: 1 });
+        let even = (is_steady(intervals, usual, resolution)
+            || keeps_beat(intervals, usual, resolution))
+        .then_some(Self { period: usual, per_period: 1 });
         // Where the usual intervals fill most of the time, the others are lapses and no pattern.
         let total = |all: bool| {
             let counted = intervals.iter().filter(|&&it| all || is_about(it, usual));
@@ -71,6 +72,20 @@ fn is_steady(lengths: &[Nanos], usual: Nanos, resolution: Nanos) -> bool {
     usual > resolution
         && (10 * close >= 7 * lengths.len()
             || lengths.len() >= MANY_INTERVALS && 10 * about() >= 9 * lengths.len())
+}
+
+/// Whether half of many are close to `usual`, and nearly all others to a multiple of it, as when
+/// a master misses many cycles.
+fn keeps_beat(lengths: &[Nanos], usual: Nanos, resolution: Nanos) -> bool {
+    let tolerance = Nanos(usual.0 / 10) + resolution;
+    if lengths.len() < MANY_INTERVALS || tolerance * 5 > usual {
+        return false;
+    }
+    let close = lengths.iter().filter(|&&it| distance(it, usual) <= tolerance).count();
+    let is_on_beat =
+        |it: &&Nanos| **it > tolerance && (**it + tolerance).0 % usual.0 <= 2 * tolerance.0;
+    2 * close >= lengths.len()
+        && 10 * lengths.iter().filter(is_on_beat).count() >= 9 * lengths.len()
 }
 
 /// Whether the intervals that are not about `usual` come again `lag` places later.

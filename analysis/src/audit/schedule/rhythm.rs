@@ -12,7 +12,7 @@ use crate::audit::evidence::Spot;
 use crate::audit::lateness::Lateness;
 use crate::audit::rules::{Check, Limits, Sample};
 
-/// More long periods in a row than this are a slower schedule, and no lapses.
+/// More long periods in a row than this may be a slower schedule, and no lapses.
 const LONGEST_RUN: usize = 3;
 
 /// The intervals that are looked at together. The later half stays for the next window.
@@ -69,6 +69,8 @@ pub struct Rhythm {
     intervals_in_none: u64,
     /// The longest interval within a period that was kept.
     pub longest_usual_interval: Nanos,
+    /// The shortest and the longest period that the master has kept for a while.
+    pub kept_periods: Option<(Nanos, Nanos)>,
     pub lapses: Lapses,
     /// The poll has stayed away for a while, though its station got others.
     pub was_absent: bool,
@@ -156,8 +158,7 @@ impl Rhythm {
         if let Some(usual) = usual {
             let kept = runs().zip(&periods).filter(|(_, it)| is_about(it.length, usual.period));
             let longest = kept.flat_map(|(run, _)| run).map(|interval| interval.length).max();
-            self.longest_usual_interval =
-                self.longest_usual_interval.max(longest.unwrap_or_default());
+            self.note_kept(usual.period, longest.unwrap_or_default());
             self.pattern = pattern;
         }
         for place in self.judged / per_period..periods.len() - waiting {
@@ -170,9 +171,19 @@ impl Rhythm {
         }
     }
 
+    fn note_kept(&mut self, period: Nanos, longest_interval: Nanos) {
+        let (shortest, longest) = self.kept_periods.unwrap_or((period, period));
+        self.kept_periods = Some((shortest.min(period), longest.max(period)));
+        self.longest_usual_interval = self.longest_usual_interval.max(longest_interval);
+    }
+
     fn judge_period(&mut self, periods: &[Interval], place: usize, usual: Option<Usual>) {
         self.judge_against_site(periods, place);
         let Interval { length, end, unpolled, .. } = periods[place];
+        if let Some(slower) = usual.and_then(|usual| usual.slower_period_at(periods, place)) {
+            self.note_kept(slower, slower);
+            return self.periods.record(length);
+        }
         let missed = usual.map_or(0, |usual| usual.missed_in(periods, place, self.resolution));
         if let (Some(usual), 1..) = (usual, missed) {
             let missing = usual.period * missed as usize;
@@ -244,19 +255,34 @@ impl Usual {
         period.activity.cycles > self.activity.cycles
     }
 
+    fn is_long(self, period: &Interval) -> bool {
+        period.length > self.period && !is_about(period.length, self.period)
+    }
+
+    /// The slower period that the master keeps at `place`, if it does. A run of long periods is
+    /// only a spell of lapses if the usual ones come back, and take more of the time.
+    fn slower_period_at(self, periods: &[Interval], place: usize) -> Option<Nanos> {
+        let is_long = |period: &&Interval| self.is_long(period);
+        let after =
+            Some(periods[place..].iter().take_while(is_long).count()).filter(|&it| it > 0)?;
+        let before = periods[..place].iter().rev().take_while(is_long).count();
+        let run = &periods[place - before..place + after];
+        let total =
+            |periods: &[Interval]| periods.iter().fold(Nanos::ZERO, |sum, it| sum + it.length);
+        let is_a_spell =
+            before < place && place + after < periods.len() && total(run) * 2 < total(periods);
+        run.iter()
+            .map(|period| period.length)
+            .min()
+            .filter(|_| run.len() > LONGEST_RUN && !is_a_spell)
+    }
+
     /// How many sendings are missing from the period at `place`.
     fn missed_in(self, periods: &[Interval], place: usize, resolution: Nanos) -> u64 {
         let this = &periods[place];
-        let is_long = |it: &&Interval| it.length > self.period && !is_about(it.length, self.period);
-        if !is_long(&this) {
+        if !self.is_long(this) {
             return 0;
         }
-        let before = periods[..place].iter().rev().take_while(is_long).count();
-        let after = periods[place + 1..].iter().take_while(is_long).count();
-        if before + 1 + after > LONGEST_RUN {
-            return 0;
-        }
-
         // A sending is only late if the next one makes up for it, or if the master was busy with
         // more requests or slower replies than usual.
         let next = periods.get(place + 1).map_or(self.period, |next| next.length);
