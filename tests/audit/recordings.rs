@@ -100,6 +100,17 @@ fn packets_that_the_capture_dropped_are_not_blamed_on_the_station() {
 }
 
 #[test]
+fn a_port_that_works_at_another_speed_for_a_while_is_no_silent_line() {
+    let report = run("ftdi-driver-usbmon.pcap --format json").json();
+    assert_has(&report["lines"][0], json!({"line": "usb-0-1", "silences": []}));
+}
+
+#[test]
+fn a_uarts_fifo_makes_no_finding() {
+    assert_eq!(audit("uart-fifo.pcapng", 0)["health"], "healthy");
+}
+
+#[test]
 fn the_page_draws_named_values_and_not_their_raw_words() {
     let page = run("big.pcapng.gz --profile big.csv --format html").exits(0).stdout;
     assert_eq!(page.matches("<figcaption><b>Value").count(), 40);

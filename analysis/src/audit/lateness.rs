@@ -3,7 +3,7 @@
 //! A recorder is a process, and its system may wake it late. The stamp of that read is then late,
 //! which lengthens the gap before the row and shortens the gap after it.
 
-use linetap_dissectors::{Row, Setup};
+use linetap_dissectors::{Anomaly, Row, Setup};
 use linetap_wire::{Nanos, Timestamp};
 
 /// How late a wake-up is taken to be at most, unless the read itself shows a longer stall.
@@ -53,6 +53,11 @@ pub(super) struct Reception {
     /// The most bytes that a punctual read can hold if the tap hands them over as they come.
     /// `None` where no recorder's process stamped the bytes.
     largest_punctual_read: Option<i64>,
+    resolution: Nanos,
+    char_time: Nanos,
+    has_two_ports: bool,
+    /// The end of the last wake-up that followed a stall of two ports.
+    stall_end: Option<Timestamp>,
     rows: u64,
     rows_in_large_reads: u64,
     has_split_a_row: bool,
@@ -66,7 +71,13 @@ impl Reception {
     pub fn new(setup: &Setup) -> Self {
         let resolution = setup.resolution.filter(|_| !setup.line.tunnelled);
         let in_a_tick = resolution.and_then(|it| it.0.checked_div(setup.char_time.0));
-        Self { largest_punctual_read: in_a_tick.map(|bytes| bytes + 3), ..Self::default() }
+        Self {
+            largest_punctual_read: in_a_tick.map(|bytes| bytes + 3),
+            resolution: resolution.unwrap_or_default(),
+            char_time: setup.char_time,
+            has_two_ports: setup.master.is_some(),
+            ..Self::default()
+        }
     }
 
     /// Takes the line's next row.
@@ -89,7 +100,14 @@ impl Reception {
             && 10 * self.rows_in_large_reads < self.rows;
         let is_read_with_other_port = is_within(SAME_WAKE_UP, end, self.ends[1 - wire]);
         let is_merged = delivery.is_shared || is_whole && follows_in_read;
-        let has_stalled = is_large && (is_merged || is_unusual || is_read_with_other_port);
+        // No master gives a request up within one read, so its reply waited at the other port.
+        if self.has_two_ports && delivery.is_shared && row.anomalies.contains(Anomaly::NoReply) {
+            let rest = self.char_time * usize::from(delivery.last_read_size);
+            self.stall_end = Some(end + rest + self.resolution);
+        }
+        self.stall_end.take_if(|stall_end| end > *stall_end);
+        let has_stalled = self.stall_end.is_some()
+            || is_large && (is_merged || is_unusual || is_read_with_other_port);
         self.rows += 1;
         self.rows_in_large_reads += u64::from(is_large);
         self.has_split_a_row |= delivery.reads > 1;

@@ -126,6 +126,8 @@ pub struct LineReport {
     #[serde(skip)]
     pub(super) symptoms: BTreeMap<Symptom, Sightings>,
     #[serde(skip)]
+    pub(super) noise_bytes: u64,
+    #[serde(skip)]
     pub(super) retries: Evidence,
     #[serde(skip)]
     pub(super) outages: Outages,
@@ -180,6 +182,7 @@ impl LineReport {
             protocol_title: String::new(),
             ignored: Evidence::default(),
             symptoms: BTreeMap::new(),
+            noise_bytes: 0,
             retries: Evidence::default(),
             outages: Outages::default(),
             traffic_end: None,

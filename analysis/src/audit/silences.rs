@@ -75,6 +75,8 @@ pub(super) struct Outages {
     /// There may be further, shorter ones.
     pub is_incomplete: bool,
     pub planned: Option<Rests>,
+    /// Times that seem silent, but for most of which the port worked at other settings.
+    pub unheard: Vec<Silence>,
     /// A silence that takes most of a recording in which no schedule can be made out.
     pub unexplained: Option<Silence>,
 }
@@ -92,6 +94,7 @@ pub(super) struct Silences {
     holes: Vec<(Edge, Edge)>,
     /// The silences at the ends of the recording and beside its holes.
     at_edges: Vec<Silence>,
+    unheard: Vec<Silence>,
 }
 
 impl Silences {
@@ -154,6 +157,16 @@ impl Silences {
         let (Some(first), Some(last)) = (self.first, self.last) else { return Nanos::ZERO };
         // After a step back of the clock, times no longer tell which period a row lies in.
         let is_in_order = periods.windows(2).all(|pair| pair[0].until <= pair[1].from);
+        // A port that worked at other settings for a while leaves a gap between two periods, and no row.
+        let is_unheard = |silence: &mut Silence| {
+            let overlap = |it: &Period| {
+                (it.until.min(silence.until) - it.from.max(silence.from)).max(Nanos::ZERO)
+            };
+            periods.iter().map(overlap).fold(Nanos::ZERO, |sum, it| sum + it) * 2 < silence.length()
+        };
+        if is_in_order && periods.len() > 1 {
+            self.unheard = self.longest.extract_if(.., is_unheard).collect();
+        }
         let ends =
             [periods.first(), periods.last()].map(|it| it.map_or(&[][..], std::slice::from_ref));
         let [opening, closing] = if is_in_order { [periods; 2] } else { ends };
@@ -222,6 +235,7 @@ impl Silences {
             silences,
             is_incomplete: is_incomplete && planned.is_none(),
             planned,
+            unheard: self.unheard.clone(),
             unexplained: None,
         }
     }

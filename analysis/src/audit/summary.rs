@@ -133,6 +133,7 @@ impl LineAudit {
             protocol_title: spec.title.clone(),
             ignored,
             symptoms: self.symptoms.found,
+            noise_bytes: self.symptoms.noise_total,
             retries: self.symptoms.retries,
             outages,
             traffic_end: self.end,

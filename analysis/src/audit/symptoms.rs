@@ -70,6 +70,11 @@ pub(super) struct Sightings {
 #[derive(Debug)]
 pub(super) struct Symptoms {
     pub found: BTreeMap<Symptom, Sightings>,
+    /// The bytes of all noise.
+    pub noise_total: u64,
+    /// The last row that broke the numbering. A station that takes it for a repeat sends its last
+    /// reply again, which is no fault of its own.
+    last_misnumbered: Option<u64>,
     /// The retries, without those that a hole explains.
     pub retries: Evidence,
     /// The stations that have had a request since the last hole, if there has been one. The first
@@ -86,16 +91,16 @@ pub(super) struct Symptoms {
 
 impl Default for Symptoms {
     fn default() -> Self {
-        let (found, retries, asked_since_hole, last_cut, noise_bytes, glimpses) =
-            Default::default();
         Self {
-            found,
-            retries,
-            asked_since_hole,
+            found: BTreeMap::new(),
+            noise_total: 0,
+            last_misnumbered: None,
+            retries: Evidence::default(),
+            asked_since_hole: None,
             ragged_rows: RAGGED_ROWS,
-            last_cut,
-            noise_bytes,
-            glimpses,
+            last_cut: None,
+            noise_bytes: 0,
+            glimpses: HashSet::default(),
         }
     }
 }
@@ -111,6 +116,9 @@ impl Symptoms {
     pub fn is_chance(&mut self, row: &Row, bytes: &[u8], has_known_station: bool) -> bool {
         if !row.is_intact() {
             self.noise_bytes += bytes.len();
+            if row.anomalies.contains(Anomaly::Noise) {
+                self.noise_total += bytes.len() as u64;
+            }
             return false;
         }
         if !self.is_amid_noise() {
@@ -146,10 +154,15 @@ impl Symptoms {
         }
         let is_ragged = is_hole || self.ragged_rows > 0;
         self.ragged_rows = if is_hole { RAGGED_ROWS } else { self.ragged_rows.saturating_sub(1) };
+        let follows_misnumbered = self.last_misnumbered == Some(row.number.get() - 1);
+        if row.anomalies.contains(Anomaly::Sequence) {
+            self.last_misnumbered = Some(row.number.get());
+        }
         for anomaly in row.anomalies.iter() {
             match Symptom::of(anomaly, row) {
                 _ if follows_hole && matches!(anomaly, Anomaly::Sequence | Anomaly::Retry) => {}
                 None if anomaly == Anomaly::Retry => self.retries.add(spot),
+                Some(Symptom::Orphan) if follows_misnumbered => {}
                 Some(symptom) if is_ragged && symptom.comes_of_a_cut() => {}
                 Some(symptom) if anomaly == Anomaly::Truncated => {
                     self.last_cut = Some((anomaly, symptom, spot));

@@ -142,7 +142,7 @@ impl<'a> Missed<'a> {
             let overlaps = |it: &Silence| {
                 lapse.end.time.is_some_and(|end| it.from < end && it.until > end - lapse.length)
             };
-            line.outages.silences.iter().any(overlaps)
+            line.outages.silences.iter().chain(&line.outages.unheard).any(overlaps)
         };
         let (told, lapses): (Vec<_>, Vec<_>) = all.first.iter().copied().partition(is_in_silence);
         let count = all.missed - told.iter().map(|lapse| lapse.missed).sum::<u64>();

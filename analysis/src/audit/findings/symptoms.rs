@@ -2,8 +2,11 @@
 
 use crate::audit::phrases::{capitalised, percent};
 use crate::audit::symptoms::{Sightings, Symptom};
-use crate::audit::{Finding, LineReport, Moment, Severity};
+use crate::audit::{Finding, LineReport, Moment, RuleReport, Severity};
 use crate::words::counted;
+
+/// Noise at a turn-around has at most this many bytes.
+const LONGEST_STRAY: u64 = 4;
 
 /// What to say of the frames with a symptom, and what to do about them.
 fn story(symptom: Symptom) -> (&'static str, &'static str) {
@@ -57,7 +60,15 @@ fn story(symptom: Symptom) -> (&'static str, &'static str) {
 }
 
 pub fn findings(line: &LineReport) -> Vec<Finding> {
-    line.symptoms.iter().map(|(&symptom, seen)| finding(line, symptom, seen)).collect()
+    // A rule that names the same frames says what their numbers mean in this protocol.
+    let is_told_by_rule = |(symptom, seen): &(&Symptom, &Sightings)| {
+        let names_them =
+            |rule: &RuleReport| rule.count == seen.rows.count && rule.frames == seen.rows.frames();
+        matches!(symptom, Symptom::Sequence | Symptom::MisnumberedWrite)
+            && line.rules.iter().any(names_them)
+    };
+    let untold = line.symptoms.iter().filter(|it| !is_told_by_rule(it));
+    untold.map(|(&symptom, seen)| finding(line, symptom, seen)).collect()
 }
 
 fn finding(line: &LineReport, symptom: Symptom, seen: &Sightings) -> Finding {
@@ -79,6 +90,11 @@ fn finding(line: &LineReport, symptom: Symptom, seen: &Sightings) -> Finding {
             let advice =
                 format!("Audit it again with `--protocol {protocol}` to judge that traffic.");
             Finding::new(Severity::Warning, headline, evidence, &advice).weighing(rows.count)
+        }
+        (Symptom::Noise, None) if line.noise_bytes > rows.count * LONGEST_STRAY => {
+            let advice = "Runs this long are no glitches: look for text, a device at another speed, or \
+                          interference. `linetap dissect --anomalies -v` shows the bytes.";
+            Finding::unless_dropped(line, rows.count, headline, evidence, advice)
         }
         (Symptom::Damage | Symptom::Noise | Symptom::Orphan | Symptom::Sequence, _) => {
             Finding::unless_dropped(line, rows.count, headline, evidence, advice)

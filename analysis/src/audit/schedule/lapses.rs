@@ -45,7 +45,9 @@ impl Lapses {
         let ends = self.first.iter().filter_map(|lapse| Some((lapse.length, lapse.end.time?)));
         let Some((length, spacing)) = recurrence(&ends.collect::<Vec<_>>()) else { return false };
         let are_turns = self.first.iter().all(|lapse| lapse.is_skip && lapse.missed == 1);
-        length * 2 >= spacing || are_turns && self.first.len() > 2
+        // Lapses with no kept period between them are one spell.
+        let are_apart = spacing > self.first[1].length;
+        are_apart && (length * 2 >= spacing || are_turns && self.first.len() > 2)
     }
 }
 

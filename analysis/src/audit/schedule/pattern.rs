@@ -60,7 +60,7 @@ fn distance(a: Nanos, b: Nanos) -> Nanos {
     (a - b).max(b - a)
 }
 
-fn median(lengths: &[Nanos]) -> Nanos {
+pub fn median(lengths: &[Nanos]) -> Nanos {
     *lengths.to_vec().select_nth_unstable((lengths.len() - 1) / 2).1
 }
 

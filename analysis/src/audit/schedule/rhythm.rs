@@ -5,7 +5,7 @@
 use linetap_wire::{Nanos, Timestamp};
 
 use super::lapses::{Lapse, Lapses};
-use super::pattern::{FEWEST_INTERVALS, MOST_PER_PERIOD, Pattern, is_about};
+use super::pattern::{FEWEST_INTERVALS, MOST_PER_PERIOD, Pattern, is_about, median};
 use crate::audit::cycles::Activity;
 use crate::audit::distribution::Distribution;
 use crate::audit::evidence::Spot;
@@ -271,10 +271,8 @@ impl Usual {
             |periods: &[Interval]| periods.iter().fold(Nanos::ZERO, |sum, it| sum + it.length);
         let is_a_spell =
             before < place && place + after < periods.len() && total(run) * 2 < total(periods);
-        run.iter()
-            .map(|period| period.length)
-            .min()
-            .filter(|_| run.len() > LONGEST_RUN && !is_a_spell)
+        let lengths = || run.iter().map(|period| period.length).collect::<Vec<_>>();
+        (run.len() > LONGEST_RUN && !is_a_spell).then(|| median(&lengths()))
     }
 
     /// How many sendings are missing from the period at `place`.
