@@ -99,12 +99,15 @@ fn a_change_of_period_and_regular_rests_are_the_masters_choice() {
 
 #[test]
 fn a_master_that_misses_many_cycles_is_still_held_to_its_beat() {
-    let missing = |is_missed: fn(u64) -> bool| {
+    let missing = |is_missed: &dyn Fn(u64) -> bool| {
         let line = each_second(300, |second| if is_missed(second) { vec![] } else { vec![(1, 0)] });
         audit(line.pcapng(), "", 0)["stations"][0]["missed_cycles"].as_u64().unwrap()
     };
-    assert_eq!(missing(|second| (100..130).contains(&second) && second % 2 == 1), 15);
-    assert!(missing(|second| fastrand::Rng::with_seed(second).u8(..10) < 4) > 80);
+    assert_eq!(missing(&|second| (100..130).contains(&second) && second % 2 == 1), 15);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let is_missed: Vec<_> = (0..300).map(|_| rng.u8(..3) == 0).collect();
+    let planted = is_missed.iter().filter(|&&it| it).count() as u64;
+    assert!((planted - 5..=planted).contains(&missing(&|second| is_missed[second as usize])));
 }
 
 #[test]

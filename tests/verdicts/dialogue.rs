@@ -20,6 +20,8 @@ pub enum Carrier {
 pub struct Dialogue {
     pub protocol: &'static str,
     exchanges: u32,
+    /// How many of them got their replies.
+    replies: u32,
     serial: u8,
     /// How many requests each station has had.
     requests: [u64; 8],
@@ -27,7 +29,7 @@ pub struct Dialogue {
 
 impl Dialogue {
     pub fn new(protocol: &'static str) -> Self {
-        Self { protocol, exchanges: 0, serial: 0, requests: [0; 8] }
+        Self { protocol, exchanges: 0, replies: 0, serial: 0, requests: [0; 8] }
     }
 
     pub fn carrier(&self) -> Carrier {
@@ -68,6 +70,7 @@ impl Dialogue {
     /// Reads a block. The first frame is the request, and the second its reply.
     pub fn read(&mut self, station: u8, block: u8) -> Vec<(Sender, Vec<u8>)> {
         self.exchanges += 1;
+        self.replies += 1;
         self.requests[usize::from(station)] += 1;
         let (first, count) = (100 * u16::from(block), 1 + usize::from(block % 4) * 3);
         let values = vec![self.exchanges as u16; count];
@@ -108,6 +111,11 @@ impl Dialogue {
         vec![(Master, request), (Slave, reply)]
     }
 
+    /// The reply to the last read is never sent.
+    pub fn withhold_reply(&mut self) {
+        self.replies -= 1;
+    }
+
     /// Block 0 is the link's own poll. Any other is a request that is acknowledged, and whose
     /// answer a poll then fetches. The master polls until there is no more.
     fn bsap_read(&mut self, station: u8, block: u8) -> Vec<(Sender, Vec<u8>)> {
@@ -138,7 +146,7 @@ impl Dialogue {
     }
 
     fn bsap_ip_read(&self, block: u8) -> Vec<(Sender, Vec<u8>)> {
-        let number = self.exchanges;
+        let (number, replies) = (self.exchanges, self.replies);
         let header = |sub_packets: u8, flags: u8, own: u32, acknowledged: u32| {
             [
                 &[14, 0, sub_packets, 0, flags, 0][..],
@@ -154,9 +162,9 @@ impl Dialogue {
             [b"\xA0\x00\x04\x01\xC0\x0F\x01", format!("@GV.FLOW{block}\0").as_bytes()].concat();
         let answer = [&[0, 1, 2][..], &12.5_f32.to_le_bytes()].concat();
         vec![
-            (Master, [header(1, 6, number, number - 1), sub_packet(&request)].concat()),
-            (Slave, [header(1, 5, number, number), sub_packet(&answer)].concat()),
-            (Master, header(0, 0, 0, number)),
+            (Master, [header(1, 6, number, replies - 1), sub_packet(&request)].concat()),
+            (Slave, [header(1, 5, replies, number), sub_packet(&answer)].concat()),
+            (Master, header(0, 0, 0, replies)),
         ]
     }
 }

@@ -210,7 +210,8 @@ impl Master {
                 let frames = dialogue.read(station, block);
                 match fault_here {
                     Some(Fault::DeadStation) => {
-                        _ = self.send(&mut line, &frames[..1], &mut rng).wait(timeout as f64)
+                        dialogue.withhold_reply();
+                        self.send(&mut line, &frames[..1], &mut rng).wait(timeout as f64);
                     }
                     Some(Fault::LostReply) => {
                         self.send(&mut line, &frames[..1], &mut rng).wait(timeout as f64);

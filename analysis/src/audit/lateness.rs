@@ -9,6 +9,9 @@ use linetap_wire::{Nanos, Timestamp};
 /// How late a wake-up is taken to be at most, unless the read itself shows a longer stall.
 const LATEST_WAKE_UP: Nanos = Nanos::from_millis(50);
 
+/// How late any wake-up may be, without that being rare.
+const USUAL_WAKE_UP: Nanos = Nanos::from_millis(5);
+
 /// The lateness of a row that waited out a stall. Nothing tells how long that was.
 const UNBOUNDED: Nanos = Nanos(i64::MAX / 4);
 
@@ -123,7 +126,11 @@ impl Reception {
         // A row that was still coming when it was first read has a true start. Its end is late by
         // no more than the pause before its last read.
         let most = if has_stalled { UNBOUNDED } else { LATEST_WAKE_UP };
-        let unconfirmed = row.pause.unwrap_or_default() - delivery.confirmed_pause;
+        let mut unconfirmed = row.pause.unwrap_or_default() - delivery.confirmed_pause;
+        // Where a tap holds bytes back, the reads that confirm a pause are few, and each is a wake-up.
+        if self.resolution > self.char_time {
+            unconfirmed = unconfirmed.max(Nanos::ZERO) + USUAL_WAKE_UP;
+        }
         let (start, end) = match (is_whole, has_stalled) {
             (true, _) => (most, most),
             (false, true) => (Nanos::ZERO, most),
