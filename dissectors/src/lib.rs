@@ -1,4 +1,4 @@
-//! The linetap spec language, the built-in protocols, and the engine that runs them.
+//! linetap's built-in protocols, and the engine that runs them.
 //!
 //! A [`Dissector`] turns one line's reads into [`Rows`]: frames that are paired and judged, and
 //! the damage between them. A [`Decoder`] gives the fields of those rows, on any thread.
@@ -27,53 +27,31 @@
 
 #![warn(missing_docs)]
 
-mod anomaly;
-mod builtin;
+mod batch;
 mod catalog;
-mod check;
-mod checksum;
-mod choices;
-mod decoded;
-mod decoder;
-mod device_time;
+mod decode;
 mod dissector;
-mod formulas;
 mod framing;
-#[doc(hidden)]
-pub mod ir;
 mod line;
-mod load;
-mod lone_frame;
-mod names;
-mod profile;
-mod protocol;
-mod repeats;
 mod row;
 mod setup;
-mod site_tables;
 mod survey;
-mod syntax;
 mod vm;
 
-pub use anomaly::{Anomalies, Anomaly};
+pub use batch::Rows;
 pub use catalog::{Catalog, LoadedProfile};
-pub use choices::Choices;
-pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Measurement, Reading};
-pub use decoder::{Decoder, Want};
-pub use device_time::DeviceTime;
-pub use dissector::{Dissector, SavedLine};
-pub use formulas::Formulas;
-#[doc(inline)]
-pub use ir::Shown;
-pub use line::CLOCK_STEP;
-pub use load::LARGEST_FILE;
-pub use protocol::Protocol;
 #[doc(hidden)]
-pub use repeats::Repeats;
+pub use decode::Repeats;
+pub use decode::{Decoded, Decoder, Entries, Entry, Field, FieldValue, Measurement, Reading};
+pub use dissector::{Dissector, SavedLine};
+pub use line::CLOCK_STEP;
+#[doc(inline)]
+pub use linetap_spec::ir::{self, MessageId, Shown};
+#[doc(inline)]
+pub use linetap_spec::{Anomalies, Anomaly, LARGEST_FILE, SpecError};
 pub use row::{
-    CONCURRENT_PATIENCE, Checksum, Delivery, MessageId, Observation, ParseStationError, Poll,
-    RETRY_REACH, Row, RowNumber, Rows, StationId,
+    CONCURRENT_PATIENCE, Checksum, Delivery, Observation, ParseStationError, Poll, RETRY_REACH,
+    Row, RowNumber, StationId,
 };
-pub use setup::{Origin, Setup, SetupError};
-pub use site_tables::{SiteOwner, SiteTables};
-pub use syntax::SpecError;
+pub use setup::{Choices, Formulas, Origin, Protocol, Setup, SetupError, SiteOwner, SiteTables};
+pub use vm::{DeviceTime, Want};

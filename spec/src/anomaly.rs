@@ -121,7 +121,8 @@ impl Anomalies {
         self.0 |= anomaly.bit();
     }
 
-    pub(crate) fn remove(&mut self, anomaly: Anomaly) {
+    /// Takes one out of the set.
+    pub fn remove(&mut self, anomaly: Anomaly) {
         self.0 &= !anomaly.bit();
     }
 

@@ -5,42 +5,61 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::syntax::ast::{Declaration, Name};
 use crate::syntax::{self, Parsed, Sources, Span, SpecError};
-use crate::{builtin, check, ir, profile};
+use crate::{check, ir, profile};
 
-#[doc(hidden)]
+/// The most bytes that a spec, a profile or a site file may have.
 pub const LARGEST_FILE: usize = 4 << 20;
-const MOST_FILES: usize = 64;
+const MAX_FILES: usize = 64;
 
-/// Gives the bytes of a user's file.
+/// A function that gives the bytes of a file.
 pub type ReadFile<'a> = &'a dyn Fn(&Path) -> io::Result<Vec<u8>>;
 
-#[derive(Clone, PartialEq)]
+/// Where a file is.
+#[derive(Debug, Clone, PartialEq)]
 pub enum Place {
+    /// Among the built-in specs, at this path from their folder.
     Builtin(PathBuf),
+    /// Among the user's files.
     User(PathBuf),
 }
 
-/// Loads the spec at `place`, as `profile` changes it.
-pub fn load(
-    place: &Place,
-    profile: Option<&Place>,
-    read: ReadFile<'_>,
-) -> Result<ir::Spec, SpecError> {
-    let mut loader = Loader::new(read);
-    let (whole, mut declarations) = loader.declarations(place)?;
-    if let Some(profile) = profile {
-        let (all, changes) = loader.declarations(profile)?;
-        profile::apply(changes, all, &mut declarations)
-            .map_err(|problem| loader.sources.locate(problem))?;
-    }
-    check::check(&declarations, whole).map_err(|problem| loader.sources.locate(problem))
+/// The files that specs are loaded from. This crate opens none itself.
+#[derive(Clone, Copy)]
+pub struct Files<'a> {
+    user: ReadFile<'a>,
+    builtin: ReadFile<'a>,
 }
 
-/// The id and the family of the profile at `place`.
-pub fn identify_profile(place: &Place, read: ReadFile<'_>) -> Result<(String, String), SpecError> {
-    let mut loader = Loader::new(read);
-    let (whole, declarations) = loader.declarations(place)?;
-    profile::identify(&declarations, whole).map_err(|problem| loader.sources.locate(problem))
+impl<'a> Files<'a> {
+    /// The user's files alone, which `read` gives.
+    pub fn new(read: ReadFile<'a>) -> Self {
+        Self { user: read, builtin: &|_| Err(io::ErrorKind::NotFound.into()) }
+    }
+
+    /// The same, with built-in specs. An `include` falls back on these if `read` of
+    /// [`new`](Self::new) fails with [`NotFound`](io::ErrorKind::NotFound).
+    pub fn with_builtin(self, builtin: ReadFile<'a>) -> Self {
+        Self { builtin, ..self }
+    }
+
+    /// Reads and checks the spec at `place`, as `profile` changes it.
+    pub fn load(self, place: &Place, profile: Option<&Place>) -> Result<ir::Spec, SpecError> {
+        let mut loader = Loader::new(self);
+        let (whole, mut declarations) = loader.declarations(place)?;
+        if let Some(profile) = profile {
+            let (all, changes) = loader.declarations(profile)?;
+            profile::apply(changes, all, &mut declarations)
+                .map_err(|problem| loader.sources.locate(problem))?;
+        }
+        check::check(&declarations, whole).map_err(|problem| loader.sources.locate(problem))
+    }
+
+    /// The id and the family of the profile at `place`.
+    pub fn identify_profile(self, place: &Place) -> Result<(String, String), SpecError> {
+        let mut loader = Loader::new(self);
+        let (whole, declarations) = loader.declarations(place)?;
+        profile::identify(&declarations, whole).map_err(|problem| loader.sources.locate(problem))
+    }
 }
 
 impl Place {
@@ -74,15 +93,15 @@ fn without_dots(path: &Path) -> PathBuf {
 }
 
 struct Loader<'a> {
-    read: ReadFile<'a>,
+    files: Files<'a>,
     sources: Sources,
     loaded: Vec<Place>,
     declarations: Vec<Declaration>,
 }
 
 impl<'a> Loader<'a> {
-    fn new(read: ReadFile<'a>) -> Self {
-        Self { read, sources: Sources::default(), loaded: Vec::new(), declarations: Vec::new() }
+    fn new(files: Files<'a>) -> Self {
+        Self { files, sources: Sources::default(), loaded: Vec::new(), declarations: Vec::new() }
     }
 
     /// The span of a file, and the declarations in it and in all that it includes.
@@ -96,12 +115,12 @@ impl<'a> Loader<'a> {
 
     fn open(&mut self, place: &Place) -> io::Result<Span> {
         let bytes = match place {
-            Place::Builtin(path) => builtin::file(path).ok_or(io::ErrorKind::NotFound)?.to_vec(),
-            Place::User(path) => (self.read)(path)?,
+            Place::Builtin(path) => (self.files.builtin)(path)?,
+            Place::User(path) => (self.files.user)(path)?,
         };
-        if bytes.len() > LARGEST_FILE || self.loaded.len() == MOST_FILES {
+        if bytes.len() > LARGEST_FILE || self.loaded.len() == MAX_FILES {
             return Err(io::Error::other(format!(
-                "a spec has at most {MOST_FILES} files of 4 MiB each"
+                "a spec has at most {MAX_FILES} files of 4 MiB each"
             )));
         }
         self.loaded.push(place.clone());

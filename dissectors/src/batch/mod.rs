@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Observation, Row};
-use crate::Setup;
 use crate::vm::Recalled;
+use crate::{Observation, Row, Setup};
 
 /// Rows and the bytes that they point into.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

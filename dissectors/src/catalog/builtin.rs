@@ -1,8 +1,10 @@
 //! The specs that are part of the program.
 
+use std::io;
 use std::path::Path;
 
 use include_dir::{Dir, include_dir};
+use linetap_spec::{Files, ReadFile};
 
 static SPECS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/specs");
 
@@ -27,6 +29,11 @@ pub fn size_of(family: &str) -> usize {
     SPECS.get_dir(family).into_iter().flat_map(Dir::files).map(|file| file.contents().len()).sum()
 }
 
-pub fn file(path: &Path) -> Option<&'static [u8]> {
-    SPECS.get_file(path).map(|file| file.contents())
+/// The user's files, which `read` gives, together with the built-in ones.
+pub fn beside(read: ReadFile<'_>) -> Files<'_> {
+    Files::new(read).with_builtin(&file)
+}
+
+fn file(path: &Path) -> io::Result<Vec<u8>> {
+    Ok(SPECS.get_file(path).ok_or(io::ErrorKind::NotFound)?.contents().to_vec())
 }

@@ -1,15 +1,16 @@
 //! The protocols and device profiles at hand: those built in, and the user's.
 
+mod builtin;
+
 use std::cell::Cell;
 use std::io;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use linetap_spec::{Place, ReadFile, register_list};
 use twox_hash::XxHash64;
 
-use crate::load::{self, Place, ReadFile};
-use crate::profile::register_list;
-use crate::{Choices, Protocol, SetupError, SpecError, builtin};
+use crate::{Choices, Protocol, SetupError, SpecError};
 
 /// Protocols by id, each also as every profile of its family changes it. A built-in one is checked
 /// when it is first used.
@@ -42,7 +43,9 @@ impl Entry {
     fn protocol(&self) -> &Arc<Protocol> {
         let profile = self.profile.as_ref().map(|(_, place)| place);
         self.protocol.get_or_init(|| {
-            match load::load(&self.place, profile, &|_| Err(io::ErrorKind::NotFound.into())) {
+            match builtin::beside(&|_| Err(io::ErrorKind::NotFound.into()))
+                .load(&self.place, profile)
+            {
                 Ok(spec) => Arc::new(Protocol::new(spec)),
                 Err(error) => panic!("a built-in spec is wrong: {error}"),
             }
@@ -54,7 +57,7 @@ impl Entry {
         profile: Option<(String, Place)>,
         read: ReadFile<'_>,
     ) -> Result<Self, SpecError> {
-        let spec = load::load(&place, profile.as_ref().map(|(_, place)| place), read)?;
+        let spec = builtin::beside(read).load(&place, profile.as_ref().map(|(_, place)| place))?;
         let (id, family) = (spec.id.clone(), spec.family.clone());
         Ok(Self { id, family, place, profile, protocol: Arc::new(Protocol::new(spec)).into() })
     }
@@ -131,7 +134,7 @@ impl Catalog {
         }
         let read = |wanted: &Path| if wanted == path { Ok(bytes.clone()) } else { read(wanted) };
         let place = Place::User(path.into());
-        let (id, family) = load::identify_profile(&place, &read)?;
+        let (id, family) = builtin::beside(&read).identify_profile(&place)?;
         if let Some(other) = self.file_of_profile(&id).filter(|other| *other != path)
             && read_file(other).ok() != read_file(path).ok()
         {

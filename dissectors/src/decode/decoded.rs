@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::DeviceTime;
 use crate::ir::{Kind, Shown, ShownId, Spec};
-use crate::vm::{Arena, Emitted, Measured, Point, Value};
+use crate::vm::{Arena, Emitted, Measured, Point, Value, text_of};
 
 /// What a [`Decoder`](crate::Decoder) found in one row. Parts that were not wanted are empty.
 pub struct Decoded<'a> {
@@ -341,18 +341,4 @@ fn field_value(value: Value, kind: Kind, arena: &Arena) -> FieldValue<'_> {
         (_, Kind::Bytes) => FieldValue::Bytes(arena.get(value).unwrap_or_default()),
         _ => FieldValue::Text(text_of(arena.get(value).unwrap_or_default())),
     }
-}
-
-/// Bytes as UTF-8 where they are that, and as Latin-1 where they are not.
-#[inline]
-pub(crate) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = std::str::from_utf8(bytes) {
-        return Cow::Borrowed(text);
-    }
-    let chunks = bytes.utf8_chunks();
-    chunks
-        .flat_map(|chunk| {
-            chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from))
-        })
-        .collect()
 }

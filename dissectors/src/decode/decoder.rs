@@ -3,25 +3,14 @@
 use std::borrow::Cow;
 use std::io::Write;
 
-use crate::decoded::{Decoded, Labels, text_of};
+use super::decoded::{Decoded, Labels};
+use super::names::Names;
 use crate::ir::Phrase;
-use crate::names::Names;
-use crate::vm::{Extent, Frame, Machine, Point, Replay, Stop, Value};
+use crate::vm::{Extent, Frame, Machine, Point, Replay, Stop, Value, Want, bytes, text_of};
 use crate::{Anomaly, Row, Rows};
 
 /// Ends a phrase that had more parts than it holds.
 const MORE: &str = ", ...";
-
-/// What to decode. The less, the faster.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Want {
-    /// For [`Decoded::entries`].
-    pub fields: bool,
-    /// For [`Decoded::summary`], [`Decoded::subject`] and [`Decoded::reason`].
-    pub summary: bool,
-    /// For [`Decoded::readings`].
-    pub readings: bool,
-}
 
 /// Decodes the rows of one batch.
 pub struct Decoder<'a> {
@@ -173,8 +162,4 @@ impl<'a> Decoder<'a> {
             _ = write!(summary, " ({})", self.problem);
         }
     }
-}
-
-pub(crate) fn bytes(count: usize) -> String {
-    if count == 1 { "1 byte".to_owned() } else { format!("{count} bytes") }
 }

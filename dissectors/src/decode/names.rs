@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::decoded::text_of;
+use crate::vm::text_of;
 use crate::vm::{Arena, Span};
 
 /// A constant text, by its place in the arena, and the number that follows it.

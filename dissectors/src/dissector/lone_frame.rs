@@ -5,9 +5,20 @@ use std::sync::Arc;
 use linetap_wire::{Read, Stamp, Wire};
 
 use crate::line::Engine;
-use crate::{Decoder, Rows, Setup, Want};
+use crate::{Checksum, Decoder, Rows, Setup, Want};
 
 impl Setup {
+    /// Whether these bytes are one frame with a good check, whenever they came.
+    #[doc(hidden)]
+    pub fn is_one_frame(&self, bytes: &[u8]) -> bool {
+        let mut engine =
+            Engine::new(&Self { resolution: None, master: None, ..self.clone() }, false);
+        engine.push([Read { wire: Wire::A, stamp: Stamp::None, fault: None, bytes }].into_iter());
+        engine.flush();
+        let rows = engine.take_rows(true).unwrap_or_default().rows;
+        matches!(&rows[..], [only] if only.checksum == Checksum::Ok)
+    }
+
     /// What the request with these bytes asks for, such as `holding 100-103`.
     ///
     /// This serves an output that does not decode, but must name a few requests. What only earlier

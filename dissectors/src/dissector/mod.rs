@@ -1,5 +1,7 @@
 //! The way into the engine: one line's reads in, its rows out.
 
+mod lone_frame;
+
 use std::sync::Arc;
 
 use linetap_wire::{LineInfo, Nanos, Read, Reads, Timestamp};

@@ -15,12 +15,11 @@ use std::sync::Arc;
 
 use linetap_wire::{Nanos, Sender};
 
-use crate::checksum::{Calculator, Running, unsigned};
 use crate::ir::{self, Method};
 use crate::line::{Reader, Reading, Stretch};
+use crate::vm::checksum::{Calculator, Running, unsigned};
 use crate::{Anomaly, Checksum, Setup};
 use openings::LazyOpenings;
-pub use openings::Openings;
 pub use search::Search;
 
 /// A row of noise holds at most this many bytes.

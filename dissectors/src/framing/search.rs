@@ -195,7 +195,7 @@ impl<'a> Scan<'a> {
     ) -> Option<Option<usize>> {
         let openings = self.openings.get();
         for offset in offsets.start.max(self.search.searched())..offsets.end {
-            let sides = openings.at(&self.stretch, offset);
+            let sides = openings.at(&self.stretch.bytes[offset..], self.stretch.is_final);
             if sides == Some(Sides::NEITHER) {
                 continue;
             }

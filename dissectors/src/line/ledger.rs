@@ -6,7 +6,8 @@ use linetap_wire::Nanos;
 use serde::{Deserialize, Serialize};
 
 use super::merge::Head;
-use crate::row::{RowStore, fingerprint};
+use crate::batch::RowStore;
+use crate::row::fingerprint;
 use crate::vm::{Machine, Recalled};
 use crate::{Anomalies, Anomaly, Observation, Row, RowNumber};
 

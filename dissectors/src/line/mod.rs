@@ -15,8 +15,8 @@ use linetap_wire::{Nanos, Read, Stamp, Timestamp, Wire};
 use serde::{Deserialize, Serialize};
 
 use crate::Setup;
+use crate::batch::RowStore;
 use crate::framing::{Framer, Search};
-use crate::row::RowStore;
 use crate::vm::Machine;
 use conversation::Conversation;
 use ledger::Ledger;

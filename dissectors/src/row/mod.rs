@@ -1,6 +1,5 @@
 //! Rows: the frames, damage and noise of a line, each with its verdicts.
 
-mod batch;
 mod delivery;
 mod station;
 mod timing;
@@ -11,10 +10,8 @@ use std::ops::Range;
 use linetap_wire::{Nanos, Sender, Timestamp, Wire};
 use serde::{Deserialize, Serialize};
 
-use crate::{Anomalies, Anomaly};
+use crate::{Anomalies, Anomaly, MessageId};
 
-pub(crate) use batch::RowStore;
-pub use batch::Rows;
 pub use delivery::Delivery;
 pub(crate) use station::Addressee;
 pub use station::{ParseStationError, StationId};
@@ -55,11 +52,6 @@ impl Checksum {
         }
     }
 }
-
-/// One of a protocol's messages. [`Protocol::message_name`](crate::Protocol::message_name) names
-/// it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct MessageId(#[doc(hidden)] pub u16);
 
 /// One frame, damaged frame or run of noise. Every input byte is in exactly one row.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -3,8 +3,8 @@
 use linetap_wire::Sender;
 
 use crate::Setup;
-use crate::decoded::text_of;
 use crate::ir::{Expr, Figure, Literal};
+use crate::vm::text_of;
 use crate::vm::{Extent, Frame, Machine, Recalled, Replay};
 
 /// A line's settings, options and figures. Each call compiles its formula, so none is for a frame.

@@ -1,14 +1,23 @@
 //! How one line is read: what comes of the user's choices, the input and the survey.
 
+mod choices;
+mod formulas;
+mod protocol;
+mod site_tables;
+
 use std::sync::Arc;
 
-use linetap_wire::{LineInfo, LineSettings, Nanos, Read, Stamp, Wire};
+use linetap_wire::{LineInfo, LineSettings, Nanos, Wire};
 use serde::{Deserialize, Serialize};
 
 use crate::ir::{self, Literal};
-use crate::line::Engine;
 use crate::vm::{LineValues, Machine, Program};
-use crate::{Checksum, Protocol, formulas};
+
+pub use choices::Choices;
+pub(crate) use choices::{names_option, option_value};
+pub use formulas::Formulas;
+pub use protocol::Protocol;
+pub use site_tables::{SiteOwner, SiteTables};
 
 /// Where a line's settings come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,17 +111,6 @@ pub enum SetupError {
 }
 
 impl Setup {
-    /// Whether these bytes are one frame with a good check, whenever they came.
-    #[doc(hidden)]
-    pub fn is_one_frame(&self, bytes: &[u8]) -> bool {
-        let mut engine =
-            Engine::new(&Self { resolution: None, master: None, ..self.clone() }, false);
-        engine.push([Read { wire: Wire::A, stamp: Stamp::None, fault: None, bytes }].into_iter());
-        engine.flush();
-        let rows = engine.take_rows(true).unwrap_or_default().rows;
-        matches!(&rows[..], [only] if only.checksum == Checksum::Ok)
-    }
-
     pub(crate) fn duration(&self, formula: &ir::Expr) -> Option<Nanos> {
         formulas::run(self, formula).result().float().map(Nanos::from_millis_f64)
     }

@@ -4,17 +4,19 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::checksum::Calculator;
-use crate::framing::Openings;
+use linetap_spec::prefilter::Prefilter;
+
+use super::choices;
+use crate::vm::checksum::Calculator;
 use crate::vm::{Program, Slices};
-use crate::{Choices, MessageId, SetupError, Want, choices, ir};
+use crate::{Choices, MessageId, SetupError, Want, ir};
 
 /// A protocol that linetap can read. Its programs are compiled when first needed.
 pub struct Protocol {
     spec: Arc<ir::Spec>,
     calculators: OnceLock<Arc<[Calculator]>>,
     /// By which of the options are given.
-    openings: Mutex<BTreeMap<Vec<bool>, Arc<Openings>>>,
+    prefilters: Mutex<BTreeMap<Vec<bool>, Arc<Prefilter>>>,
     /// Without and with a log for decoding.
     judging: [OnceLock<Arc<Program>>; 2],
     /// One for each `Want`.
@@ -26,7 +28,7 @@ impl Protocol {
         Self {
             spec: Arc::new(spec),
             calculators: OnceLock::new(),
-            openings: Mutex::default(),
+            prefilters: Mutex::default(),
             judging: Default::default(),
             decoding: Default::default(),
         }
@@ -75,9 +77,9 @@ impl Protocol {
         self.calculators.get_or_init(|| self.spec.checks.iter().map(Calculator::new).collect())
     }
 
-    pub(crate) fn openings(&self, is_given: &[bool]) -> Arc<Openings> {
-        let mut known = self.openings.lock().unwrap_or_else(PoisonError::into_inner);
-        let derive = || Openings::of(&self.spec, is_given).into();
+    pub(crate) fn prefilter(&self, is_given: &[bool]) -> Arc<Prefilter> {
+        let mut known = self.prefilters.lock().unwrap_or_else(PoisonError::into_inner);
+        let derive = || Prefilter::of(&self.spec, is_given).into();
         Arc::clone(known.entry(is_given.to_vec()).or_insert_with(derive))
     }
 

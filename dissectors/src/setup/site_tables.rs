@@ -8,7 +8,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::StationId;
-use crate::ir::{Literal, Pattern, Spec, Table, TableRow};
+use crate::ir::{Literal, Pattern, Spec, Table};
 
 /// Whose table a row belongs to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,13 +77,9 @@ impl SiteTables {
 }
 
 fn add_row(table: &mut Table, key: String, cells: &Cells) {
-    let key = Pattern::Text(key);
     let cell = |(column, _): &(String, _)| {
         cells.get(column).cloned().map_or(Literal::Nothing, Literal::Text)
     };
-    if table.index.insert(&key, table.rows.len()) {
-        table
-            .rows
-            .push(TableRow { keys: vec![key], cells: table.columns.iter().map(cell).collect() });
-    }
+    let cells = table.columns.iter().map(cell).collect();
+    table.add_row(Pattern::Text(key), cells);
 }

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use linetap_wire::{Exported, LineInfo, Nanos, Read, Reads, Wire};
 
-use crate::choices::{names_option, option_value};
 use crate::setup::Origin;
+use crate::setup::{names_option, option_value};
 use crate::{Catalog, Choices, Protocol, Setup, SetupError};
 pub use findings::Findings;
 use stamps::Stamps;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::op::{Conversion, Target};
 use super::{Arena, Value, arithmetic, text};
-use crate::checksum::unsigned;
 use crate::ir::{ByteSet, Coding};
+use crate::vm::checksum::unsigned;
 
 /// How much of a frame the machine was given.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

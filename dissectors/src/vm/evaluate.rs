@@ -3,14 +3,14 @@
 use std::io::Write;
 
 use super::cursor::NeedMore;
+use super::device_time::{self, DeviceTime};
 use super::machine::State;
 use super::op::{Formula, Register, Target};
 use super::program::{Piece, Program};
 use super::value::Registers;
 use super::{Arena, Value, arithmetic, text};
-use crate::checksum::Calculator;
-use crate::device_time::{self, DeviceTime};
 use crate::ir::{Comparison, Function, PatternIndex, Table};
+use crate::vm::checksum::Calculator;
 
 /// `blanks` makes at most this many.
 const MOST_BLANKS: usize = 4096;

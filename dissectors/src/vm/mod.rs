@@ -5,8 +5,10 @@
 //! A *decoding* program replays that log, so it is a pure function of one row and runs on any thread.
 
 mod arithmetic;
+pub mod checksum;
 mod compile;
 mod cursor;
+mod device_time;
 mod evaluate;
 mod faults;
 mod histories;
@@ -23,13 +25,13 @@ mod text;
 mod value;
 mod verdict;
 
-pub use arithmetic::{holds, on_floats, on_ints};
 pub use cursor::Extent;
+pub use device_time::DeviceTime;
 pub use machine::{Frame, LineValues, Machine, Stop};
 pub use output::{Emitted, Measured, Output, Point};
 pub use outside::{Outside, Question, Replay, Request};
 pub use program::Program;
-pub use slice::Slices;
-pub use text::hex_digit;
+pub use slice::{Slices, Want};
+pub use text::{bytes, hex_digit, text_of};
 pub use value::{Arena, Recalled, Span, Value};
 pub use verdict::{Change, Problem, Verdict};

@@ -10,8 +10,8 @@ use super::op::{Op, Register, Target, Until, keep_as_branch};
 use super::program::{Program, Timing};
 use super::value::Registers;
 use super::{Change, Emitted, Outside, Problem, Question, Request, Value, arithmetic};
-use crate::checksum::unsigned;
 use crate::ir::{Coding, Mark, Phrase};
+use crate::vm::checksum::unsigned;
 use crate::{Checksum, Poll};
 
 impl State {

@@ -6,8 +6,8 @@ use super::op::{Op, Register, Target};
 use super::series::Series;
 use super::{Arena, Value};
 use crate::MessageId;
-use crate::checksum::Calculator;
 use crate::ir::{self, ByteSet, Details, Kind, PatternIndex, Style};
+use crate::vm::checksum::Calculator;
 
 pub struct Switch {
     pub index: PatternIndex,

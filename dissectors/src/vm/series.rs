@@ -6,8 +6,8 @@ use super::output::{Emitted, Measured, Point};
 use super::program::Program;
 use super::value::Registers;
 use super::{Span, Value};
-use crate::checksum::unsigned;
 use crate::ir::{ByteOrder, Details, Kind, Phrase};
+use crate::vm::checksum::unsigned;
 
 /// A repeat that takes a number each round, and does no more with it than this tells.
 #[derive(Debug, Clone, Copy)]

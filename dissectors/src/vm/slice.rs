@@ -1,7 +1,19 @@
 //! Finds the statements that each program needs.
 
-use crate::Want;
 use crate::ir::{Action, Builtin, Expr, Node, Spec, Statement, VariableId};
+
+/// What to decode. The less, the faster.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Want {
+    /// For [`Decoded::entries`](crate::Decoded::entries).
+    pub fields: bool,
+    /// For [`Decoded::summary`](crate::Decoded::summary),
+    /// [`Decoded::subject`](crate::Decoded::subject) and
+    /// [`Decoded::reason`](crate::Decoded::reason).
+    pub summary: bool,
+    /// For [`Decoded::readings`](crate::Decoded::readings).
+    pub readings: bool,
+}
 
 /// How a variable is read.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -52,7 +64,7 @@ impl<'a> Slices<'a> {
     }
 
     fn log_questions(&mut self, block: &[Statement], kept: &[bool]) {
-        for Statement { id, action } in block.iter().filter(|statement| kept[statement.id]) {
+        for Statement { id, action, .. } in block.iter().filter(|statement| kept[statement.id]) {
             self.logged[*id] = matches!(action, Action::Try(_))
                 || action.expressions().into_iter().any(asks_outside);
             action.blocks().into_iter().for_each(|inner| self.log_questions(inner, kept));
@@ -110,7 +122,7 @@ impl Slice {
     /// Whether anything in the block is kept.
     fn keep_needed(&mut self, block: &[Statement], groups: &[bool]) -> bool {
         let mut keeps_any = false;
-        for Statement { id, action } in block.iter().rev() {
+        for Statement { id, action, .. } in block.iter().rev() {
             let mut is_needed = self.logged[*id] || self.is_root(action, groups);
             for inner in action.blocks() {
                 is_needed |= self.keep_needed(inner, groups);

@@ -1,5 +1,6 @@
 //! Numbers in text, and text from values.
 
+use std::borrow::Cow;
 use std::io::Write;
 use std::ops::Range;
 
@@ -141,6 +142,25 @@ pub fn replace(
         arena.0.extend_from_within(at..text.end);
         Some(())
     })
+}
+
+/// Bytes as UTF-8 where they are that, and as Latin-1 where they are not.
+#[inline]
+pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let chunks = bytes.utf8_chunks();
+    chunks
+        .flat_map(|chunk| {
+            chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from))
+        })
+        .collect()
+}
+
+/// A count of bytes in words, such as `2 bytes`.
+pub fn bytes(count: usize) -> String {
+    if count == 1 { "1 byte".to_owned() } else { format!("{count} bytes") }
 }
 
 #[cfg(test)]

@@ -5,9 +5,8 @@ use linetap_wire::Sender;
 use super::machine::State;
 use super::op::Target;
 use super::program::Program;
+use super::text::{bytes, text_of};
 use super::{Outside, Request, Value};
-use crate::decoded::text_of;
-use crate::decoder::bytes;
 use crate::ir::Mark;
 use crate::{Anomalies, Anomaly, Checksum, MessageId, Poll};
 

@@ -6,12 +6,12 @@ use super::Checker;
 use super::names::{self, Global};
 use super::site::site_table_in;
 use super::tables::column_named;
+use crate::arithmetic;
 use crate::ir::{
     self, BinaryOp, Builtin, Comparison, Expr, Function, Kind, Literal, Node, Other, Style,
 };
 use crate::syntax::ast::{self, Infix, Name};
 use crate::syntax::{Parsed, Span};
-use crate::vm;
 
 impl From<Literal> for Expr {
     fn from(literal: Literal) -> Self {
@@ -73,10 +73,10 @@ pub fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Parsed<Expr>
     }
     let folded = match (&left.node, &right.node) {
         (&Node::Literal(Literal::Int(a)), &Node::Literal(Literal::Int(b))) => {
-            vm::on_ints(op, a, b).map(Literal::Int)
+            arithmetic::on_ints(op, a, b).map(Literal::Int)
         }
         (&Node::Literal(Literal::Float(a)), &Node::Literal(Literal::Float(b))) => {
-            vm::on_floats(op, a, b).map(Literal::Float)
+            arithmetic::on_floats(op, a, b).map(Literal::Float)
         }
         _ => return Ok(Expr { kind, node: Node::Binary(op, Box::new(left), Box::new(right)) }),
     };

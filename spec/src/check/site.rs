@@ -1,6 +1,7 @@
 //! Checks site tables, and turns a lookup in one into lookups in an ordinary table.
 //!
-//! The keys of that table are made here and in [`crate::site_tables`], which describes them.
+//! The keys of that table are made here and in `SiteTables` of `linetap-dissectors`, whose
+//! source describes them.
 
 use super::expressions::template;
 use super::tables::column_named;

@@ -11,6 +11,7 @@ mod site;
 mod statement;
 
 use linetap_wire::LineSettings;
+use serde::{Deserialize, Serialize};
 
 pub use expr::{BinaryOp, Builtin, Comparison, Expr, Function, Node, Other, Piece, Style};
 pub use framing::{Check, Delimited, Framing, Marked, Method, Paced, Trailer};
@@ -39,6 +40,10 @@ index_types! {
     TableId into "tables",
     VariableId into "variables",
 }
+
+/// One of a protocol's messages, as an index into [`Spec::messages`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct MessageId(pub u16);
 
 /// One protocol.
 #[derive(Debug, Clone)]
@@ -209,6 +214,13 @@ impl Table {
     /// Whether no key is in it, so that a lookup need not work its key out.
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
+    }
+
+    /// Adds a row with one key. Does nothing if an earlier row has that key.
+    pub fn add_row(&mut self, key: Pattern, cells: Vec<Literal>) {
+        if self.index.insert(&key, self.rows.len()) {
+            self.rows.push(TableRow { keys: vec![key], cells });
+        }
     }
 
     pub fn name_of(&self, code: i64) -> Option<&str> {

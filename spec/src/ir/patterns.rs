@@ -20,7 +20,7 @@ pub struct PatternIndex {
 
 impl PatternIndex {
     /// Leads `pattern` to `target`. Returns false, and adds nothing, if it overlaps an earlier one.
-    pub(crate) fn insert(&mut self, pattern: &Pattern, target: usize) -> bool {
+    pub fn insert(&mut self, pattern: &Pattern, target: usize) -> bool {
         match *pattern {
             Pattern::Range(low, high) => {
                 let at = self.ranges.partition_point(|range| range.1 < low);

@@ -9,11 +9,11 @@ use linetap_wire::Sender;
 
 use super::{ABSENT, SYMBOLS, Shape};
 use crate::Anomaly;
+use crate::arithmetic::{self, on_ints};
 use crate::ir::{
     Action, Builtin, Case, Expr, Format, Function, Literal, Mark, Method, Node, Pattern, Spec,
     Statement, VariableId,
 };
-use crate::vm::{self, on_ints};
 
 /// No more than so many of a frame's bytes are looked at.
 const WIDEST: usize = 16;
@@ -237,7 +237,7 @@ impl Walk<'_> {
             }
             Node::Compare(comparison, left, right) => {
                 let (left, right) = (self.value(left, way), self.value(right, way));
-                left.join(right, |a, b| Some(vm::holds(*comparison, a.cmp(&b)).into()))
+                left.join(right, |a, b| Some(arithmetic::holds(*comparison, a.cmp(&b)).into()))
             }
             _ => Value::Any,
         }

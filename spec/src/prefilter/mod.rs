@@ -4,13 +4,9 @@
 
 mod derive;
 
-use std::sync::{Arc, OnceLock};
-
 use linetap_wire::Sender;
 
-use crate::ir::{self, Literal, Method};
-use crate::line::Stretch;
-use crate::{Protocol, Setup};
+use crate::ir::{self, Method};
 
 /// The 256 bytes, and the absence of one after the end of a stretch.
 const SYMBOLS: usize = 257;
@@ -74,25 +70,7 @@ struct Place {
     undecided: u64,
 }
 
-/// The openings of one line, which are derived only when it first has damage.
-pub struct LazyOpenings {
-    protocol: Arc<Protocol>,
-    is_given: Vec<bool>,
-    derived: OnceLock<Arc<Openings>>,
-}
-
-impl LazyOpenings {
-    pub fn new(setup: &Setup) -> Self {
-        let is_given = setup.option_values.iter().map(|value| *value != Literal::Nothing).collect();
-        Self { protocol: Arc::clone(&setup.protocol), is_given, derived: OnceLock::new() }
-    }
-
-    pub fn get(&self) -> &Openings {
-        self.derived.get_or_init(|| self.protocol.openings(&self.is_given))
-    }
-}
-
-pub struct Openings {
+pub struct Prefilter {
     all: u64,
     places: Vec<Place>,
     /// The bytes that the layout does not see.
@@ -101,7 +79,7 @@ pub struct Openings {
     reach: usize,
 }
 
-impl Openings {
+impl Prefilter {
     /// `is_given` says of each option whether it has a value. Frames that need one are ruled out without it.
     pub fn of(spec: &ir::Spec, is_given: &[bool]) -> Self {
         let mut shapes = Vec::new();
@@ -132,10 +110,9 @@ impl Openings {
         }
     }
 
-    /// Whose frames may start at `offset`; none if only bytes still to come can tell.
+    /// Whose frames may start at the first of `bytes`; none if only bytes still to come can tell.
     #[inline]
-    pub fn at(&self, stretch: &Stretch<'_>, offset: usize) -> Option<Sides> {
-        let bytes = &stretch.bytes[offset..];
+    pub fn at(&self, bytes: &[u8], is_final: bool) -> Option<Sides> {
         if self.is_ignored[usize::from(bytes[0])] {
             return Some(Sides::NEITHER);
         }
@@ -148,7 +125,7 @@ impl Openings {
             }
             fitting &= match symbols.next() {
                 Some(byte) => place.allowing[byte],
-                None if stretch.is_final || bytes.len() >= self.reach => place.allowing[ABSENT],
+                None if is_final || bytes.len() >= self.reach => place.allowing[ABSENT],
                 None => {
                     let (may, does) = (Sides(fitting), Sides(fitting & !place.undecided));
                     let is_settled = |sender| may.has(sender) == does.has(sender);

@@ -14,8 +14,8 @@ use super::op::{Exits, Op, Register, Target};
 use super::program::{LineValue, Program};
 use super::slice::Slice;
 use super::{Arena, Value};
-use crate::checksum::Calculator;
 use crate::ir::{self, Literal};
+use crate::vm::checksum::Calculator;
 
 impl Program {
     pub fn of_slice(spec: &Arc<ir::Spec>, calculators: &Arc<[Calculator]>, slice: &Slice) -> Self {

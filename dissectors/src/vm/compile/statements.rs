@@ -49,7 +49,7 @@ impl<'a> Compiler<'a> {
                     Some(op) => op,
                     None => {
                         let cases =
-                            cases.iter().map(|Case { patterns, body }| (&patterns[..], body));
+                            cases.iter().map(|Case { patterns, body, .. }| (&patterns[..], body));
                         return self.switch(value, cases, otherwise);
                     }
                 }

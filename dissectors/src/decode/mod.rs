@@ -1,0 +1,10 @@
+//! Decoding: the fields, summary and readings of rows that have been judged.
+
+mod decoded;
+mod decoder;
+mod names;
+mod repeats;
+
+pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Measurement, Reading};
+pub use decoder::Decoder;
+pub use repeats::Repeats;
