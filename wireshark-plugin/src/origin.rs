@@ -1,34 +1,9 @@
 //! Which bytes a computed value stands for: those of the variables that it is made from, and those
 //! that it looks at itself. The run-times keep each variable's place, and join them.
 
-use linetap_dissectors::ir::{Action, Expr, Function, Node, ShownId, Spec, VariableId};
+use linetap_dissectors::ir::{Action, Expr, ShownId, Sources, Spec, VariableId};
 
 use crate::specs::actions_of;
-
-#[derive(Default)]
-pub struct Origin {
-    /// Of the same frame.
-    pub variables: Vec<VariableId>,
-    pub looks_at_bytes: bool,
-}
-
-impl Origin {
-    pub fn of(value: &Expr) -> Self {
-        let mut origin = Self::default();
-        value.visit(&mut |part| match part.node {
-            Node::Variable(None, variable) if !origin.variables.contains(&variable) => {
-                origin.variables.push(variable);
-            }
-            Node::Call(Function::Peek | Function::Between, _) => origin.looks_at_bytes = true,
-            _ => {}
-        });
-        origin
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.variables.is_empty() && !self.looks_at_bytes
-    }
-}
 
 /// The variables that a field or a reading is made from, however indirectly. The places of the
 /// others are not worth working out.
@@ -42,8 +17,8 @@ impl Traced {
                 Action::Assign { variable, shown, value } => {
                     traced.origin(*variable, *shown, value)
                 }
-                Action::Reading { value, .. } => Origin::of(value),
-                _ => Origin::default(),
+                Action::Reading { value, .. } => Sources::of(value),
+                _ => Sources::default(),
             });
             let sources = origins.flat_map(|origin| origin.variables);
             let found: Vec<_> = sources.filter(|variable| !traced.0[variable.0]).collect();
@@ -55,7 +30,7 @@ impl Traced {
     }
 
     /// That of an assignment; empty if nothing shows it.
-    pub fn origin(&self, variable: VariableId, shown: Option<ShownId>, value: &Expr) -> Origin {
-        if shown.is_some() || self.0[variable.0] { Origin::of(value) } else { Origin::default() }
+    pub fn origin(&self, variable: VariableId, shown: Option<ShownId>, value: &Expr) -> Sources {
+        if shown.is_some() || self.0[variable.0] { Sources::of(value) } else { Sources::default() }
     }
 }

@@ -82,6 +82,36 @@ impl Expr {
     }
 }
 
+/// What a value is made from in its own frame, which tells a back end the bytes that it stands for.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Sources {
+    /// The variables of the same frame that it reads, each once.
+    pub variables: Vec<VariableId>,
+    /// It also reads bytes directly, with `peek` or `between`.
+    pub looks_at_bytes: bool,
+}
+
+impl Sources {
+    /// The sources of this value.
+    pub fn of(value: &Expr) -> Self {
+        let mut sources = Self::default();
+        value.visit(&mut |part| match part.node {
+            Node::Variable(None, variable) if !sources.variables.contains(&variable) => {
+                sources.variables.push(variable);
+            }
+            Node::Call(Function::Peek | Function::Between, _) => sources.looks_at_bytes = true,
+            _ => {}
+        });
+        sources
+    }
+
+    /// Whether the value stands for no bytes of its frame.
+    pub fn is_empty(&self) -> bool {
+        self.variables.is_empty() && !self.looks_at_bytes
+    }
+}
+
 /// Another frame whose variables can be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Other {

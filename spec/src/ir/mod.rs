@@ -13,7 +13,7 @@ mod statement;
 use linetap_wire::LineSettings;
 use serde::{Deserialize, Serialize};
 
-pub use expr::{BinaryOp, Builtin, Comparison, Expr, Function, Node, Other, Piece, Style};
+pub use expr::{BinaryOp, Builtin, Comparison, Expr, Function, Node, Other, Piece, Sources, Style};
 pub use framing::{Check, Delimited, Framing, Marked, Method, Paced, Trailer};
 pub use patterns::{ByteSet, Pattern, PatternIndex};
 pub use rule::{Bound, Figure, Measure, Rule, Timing, Verb};

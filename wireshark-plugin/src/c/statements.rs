@@ -2,14 +2,13 @@
 
 use linetap_dissectors::ir::{
     Action, Block, ByteOrder, Case, Coding, Details, Expr, Format, Kind, Loop, Mark, Pattern,
-    Phrase, ShownId, Statement, VariableId,
+    Phrase, ShownId, Sources, Statement, VariableId,
 };
 use linetap_wire::Sender;
 
 use super::catalog::anomaly_name;
 use super::source::int;
 use super::unit::Unit;
-use crate::origin::Origin;
 
 impl Unit<'_> {
     pub fn block(&mut self, block: &[Statement]) {
@@ -83,7 +82,7 @@ impl Unit<'_> {
     }
 
     /// The argument that says which bytes the next statement's value stands for.
-    fn sources(&mut self, origin: &Origin) -> String {
+    fn sources(&mut self, origin: &Sources) -> String {
         if origin.looks_at_bytes {
             self.body.line("lt_watch(m);");
         }
@@ -100,7 +99,7 @@ impl Unit<'_> {
         for (name, detail) in details.named() {
             members.extend(detail.iter().map(|it| format!(", .{name} = {}", self.value(it))));
         }
-        let sources = self.sources(&Origin::of(value));
+        let sources = self.sources(&Sources::of(value));
         format!("lt_add_reading(m, (lt_reading){{{members}}}, {sources})")
     }
 

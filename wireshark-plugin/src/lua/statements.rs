@@ -2,12 +2,11 @@
 
 use linetap_dissectors::ir::{
     Action, Block, ByteOrder, Case, Coding, Details, Expr, Format, Kind, Loop, Mark, Node, Pattern,
-    Phrase, ShownId, Statement, VariableId,
+    Phrase, ShownId, Sources, Statement, VariableId,
 };
 
 use super::protocol::Writer;
 use super::source::{Source, braced, entry, member, quoted};
-use crate::origin::Origin;
 
 impl Writer<'_> {
     pub fn block(&mut self, block: &[Statement]) -> Source {
@@ -113,13 +112,13 @@ impl Writer<'_> {
             members.extend(detail.iter().map(|detail| entry(name, self.value(detail))));
         }
         let mut source = Source::default();
-        let call = self.placed("f:reading", vec![braced(members)], &Origin::of(value));
+        let call = self.placed("f:reading", vec![braced(members)], &Sources::of(value));
         source.enclose("if f.readings then", call, "end");
         source
     }
 
     /// A call whose last argument is the place that its value stands for.
-    fn placed(&self, function: &str, mut arguments: Vec<String>, origin: &Origin) -> Source {
+    fn placed(&self, function: &str, mut arguments: Vec<String>, origin: &Sources) -> Source {
         if !origin.is_empty() {
             let names: Vec<_> = origin.variables.iter().map(|it| self.variable_name(*it)).collect();
             arguments.push(format!("f:origin({})", names.join(", ")));
