@@ -43,7 +43,7 @@ pub(super) struct NodeAnswers {
     slowest: (Nanos, u64),
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Answers {
     /// In the order of the line.
     waiting: VecDeque<Waiting>,

@@ -129,7 +129,7 @@ struct Last {
 }
 
 /// Two generations, so that requests which never come again cannot crowd out those that do.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Cycles {
     young: HashMap<Key, Last>,
     old: HashMap<Key, Last>,

@@ -30,12 +30,14 @@ struct Edge {
 }
 
 /// A damaged row, which may be the first part of a frame.
+#[derive(Clone)]
 struct Fragment {
     bytes: Vec<u8>,
     spot: Spot,
     span: (Timestamp, Timestamp),
 }
 
+#[derive(Clone)]
 pub(super) struct Gaps {
     setup: Arc<Setup>,
     /// The end of the last row, if that was intact.

@@ -159,7 +159,7 @@ pub(super) struct StationHistory {
     pub responses: Vec<(f64, u64)>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct History {
     pub stations: Vec<StationHistory>,
     /// Of the rows that belong to no station.

@@ -51,7 +51,7 @@ pub(super) fn in_millis(lateness: Nanos) -> f64 {
 }
 
 /// Watches the reads of one line for signs of a late recorder.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Reception {
     /// The most bytes that a punctual read can hold if the tap hands them over as they come.
     /// `None` where no recorder's process stamped the bytes.

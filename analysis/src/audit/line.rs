@@ -45,6 +45,7 @@ struct Asked {
     has_drawn_damage: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct LineAudit {
     pub source: Arc<Source>,
     pub setup: Arc<Setup>,
@@ -156,6 +157,14 @@ impl LineAudit {
             (own, observations) = observations.split_at(count);
             self.add(row, rows.bytes(row), own);
         }
+    }
+
+    /// Prepares for a report on a line that goes on, by excusing what its next rows could excuse.
+    pub fn excuse_what_is_open(&mut self) {
+        if let Some(asked) = self.asked.filter(|asked| asked.is_open) {
+            self.stations[asked.station].excuse_request(asked.spot);
+        }
+        self.stations.iter_mut().for_each(Station::expect_more_polls);
     }
 
     #[inline]
@@ -439,7 +448,7 @@ impl LineAudit {
         let Some(asked) = self.asked.as_mut().filter(|asked| asked.is_open) else { return };
         if side != Some(Sender::Master) && !row.anomalies.contains(Anomaly::Noise) {
             asked.has_drawn_damage = true;
-            self.stations[asked.station].add_damaged_reply(asked.spot);
+            self.stations[asked.station].excuse_request(asked.spot);
         }
     }
 }

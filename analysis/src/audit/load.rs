@@ -45,7 +45,7 @@ pub(super) enum Next {
     Cycle,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Load {
     pub total: Spent,
     /// The whole cycles in which every request got its reply.

@@ -84,6 +84,27 @@ impl Audit {
         self.report
     }
 
+    /// The report as it would be if the input ended with the last row so far. The audit goes on as
+    /// if this had not been called.
+    ///
+    /// What the next rows could still excuse is no fault yet: a request whose reply may turn out to
+    /// be damaged, or a late poll that the next one may make up for. A request that waits for its
+    /// answer gives at most a note that the recording ends too soon.
+    ///
+    /// Only a line's [`LineEnd`] tells how long the tap listened and what it dropped. Until then the
+    /// report has no silence after the last row, no dropped packets, and no line that has no rows.
+    pub fn snapshot(&self) -> Report {
+        let mut current = self.ended.clone();
+        for (&id, line) in &self.open {
+            let mut line = line.clone();
+            line.excuse_what_is_open();
+            current.insert(id, line.into_report(None));
+        }
+        let mut report = self.report.clone();
+        report.lines.extend(current.into_values());
+        report
+    }
+
     fn add(&mut self, batch: &Batch, extract: Option<Extract>) {
         let line = self.open.entry(batch.line.0).or_insert_with(|| {
             let site = self.site.line(&batch.rows.setup().line.name).clone();

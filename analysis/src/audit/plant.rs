@@ -96,7 +96,7 @@ impl Extract {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Trend {
     pub point: Point,
     pub unit: String,
@@ -106,7 +106,7 @@ pub(super) struct Trend {
     pub last: f64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Plant {
     /// In the order in which their points first came.
     pub trends: Vec<Trend>,

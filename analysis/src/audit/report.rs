@@ -19,7 +19,7 @@ use crate::calendar;
 use crate::words::is_unprintable;
 
 /// The result of an [`Audit`](super::Audit). Fields have the names of their keys in JSON.
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Clone, Default, Serialize)]
 #[non_exhaustive]
 pub struct Report {
     /// In the order of the inputs.
@@ -59,7 +59,7 @@ impl Serialize for Moment {
 }
 
 /// The health and timing of one line. What cannot be known is `None`.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Clone, Serialize)]
 pub struct LineReport {
     /// The line's name.
     pub line: String,

@@ -33,7 +33,7 @@ struct Sent {
     heard: Heard,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Requests {
     /// The master's last frame, unless a damaged one has followed it.
     last: Option<Sent>,

@@ -81,7 +81,7 @@ pub(super) struct Outages {
     pub unexplained: Option<Silence>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Silences {
     /// The longest first.
     longest: Vec<Silence>,

@@ -21,7 +21,7 @@ const REQUESTS_TO_DEATH: u64 = 12;
 const OUTAGES_KEPT: usize = 32;
 
 /// The exchanges of one kind with a station.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Record {
     pub counts: Counts,
     pub responses: Distribution,
@@ -30,7 +30,7 @@ pub(super) struct Record {
     pub poll: Option<FirstPoll>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct FirstPoll {
     pub is_link: bool,
     pub frame: u64,
@@ -39,7 +39,7 @@ pub(super) struct FirstPoll {
 }
 
 /// The requests since a station's last reply.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Silence {
     first: Spot,
     requests: u64,
@@ -59,7 +59,7 @@ impl Silence {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Station {
     pub id: Option<StationId>,
     /// The first is for all that is no poll.
@@ -187,8 +187,16 @@ impl Station {
         }
     }
 
-    /// Its reply to the request in this frame came, but damaged.
-    pub fn add_damaged_reply(&mut self, request: Spot) {
+    /// Tells the station's rhythms that the report is made before the line's end.
+    pub fn expect_more_polls(&mut self) {
+        self.schedule.any_poll.expects_more = true;
+        for record in &mut self.records {
+            record.rhythm.expects_more = true;
+        }
+    }
+
+    /// Stops counting this request as ignored, since a damaged reply to it came or may yet come.
+    pub fn excuse_request(&mut self, request: Spot) {
         if let Some(silence) = &mut self.silence {
             silence.ignored.pop_if(|last| last.frame == request.frame);
         }

@@ -67,7 +67,7 @@ pub(super) struct Sightings {
     pub anomalies: Vec<Anomaly>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Symptoms {
     pub found: BTreeMap<Symptom, Sightings>,
     /// The bytes of all noise.

@@ -27,7 +27,7 @@ pub(super) struct Write {
 type Likeness = (Option<StationId>, String, &'static str);
 
 /// Writes counted by what they have in common.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Tally {
     alike: HashMap<Likeness, Write>,
     pub is_overfull: bool,
@@ -52,7 +52,7 @@ impl Tally {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Writes {
     pub count: u64,
     /// The first writes, and all of them by their summaries and by their messages.

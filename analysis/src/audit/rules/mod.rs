@@ -73,6 +73,7 @@ impl At<'_> {
     }
 }
 
+#[derive(Clone)]
 struct Tracked {
     check: Check,
     /// The site's limits, which hold over those that a frame brings.
@@ -92,6 +93,7 @@ struct Tracked {
     cases: BTreeMap<Option<StationId>, (u64, u64, Spot)>,
 }
 
+#[derive(Clone)]
 pub(super) struct Rules {
     setup: Arc<Setup>,
     tracked: Vec<Tracked>,

@@ -20,7 +20,7 @@ pub struct Running {
     pub damage: u64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Timers(HashMap<u32, Running>);
 
 impl Timers {

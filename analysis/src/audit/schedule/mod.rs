@@ -24,7 +24,7 @@ const MOST_BREAKS: usize = 64;
 /// Periods that differ by less than this factor are one group's.
 pub(super) const SAME_PERIOD: f64 = 1.25;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Schedule {
     resolution: Nanos,
     /// From one poll of any kind to the next.

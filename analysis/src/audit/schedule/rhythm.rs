@@ -46,7 +46,7 @@ impl Interval {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Rhythm {
     resolution: Nanos,
     window: Vec<Interval>,
@@ -74,6 +74,8 @@ pub struct Rhythm {
     pub lapses: Lapses,
     /// The poll has stayed away for a while, though its station got others.
     pub was_absent: bool,
+    /// The line goes on after the report, so the next sending may make up for a late one.
+    pub expects_more: bool,
 }
 
 impl Rhythm {
@@ -184,7 +186,11 @@ impl Rhythm {
             self.note_kept(slower, slower);
             return self.periods.record(length);
         }
-        let missed = usual.map_or(0, |usual| usual.missed_in(periods, place, self.resolution));
+        let missed = usual.map_or(0, |usual| {
+            let after_last = if self.expects_more { Nanos::ZERO } else { usual.period };
+            let next = periods.get(place + 1).map_or(after_last, |next| next.length);
+            usual.missed_in(&periods[place], next, self.resolution)
+        });
         if let (Some(usual), 1..) = (usual, missed) {
             let missing = usual.period * missed as usize;
             if unpolled < usual.unpolled + Nanos(missing.0 / 5 * 3) {
@@ -275,15 +281,13 @@ impl Usual {
         (run.len() > LONGEST_RUN && !is_a_spell).then(|| median(&lengths()))
     }
 
-    /// How many sendings are missing from the period at `place`.
-    fn missed_in(self, periods: &[Interval], place: usize, resolution: Nanos) -> u64 {
-        let this = &periods[place];
+    /// How many sendings are missing from `this` period. `next` is the length of the one after it.
+    fn missed_in(self, this: &Interval, next: Nanos, resolution: Nanos) -> u64 {
         if !self.is_long(this) {
             return 0;
         }
         // A sending is only late if the next one makes up for it, or if the master was busy with
         // more requests or slower replies than usual.
-        let next = periods.get(place + 1).map_or(self.period, |next| next.length);
         let mut excused = if is_about(next, self.period) {
             Nanos::ZERO
         } else {
