@@ -40,9 +40,7 @@ mod vm;
 
 pub use batch::Rows;
 pub use catalog::{Catalog, LoadedProfile};
-#[doc(hidden)]
-pub use decode::Repeats;
-pub use decode::{Decoded, Decoder, Entries, Entry, Field, FieldValue, Measurement, Reading};
+pub use decode::{Decoded, Decoder, Entries, Entry, Field, FieldValue, Reading, RequestCache};
 pub use dissector::{Dissector, SavedLine};
 pub use line::CLOCK_STEP;
 #[doc(inline)]

@@ -1,7 +1,7 @@
 //! What a line's messages say about the plant, for the HTML page: process values, and writes.
 
 use foldhash::HashMap;
-use linetap_dissectors::{Anomaly, Decoder, FieldValue, Measurement, Rows, StationId, Want};
+use linetap_dissectors::{Anomaly, Decoder, FieldValue, Rows, StationId, Want};
 use linetap_wire::Timestamp;
 
 use super::LineReport;
@@ -63,14 +63,9 @@ impl Extract {
             let Some(time) = row.start.filter(|_| is_read) else { continue };
             let decoded = reader.decode(row);
             // Where a profile names a frame's values, its raw words would only repeat them.
-            let is_single = |it: Measurement<'_>| match it {
-                Measurement::One { .. } => std::iter::repeat_n(true, 1),
-                Measurement::Series { points, .. } => std::iter::repeat_n(false, points.len()),
-            };
-            let singles = || decoded.measurements().flat_map(is_single);
-            let has_names = has_profile && singles().any(|is_single| is_single);
-            let wanted = decoded.readings().zip(singles()).filter(|it| it.1 || !has_names);
-            for (reading, is_named) in wanted {
+            let has_names = has_profile && decoded.readings().any(|reading| !reading.is_raw);
+            for reading in decoded.readings().filter(|reading| !(reading.is_raw && has_names)) {
+                let is_named = !reading.is_raw;
                 let value = match reading.value {
                     FieldValue::Bool(truth) => f64::from(u8::from(truth)),
                     FieldValue::Int(number) => number as f64,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use linetap_dissectors::{Checksum, Decoded, Decoder, Repeats, Row, Rows, Want};
+use linetap_dissectors::{Checksum, Decoded, Decoder, RequestCache, Row, Rows, Want};
 use linetap_wire::Sender;
 
 use super::values::{is_plain, put_millis, put_or_null, put_plain, put_string, put_strings};
@@ -12,7 +12,7 @@ use crate::calendar::TimeText;
 pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows) {
     let mut decoder = Decoder::new(rows, Want { fields: true, summary: true, readings: false });
     let mut encoder = RowEncoder::new(rows);
-    let mut repeats = Repeats::<[Range<usize>; 2]>::new(rows);
+    let mut repeats = RequestCache::<[Range<usize>; 2]>::new(rows);
     for row in rows.rows() {
         encoder.put_place(out, row);
         match repeats.memo(row) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::vm::Recalled;
+use crate::vm::OwnedValues;
 use crate::{Observation, Row, Setup};
 
 /// Rows and the bytes that they point into.
@@ -13,7 +13,7 @@ use crate::{Observation, Row, Setup};
 pub(crate) struct RowStore {
     pub rows: Vec<Row>,
     pub bytes: Vec<u8>,
-    pub recalled: Recalled,
+    pub recalled: OwnedValues,
     pub observations: Vec<Observation>,
 }
 
@@ -39,7 +39,7 @@ impl RowStore {
             observations: self.observations.split_off(observed),
             rows: Vec::with_capacity(self.rows.len() * 5 / 4),
             bytes: Vec::with_capacity(self.bytes.len() * 5 / 4),
-            recalled: Recalled::default(),
+            recalled: OwnedValues::default(),
         };
         for row in self.rows.split_off(count) {
             let moved = Row {

@@ -100,23 +100,9 @@ pub struct Reading<'a> {
     pub device_time: Option<DeviceTime>,
     /// What is wrong with the value, such as `questionable`. None if nothing is, or nothing is known.
     pub quality: Option<&'a str>,
-}
-
-/// Readings in the form that is quickest to store. Points and the other texts are places in
-/// [`Decoder::names`](crate::Decoder::names).
-#[doc(hidden)]
-pub enum Measurement<'a> {
-    One {
-        point: u32,
-        value: FieldValue<'a>,
-        unit: Option<u32>,
-        text: Option<u32>,
-        quality: Option<u32>,
-        node: Option<u32>,
-        device_time: Option<DeviceTime>,
-    },
-    /// As many points as values. They have their row's node, and no other details.
-    Series { points: &'a [u32], values: &'a [i64] },
+    /// Whether this is one of a block of plain words or bits whose points are only numbered, such
+    /// as `holding 100` and `holding 101`. A profile may give the same bytes again under a name.
+    pub is_raw: bool,
 }
 
 impl<'a> Decoded<'a> {
@@ -159,60 +145,34 @@ impl<'a> Decoded<'a> {
         Entries { spec, arena, numbers, emitted, trailer, series: (0, [].iter()) }
     }
 
-    /// None come from damaged or malformed frames, nor from echoes and stale replies.
+    /// The row's process values. None come from damaged or malformed frames, nor from echoes and
+    /// stale replies.
     pub fn readings(&self) -> impl Iterator<Item = Reading<'a>> + use<'a> {
-        let Self { names, node: node_of_row, .. } = *self;
-        let name = move |place: u32| names[place as usize].as_str();
-        self.measurements().flat_map(move |measurement| {
-            let (one, points, values) = match measurement {
-                Measurement::One { point, value, unit, text, quality, node, device_time } => {
-                    let [unit, text, quality] = [unit, text, quality].map(|it| it.map(name));
-                    let point = name(point);
-                    let one = Reading { point, value, unit, text, node, device_time, quality };
-                    (Some(one), &[][..], &[][..])
+        let Self { arena, numbers, names, node: node_of_row, .. } = *self;
+        let name = move |index: u32| names[index as usize].as_str();
+        let values = self.readings.iter().zip(self.labels).flat_map(move |(measured, labels)| {
+            let (single, raw) = match measured.point {
+                Point::Consecutive { start, count, .. } => {
+                    (None, &numbers[start as usize..][..count as usize])
                 }
-                Measurement::Series { points, values } => (None, points, values),
+                _ => (Some((measured.value, false)), &[][..]),
             };
-            one.into_iter().chain(points.iter().zip(values).map(move |(&point, &value)| Reading {
-                point: name(point),
-                value: FieldValue::Int(value),
-                unit: None,
-                text: None,
-                node: node_of_row,
-                device_time: None,
-                quality: None,
-            }))
+            let raw = raw.iter().map(|&number| (Value::Int(number), true));
+            single
+                .into_iter()
+                .chain(raw)
+                .map(move |(value, is_raw)| (measured, labels, value, is_raw))
+        });
+        values.zip(self.points).map(move |((measured, labels, value, is_raw), &point)| Reading {
+            point: name(point),
+            value: field_value(value, measured.kind, arena),
+            unit: labels.unit.map(name),
+            text: labels.text.map(name),
+            node: measured.details.node.address().or(node_of_row),
+            device_time: measured.details.time.float().and_then(DeviceTime::from_seconds),
+            quality: labels.quality.map(name),
+            is_raw,
         })
-    }
-
-    #[doc(hidden)]
-    #[inline]
-    pub fn measurements(&self) -> impl Iterator<Item = Measurement<'a>> + use<'a> {
-        let Self { arena, numbers, mut points, node, .. } = *self;
-        self.readings.iter().zip(self.labels).map(
-            move |(measured, &Labels { unit, text, quality })| {
-                let mut take = |count| points.split_off(..count).expect("every reading is named");
-                match measured.point {
-                    Point::Series { start, count, .. } => Measurement::Series {
-                        points: take(count as usize),
-                        values: &numbers[start as usize..][..count as usize],
-                    },
-                    _ => Measurement::One {
-                        point: take(1)[0],
-                        value: field_value(measured.value, measured.kind, arena),
-                        unit,
-                        text,
-                        quality,
-                        node: measured.details.node.address().or(node),
-                        device_time: measured
-                            .details
-                            .time
-                            .float()
-                            .and_then(DeviceTime::from_seconds),
-                    },
-                }
-            },
-        )
     }
 }
 

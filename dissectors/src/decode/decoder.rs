@@ -6,7 +6,7 @@ use std::io::Write;
 use super::decoded::{Decoded, Labels};
 use super::names::Names;
 use crate::ir::Phrase;
-use crate::vm::{Extent, Frame, Machine, Point, Replay, Stop, Value, Want, bytes, text_of};
+use crate::vm::{Extent, Frame, Machine, Point, Replay, RunEnd, Value, Want, byte_count, text_of};
 use crate::{Anomaly, Row, Rows};
 
 /// Ends a phrase that had more parts than it holds.
@@ -36,12 +36,6 @@ impl<'a> Decoder<'a> {
         Self { rows, want, machine, summary, subject, reason, problem, names, points, labels }
     }
 
-    /// The points, units and other texts of the readings so far, each once.
-    #[doc(hidden)]
-    pub fn names(&self) -> &[String] {
-        &self.names.all
-    }
-
     /// `row` must be one of this batch.
     pub fn decode(&mut self, row: &Row) -> Decoded<'_> {
         let sender = row.sender.filter(|_| !row.anomalies.contains(Anomaly::Truncated));
@@ -54,7 +48,7 @@ impl<'a> Decoder<'a> {
                 sender,
                 opener: row.opener,
             };
-            if self.machine.read(frame, &mut replay) == Stop::Done && row.is_intact() {
+            if self.machine.read(frame, &mut replay) == RunEnd::Done && row.is_intact() {
                 self.machine.conclude(&mut replay);
             }
         }
@@ -125,8 +119,8 @@ impl<'a> Decoder<'a> {
                 Point::Numbered { stem, number } => {
                     points.push(names.of_numbered((stem, number), arena))
                 }
-                Point::Series { stem, first, count, .. } => {
-                    names.put_series(points, (stem, first), count as usize, arena)
+                Point::Consecutive { stem, first, count, .. } => {
+                    names.put_consecutive(points, (stem, first), count as usize, arena)
                 }
             }
         }
@@ -136,7 +130,7 @@ impl<'a> Decoder<'a> {
         let summary = &mut self.summary;
         let message = row.message.map(|message| self.rows.setup.protocol.message_name(message));
         if !is_decoded {
-            let size = bytes(row.bytes.len());
+            let size = byte_count(row.bytes.len());
             _ = match row.anomalies.iter().next() {
                 Some(Anomaly::Truncated) => {
                     write!(summary, "{}: cut short after {size}", message.unwrap_or("Frame"))

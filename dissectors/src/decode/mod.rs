@@ -5,6 +5,6 @@ mod decoder;
 mod names;
 mod repeats;
 
-pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Measurement, Reading};
+pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Reading};
 pub use decoder::Decoder;
-pub use repeats::Repeats;
+pub use repeats::RequestCache;

@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use crate::vm::text_of;
-use crate::vm::{Arena, Span};
+use crate::vm::{Arena, TextRange};
 
 /// A constant text, by its place in the arena, and the number that follows it.
-type Numbered = (Span, i64);
+type Numbered = (TextRange, i64);
 
 #[derive(Default)]
 pub struct Names {
@@ -17,7 +17,7 @@ pub struct Names {
     next: Vec<Option<(Numbered, u32)>>,
     last: usize,
     /// The names that count up from each, as far as they have been needed.
-    series: HashMap<Numbered, Vec<u32>>,
+    consecutive: HashMap<Numbered, Vec<u32>>,
 }
 
 impl Names {
@@ -33,14 +33,20 @@ impl Names {
 
     /// Appends the places of `count` names that count up from `first`.
     #[inline]
-    pub fn put_series(&mut self, out: &mut Vec<u32>, first: Numbered, count: usize, arena: &Arena) {
-        if let Some(places) = self.series.get(&first).and_then(|known| known.get(..count)) {
+    pub fn put_consecutive(
+        &mut self,
+        out: &mut Vec<u32>,
+        first: Numbered,
+        count: usize,
+        arena: &Arena,
+    ) {
+        if let Some(places) = self.consecutive.get(&first).and_then(|known| known.get(..count)) {
             return out.extend_from_slice(places);
         }
         let name = |step| self.of_numbered((first.0, first.1 + step), arena);
         let places: Vec<_> = (0..count as i64).map(name).collect();
         out.extend_from_slice(&places);
-        self.series.insert(first, places);
+        self.consecutive.insert(first, places);
     }
 
     fn of_unexpected(&mut self, key: Numbered, arena: &Arena) -> u32 {

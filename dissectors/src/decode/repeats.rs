@@ -10,14 +10,14 @@ use crate::{Anomaly, Row, Rows};
 const SLOTS: usize = 512;
 
 /// Keeps a `T` for the latest distinct requests of one batch.
-pub struct Repeats<'a, T> {
+pub struct RequestCache<'a, T> {
     rows: &'a Rows,
     slots: Vec<Option<(&'a Row, Option<T>)>>,
     /// Stands in for a slot where a row gets none.
     spare: Option<T>,
 }
 
-impl<'a, T: Clone> Repeats<'a, T> {
+impl<'a, T: Clone> RequestCache<'a, T> {
     /// With nothing kept yet.
     pub fn new(rows: &'a Rows) -> Self {
         Self {

@@ -13,7 +13,7 @@ use super::{Cut, Search};
 use crate::Checksum;
 use crate::ir::{self, Mark};
 use crate::line::{Attempt, Reader, Reading, Stretch};
-use crate::vm::Stop;
+use crate::vm::RunEnd;
 
 /// The layout is first shown at most this many bytes, and then more for as long as it asks. Each look
 /// costs a copy, so the search, which looks in many places, starts with less.
@@ -233,14 +233,14 @@ impl Marked {
         let stop = reader.measure(bytes, is_final, *self.length.end(), sender);
         let has_started = reader.verdict().has(Mark::Started);
         Some(match stop {
-            Stop::NeedMore => return None,
-            Stop::Done if self.length.contains(&reader.body_length()) => Found::Whole {
+            RunEnd::NeedMore => return None,
+            RunEnd::Done if self.length.contains(&reader.body_length()) => Found::Whole {
                 length: reader.body_length(),
                 checksum: reader.verdict().checksum,
                 lead: 0,
             },
-            Stop::RanOut if has_started => Found::Broken(bytes.len()),
-            Stop::Broken(length) if has_started => Found::Broken(length),
+            RunEnd::RanOut if has_started => Found::Broken(bytes.len()),
+            RunEnd::Broken(length) if has_started => Found::Broken(length),
             _ => Found::Nothing,
         })
     }

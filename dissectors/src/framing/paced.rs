@@ -14,7 +14,7 @@ use super::search::Scan;
 use super::{Cut, LONGEST_NOISE, Search, Trailer};
 use crate::ir::Mark;
 use crate::line::{Attempt, Reader, Reading, Stretch};
-use crate::vm::Stop;
+use crate::vm::RunEnd;
 use crate::{Anomaly, Checksum};
 
 /// A frame that the layout cannot measure is looked for at most this far behind a row or a pause.
@@ -103,12 +103,12 @@ impl Paced {
         let bytes = &stretch.bytes[offset..];
         let glance = &bytes[..bytes.len().min(GLANCE)];
         let stop = match reader.measure(glance, false, *self.length.end(), sender) {
-            Stop::NeedMore => self.measure_in_full(bytes, stretch.is_final, sender, reader),
+            RunEnd::NeedMore => self.measure_in_full(bytes, stretch.is_final, sender, reader),
             stop => stop,
         };
         match stop {
-            Stop::Done if is_listed(reader) && reader.body_length() >= *self.length.start() => {}
-            Stop::NeedMore => return Attempt::NeedMore,
+            RunEnd::Done if is_listed(reader) && reader.body_length() >= *self.length.start() => {}
+            RunEnd::NeedMore => return Attempt::NeedMore,
             _ => return Attempt::Failed,
         }
         let (body, rest) = bytes.split_at(reader.body_length());
@@ -128,7 +128,7 @@ impl Paced {
         is_final: bool,
         sender: Sender,
         reader: &mut Reader<'_>,
-    ) -> Stop {
+    ) -> RunEnd {
         reader.measure(bytes, is_final, *self.length.end(), sender)
     }
 
@@ -318,8 +318,8 @@ impl Paced {
         reader: &mut Reader<'_>,
     ) -> Option<usize> {
         let length = match reader.measure(bytes, true, *self.length.end(), sender) {
-            Stop::Done => reader.body_length() + self.trailer.size,
-            Stop::RanOut if bytes.len() < *self.length.end() => usize::MAX,
+            RunEnd::Done => reader.body_length() + self.trailer.size,
+            RunEnd::RanOut if bytes.len() < *self.length.end() => usize::MAX,
             _ => return None,
         };
         (is_listed(reader) && reader.verdict().message.is_some() && reader.has_known_station())

@@ -242,7 +242,7 @@ impl Conversation {
         if let Request::Filed(place) = verdict.request {
             row.answers = Some(self.questions.get(place).row);
         }
-        if let (Some(sender), Some(key)) = (row.sender, state.arena.get(verdict.question)) {
+        if let (Some(sender), Some(key)) = (row.sender, state.arena.get(verdict.request_key)) {
             if verdict.has(Mark::Concurrent) && sender == Sender::Master {
                 let replaced = self.questions.find(sender, key);
                 self.concurrent.add(row, replaced.map(|it| self.questions.get(it).row), held);
@@ -289,7 +289,7 @@ impl Conversation {
         let is_optional = machine.verdict().has(Mark::ReplyOptional);
         let is_concurrent = machine.verdict().has(Mark::Concurrent);
         row.expects_reply = is_open && !is_optional;
-        row.asks_nothing = is_concurrent && !machine.verdict().question.is_known();
+        row.asks_nothing = is_concurrent && !machine.verdict().request_key.is_known();
         self.exchange = Some(Exchange {
             row: row.number,
             end: row.end(),

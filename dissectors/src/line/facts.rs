@@ -7,7 +7,7 @@ use linetap_wire::Sender;
 use serde::{Deserialize, Serialize};
 
 use crate::RowNumber;
-use crate::vm::{Arena, Machine, Recalled, Value};
+use crate::vm::{Arena, Machine, OwnedValues, Value};
 
 /// Application requests are kept this long, answered or not, counted in later ones.
 const MOST_FILED: usize = 4096;
@@ -15,7 +15,7 @@ const MOST_FILED: usize = 4096;
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Facts {
     /// The shared variables, then the histories, which are left out if all are empty.
-    values: Recalled,
+    values: OwnedValues,
     histories: Vec<Range<u32>>,
     pub body: Vec<u8>,
 }

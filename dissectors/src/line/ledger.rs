@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::merge::Head;
 use crate::batch::RowStore;
 use crate::row::fingerprint;
-use crate::vm::{Machine, Recalled};
+use crate::vm::{Machine, OwnedValues};
 use crate::{Anomalies, Anomaly, Observation, Row, RowNumber};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -121,7 +121,7 @@ impl Ledger {
 
 /// Keeps what the machine's frame took from outside, and then why it is malformed, if it is.
 #[inline]
-fn keep_log(recalled: &mut Recalled, machine: &Machine) -> Range<u32> {
+fn keep_log(recalled: &mut OwnedValues, machine: &Machine) -> Range<u32> {
     let log = recalled.keep(&machine.state().log, &machine.state().arena);
     match machine.problem() {
         Some(problem) => recalled.extend(log, &problem),

@@ -6,7 +6,9 @@ use super::Stretch;
 use super::conversation::{Conversation, Progress};
 use super::facts::Facts;
 use crate::ir::{Mark, Other};
-use crate::vm::{Arena, Extent, Frame, Machine, Outside, Question, Request, Stop, Value, Verdict};
+use crate::vm::{
+    Arena, Environment, Extent, Frame, Machine, Query, Request, RunEnd, Value, Verdict,
+};
 
 /// The conversation as one frame sees it.
 #[derive(Clone, Copy)]
@@ -20,11 +22,11 @@ struct View<'a> {
     logged_wire: Option<Wire>,
 }
 
-impl Outside for View<'_> {
+impl Environment for View<'_> {
     #[inline(always)]
     fn answer(
         &mut self,
-        question: Question,
+        question: Query,
         operand: Value,
         request: Request,
         arena: &mut Arena,
@@ -37,36 +39,34 @@ impl Outside for View<'_> {
             (Other::Request, Request::None) => None,
         };
         match question {
-            Question::Variable(other, variable) => {
+            Query::Variable(other, variable) => {
                 facts(other).map(|facts| facts.variable(variable, arena)).into()
             }
-            Question::Nth(other, history) => {
+            Query::Nth(other, history) => {
                 facts(other).map(|facts| facts.nth(history, operand, arena)).into()
             }
-            Question::Count(other, history) => {
-                facts(other).map(|facts| facts.count(history)).into()
-            }
-            Question::Memory(memory) => self.conversation.memories.recall(memory, operand, arena),
-            Question::Repeats => {
+            Query::Count(other, history) => facts(other).map(|facts| facts.count(history)).into(),
+            Query::Memory(memory) => self.conversation.memories.recall(memory, operand, arena),
+            Query::Repeats => {
                 self.previous.is_some_and(|facts| arena.get(operand) == Some(&facts.body)).into()
             }
-            Question::Paired => (request != Request::None).into(),
-            Question::Awaiting => {
+            Query::Paired => (request != Request::None).into(),
+            Query::Awaiting => {
                 // The reply may lie in a hole of the recording, so the same request again is no retry.
                 let is_excused =
                     self.conversation.exchange.is_some_and(|exchange| exchange.is_excused);
                 (self.is_awaiting() && !is_excused).into()
             }
-            Question::Answered => {
+            Query::Answered => {
                 matches!(self.progress, Progress::Answered | Progress::Refused).into()
             }
-            Question::Refused => (self.progress == Progress::Refused).into(),
-            Question::Echoed => {
+            Query::Refused => (self.progress == Progress::Refused).into(),
+            Query::Echoed => {
                 let exchange = self.conversation.exchange;
                 exchange.is_some_and(|it| it.is_echoed || Some(it.wire) == self.logged_wire).into()
             }
-            Question::Gap => self.gap.map(millis).into(),
-            Question::Attempt => Value::Nothing,
+            Query::Gap => self.gap.map(millis).into(),
+            Query::Attempt => Value::Nothing,
         }
     }
 
@@ -129,7 +129,8 @@ impl<'a> View<'a> {
 
     fn read_reply(mut self, machine: &mut Machine, bytes: &[u8], opener: u8) -> bool {
         let frame = Frame { bytes, extent: Extent::Exact, sender: Sender::Slave, opener };
-        machine.read(frame, &mut self) == Stop::Done && machine.conclude(&mut self) == Stop::Done
+        machine.read(frame, &mut self) == RunEnd::Done
+            && machine.conclude(&mut self) == RunEnd::Done
     }
 }
 
@@ -236,7 +237,7 @@ impl<'a> Reader<'a> {
 
     /// Runs the layout alone.
     #[inline(always)]
-    pub fn read(&mut self, bytes: &[u8], extent: Extent, sender: Sender) -> Stop {
+    pub fn read(&mut self, bytes: &[u8], extent: Extent, sender: Sender) -> RunEnd {
         self.machine.read(Frame { bytes, extent, sender, opener: self.opener }, &mut self.view)
     }
 
@@ -248,7 +249,7 @@ impl<'a> Reader<'a> {
         is_final: bool,
         longest: usize,
         sender: Sender,
-    ) -> Stop {
+    ) -> RunEnd {
         let extent =
             if is_final || bytes.len() >= longest { Extent::Final } else { Extent::Growing };
         self.read(&bytes[..bytes.len().min(longest)], extent, sender)
@@ -258,12 +259,12 @@ impl<'a> Reader<'a> {
     pub fn read_damaged(&mut self, body: &[u8]) -> Option<Sender> {
         self.senders()
             .into_iter()
-            .find(|&sender| self.read(body, Extent::Exact, sender) == Stop::Done)
+            .find(|&sender| self.read(body, Extent::Exact, sender) == RunEnd::Done)
     }
 
     /// Reads an intact body of known extent. `length` is its frame's.
     pub fn read_exact(&mut self, body: &[u8], length: usize, sender: Sender) -> Attempt {
-        if self.read(body, Extent::Exact, sender) == Stop::Done {
+        if self.read(body, Extent::Exact, sender) == RunEnd::Done {
             Attempt::Good(length)
         } else {
             Attempt::Failed
@@ -273,7 +274,7 @@ impl<'a> Reader<'a> {
     /// Runs the conversation on the frame just read. False if it rules that sender out.
     #[inline]
     pub fn conclude(&mut self) -> bool {
-        self.machine.conclude(&mut self.view) == Stop::Done
+        self.machine.conclude(&mut self.view) == RunEnd::Done
     }
 
     /// The best of the readings that `attempt` finds. The outer none means that more bytes are needed.

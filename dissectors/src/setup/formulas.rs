@@ -5,7 +5,7 @@ use linetap_wire::Sender;
 use crate::Setup;
 use crate::ir::{Expr, Figure, Literal};
 use crate::vm::text_of;
-use crate::vm::{Extent, Frame, Machine, Recalled, Replay};
+use crate::vm::{Extent, Frame, Machine, OwnedValues, Replay};
 
 /// A line's settings, options and figures. Each call compiles its formula, so none is for a frame.
 #[doc(hidden)]
@@ -39,6 +39,6 @@ impl Formulas {
 pub fn run(setup: &Setup, formula: &Expr) -> Machine {
     let mut machine = setup.machine(setup.protocol.formula(formula));
     let no_frame = Frame { bytes: &[], extent: Extent::Exact, sender: Sender::Master, opener: 0 };
-    machine.read(no_frame, &mut Replay { log: &Recalled::default(), places: 0..0 });
+    machine.read(no_frame, &mut Replay { log: &OwnedValues::default(), places: 0..0 });
     machine
 }

@@ -1,7 +1,7 @@
 //! Regions and attempts: how a layout goes on when the bytes do not fit it.
 
 use super::cursor::{self, Cursor, Extent, Region};
-use super::machine::{State, Stop};
+use super::machine::{RunEnd, State};
 use super::op::{Conversion, Target};
 use super::{Problem, Value, Verdict};
 use crate::Checksum;
@@ -84,8 +84,8 @@ impl State {
     #[inline(never)]
     pub(super) fn overrun(&mut self, place: Target) -> Target {
         match self.cursor.extent {
-            Extent::Growing => self.stop(Stop::NeedMore),
-            Extent::Final => self.undo_attempt().unwrap_or_else(|| self.stop(Stop::RanOut)),
+            Extent::Growing => self.stop(RunEnd::NeedMore),
+            Extent::Final => self.undo_attempt().unwrap_or_else(|| self.stop(RunEnd::RanOut)),
             Extent::Exact => {
                 self.undo_attempt().unwrap_or_else(|| self.abandon(Problem::TooShort(place)))
             }
@@ -108,7 +108,7 @@ impl State {
         self.verdict.problem.get_or_insert(problem);
         self.cursor.at = self.cursor.limit;
         let Some(region) = self.regions.last() else {
-            return self.stop(Stop::Done);
+            return self.stop(RunEnd::Done);
         };
         self.output.close_to(region.depth);
         region.leave
@@ -123,10 +123,10 @@ impl State {
         let outermost = self.regions.first().map_or(self.cursor, |region| region.after);
         if outermost.extent == Extent::Exact {
             self.verdict.problem.get_or_insert(Problem::Broken);
-            return self.stop(Stop::Done);
+            return self.stop(RunEnd::Done);
         }
         let is_in_body = self.cursor.origin == self.body.start;
-        self.stop(Stop::Broken(
+        self.stop(RunEnd::Broken(
             if is_in_body { self.cursor.at } else { outermost.at } - self.body.start,
         ))
     }
@@ -193,6 +193,6 @@ impl State {
         } else if self.cursor.left() > 0 {
             self.verdict.problem.get_or_insert(Problem::Surplus(self.cursor.left() as u32));
         }
-        self.stop(Stop::Done)
+        self.stop(RunEnd::Done)
     }
 }

@@ -11,7 +11,7 @@ use super::histories::Histories;
 use super::op::Op;
 use super::program::{LineValue, Program, Timing};
 use super::value::Registers;
-use super::{Arena, Change, Output, Outside, Value, Verdict};
+use super::{Arena, Change, Environment, Output, Value, Verdict};
 use crate::ir::Literal;
 use crate::row::Addressee;
 
@@ -37,7 +37,7 @@ pub struct Frame<'a> {
 
 /// How a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stop {
+pub enum RunEnd {
     /// The frame is whole, though perhaps malformed.
     Done,
     NeedMore,
@@ -70,7 +70,7 @@ pub struct State {
     pub(super) template: Vec<u8>,
     pub(super) rounds_left: u32,
     /// How the last run ended.
-    pub(super) stop: Stop,
+    pub(super) stop: RunEnd,
     pub verdict: Verdict,
     pub changes: Vec<Change>,
     pub timings: Vec<Timing<Value>>,
@@ -100,7 +100,7 @@ impl Machine {
             kept_variables: Vec::new(),
             template: Vec::new(),
             rounds_left: 0,
-            stop: Stop::Done,
+            stop: RunEnd::Done,
             verdict: Verdict::default(),
             changes: Vec::new(),
             timings: Vec::new(),
@@ -110,30 +110,30 @@ impl Machine {
         Self { program, registers, state }
     }
 
-    /// Runs the layout. After `Stop::Done`, [`Self::body`] is the frame's.
+    /// Runs the layout. After `RunEnd::Done`, [`Self::body`] is the frame's.
     #[inline(always)]
-    pub fn read(&mut self, frame: Frame<'_>, outside: &mut impl Outside) -> Stop {
+    pub fn read(&mut self, frame: Frame<'_>, environment: &mut impl Environment) -> RunEnd {
         // A copy moves many at a time, where filling would set them one by one.
         let variables = ..self.program.variable_count;
         self.registers[variables].copy_from_slice(&self.program.registers[variables]);
         self.registers.put(self.program.opener, i64::from(frame.opener));
         self.state.load(frame);
         let start = self.program.layout[frame.sender as usize];
-        let stop = self.state.run(&self.program, &mut self.registers, start, outside);
+        let stop = self.state.run(&self.program, &mut self.registers, start, environment);
         self.state.output.close_to(0);
         stop
     }
 
     /// Runs the conversation on the frame just read.
     #[inline(always)]
-    pub fn conclude(&mut self, outside: &mut impl Outside) -> Stop {
+    pub fn conclude(&mut self, environment: &mut impl Environment) -> RunEnd {
         let start = self.program.conversation[self.state.sender as usize];
         if let Op::End = self.program.ops[start as usize] {
-            return Stop::Done;
+            return RunEnd::Done;
         }
         self.state.regions.clear();
         self.registers.put(self.program.content, self.state.body.clone());
-        self.state.run(&self.program, &mut self.registers, start, outside)
+        self.state.run(&self.program, &mut self.registers, start, environment)
     }
 
     /// Whether its frames can be decoded later.

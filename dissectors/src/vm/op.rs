@@ -2,7 +2,7 @@
 //!
 //! Those that most frames take are special cases of more general ones, with their constants inside.
 
-use super::{Emitted, Question};
+use super::{Emitted, Query};
 use crate::ir::{BinaryOp, ByteOrder, Coding, Comparison, Function, Kind, Mark, Other, Phrase};
 use crate::{Anomaly, MessageId};
 
@@ -151,8 +151,8 @@ pub enum Op {
         target: Target,
     },
     /// Does all rounds of the repeat that follows and goes to `end`, unless one would have a fault.
-    Series {
-        series: u32,
+    NumberList {
+        list: u32,
         end: Target,
     },
     /// Until `Settle`, a fault undoes everything and goes to `next`.
@@ -222,7 +222,7 @@ pub enum Op {
     },
     Ask {
         to: Register,
-        question: Question,
+        query: Query,
         operand: Register,
     },
     Log(Register),
@@ -294,7 +294,7 @@ pub enum Op {
     },
     /// The place of the statement in `Program::timings`.
     Observe(u32),
-    FileQuestion(Register),
+    FileRequest(Register),
     Answer(Register),
     Remember {
         memory: u32,
@@ -386,7 +386,7 @@ impl Op {
             }
             Self::Jump(target)
             | Self::NextRound { target, .. }
-            | Self::Series { end: target, .. }
+            | Self::NumberList { end: target, .. }
             | Self::Attempt { next: target }
             | Self::Enter { leave: target, .. }
             | Self::SkipRegion { leave: target, .. }

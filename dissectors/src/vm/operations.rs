@@ -5,11 +5,11 @@
 use linetap_wire::Timestamp;
 
 use super::cursor::NeedMore;
-use super::machine::{State, Stop};
+use super::machine::{RunEnd, State};
 use super::op::{Op, Register, Target, Until, keep_as_branch};
 use super::program::{Program, Timing};
 use super::value::Registers;
-use super::{Change, Emitted, Outside, Problem, Question, Request, Value, arithmetic};
+use super::{Change, Emitted, Environment, Problem, Query, Request, Value, arithmetic};
 use crate::ir::{Coding, Mark, Phrase};
 use crate::vm::checksum::unsigned;
 use crate::{Checksum, Poll};
@@ -21,18 +21,18 @@ impl State {
         program: &Program,
         registers: &mut [Value],
         start: Target,
-        outside: &mut impl Outside,
-    ) -> Stop {
+        environment: &mut impl Environment,
+    ) -> RunEnd {
         let (ops, mut place) = (&program.ops[..], start);
         while let Some(op) = ops.get(place as usize) {
-            place = self.step(op, place, program, registers, outside);
+            place = self.step(op, place, program, registers, environment);
         }
         self.stop
     }
 
     /// Ends the run, by giving a place that no program has.
     #[inline]
-    pub(super) fn stop(&mut self, stop: Stop) -> Target {
+    pub(super) fn stop(&mut self, stop: RunEnd) -> Target {
         self.stop = stop;
         Target::MAX
     }
@@ -45,7 +45,7 @@ impl State {
         place: Target,
         program: &Program,
         registers: &mut [Value],
-        outside: &mut impl Outside,
+        environment: &mut impl Environment,
     ) -> Target {
         let next = place + 1;
         let jump_if = |is_taken: bool, target: Target| {
@@ -100,13 +100,13 @@ impl State {
                 registers.put(index, round);
                 return jump_if(goes_on, target);
             }
-            Op::Series { series, end } => {
-                return jump_if(self.run_series(program, series, registers).is_some(), end);
+            Op::NumberList { list, end } => {
+                return jump_if(self.read_number_list(program, list, registers).is_some(), end);
             }
             Op::Attempt { next } => self.begin_attempt(&registers[..program.variable_count], next),
             Op::Settle => self.settle_attempt(program.variable_count),
             Op::Undo => self.restore(&mut registers[..program.variable_count]),
-            Op::End => return self.stop(Stop::Done),
+            Op::End => return self.stop(RunEnd::Done),
 
             Op::Copy { to, from } => registers.put(to, registers.at(from)),
             Op::Add { to, a, b } => {
@@ -126,33 +126,34 @@ impl State {
             }
             Op::Position(to) => registers.put(to, self.cursor.position()),
             Op::Remaining(to) => registers.put(to, self.cursor.remaining()),
-            Op::CaptureTime(to) => registers.put(to, outside.frame_start().and_then(dated_seconds)),
+            Op::CaptureTime(to) => {
+                registers.put(to, environment.frame_start().and_then(dated_seconds))
+            }
             Op::Peek { to, offset } => match self.cursor.peek(registers.at(offset), &self.arena) {
                 Ok(byte) => registers.put(to, byte),
-                Err(NeedMore) => return self.stop(Stop::NeedMore),
+                Err(NeedMore) => return self.stop(RunEnd::NeedMore),
             },
             Op::Between { to, start, end } => {
                 match ints(start, end).map(|it| self.cursor.between(it.0, it.1)) {
-                    Some(Err(NeedMore)) => return self.stop(Stop::NeedMore),
+                    Some(Err(NeedMore)) => return self.stop(RunEnd::NeedMore),
                     Some(Ok(Some(bytes))) => registers.put(to, bytes),
                     _ => registers.put(to, Value::Nothing),
                 }
             }
             Op::Length { to, of } => registers.put(to, registers.at(of).range().map(|it| it.len())),
             Op::AskVariable { to, other, variable } => {
-                let (question, request) =
-                    (Question::Variable(other, variable), self.verdict.request);
+                let (query, request) = (Query::Variable(other, variable), self.verdict.request);
                 registers
-                    .put(to, outside.answer(question, Value::Nothing, request, &mut self.arena));
+                    .put(to, environment.answer(query, Value::Nothing, request, &mut self.arena));
             }
-            Op::Ask { to, ref question, operand } => {
-                registers.put(to, self.ask(question, registers.at(operand), outside))
+            Op::Ask { to, ref query, operand } => {
+                registers.put(to, self.ask(query, registers.at(operand), environment))
             }
             Op::Log(from) => push(&mut self.log, registers.at(from)),
             Op::Track { history, from } => self.histories.extend(history, [registers.at(from)]),
             Op::Evaluate { to, ref formula } => match self.evaluate(program, registers, formula) {
                 Ok(value) => registers.put(to, value),
-                Err(NeedMore) => return self.stop(Stop::NeedMore),
+                Err(NeedMore) => return self.stop(RunEnd::NeedMore),
             },
 
             Op::ReadByte(to) => match self.cursor.take_array(&self.arena) {
@@ -211,7 +212,7 @@ impl State {
                 (Some(true), _) => {}
                 _ => return self.fail_check(next),
             },
-            Op::WrongSender => return self.stop(Stop::WrongSender),
+            Op::WrongSender => return self.stop(RunEnd::WrongSender),
             Op::Message(message) => self.verdict.message = Some(message),
             Op::MessageBy { value, messages } => {
                 let message = int(value).and_then(|key| messages.find(&program.messages, key));
@@ -220,7 +221,7 @@ impl State {
                 }
             }
             Op::Reply => {
-                if outside.is_awaiting() {
+                if environment.is_awaiting() {
                     self.verdict.mark(Mark::Reply);
                     self.verdict.request = Request::Previous;
                 }
@@ -232,8 +233,8 @@ impl State {
                 self.verdict.poll = Some(if is_again { Poll::Again } else { Poll::Link })
             }
             Op::Observe(timing) => self.observe(program, timing, registers),
-            Op::FileQuestion(key) => self.verdict.question = registers.at(key),
-            Op::Answer(key) => self.answer(registers.at(key), outside),
+            Op::FileRequest(key) => self.verdict.request_key = registers.at(key),
+            Op::Answer(key) => self.answer(registers.at(key), environment),
             Op::Remember { memory, key, value } => {
                 let (key, value) = (registers.at(key), registers.at(value));
                 push(&mut self.changes, Change::Set { memory, key, value })
@@ -261,8 +262,8 @@ impl State {
     }
 
     #[inline(never)]
-    fn ask(&mut self, question: &Question, operand: Value, outside: &mut impl Outside) -> Value {
-        outside.answer(*question, operand, self.verdict.request, &mut self.arena)
+    fn ask(&mut self, query: &Query, operand: Value, environment: &mut impl Environment) -> Value {
+        environment.answer(*query, operand, self.verdict.request, &mut self.arena)
     }
 
     #[inline(never)]

@@ -3,7 +3,7 @@
 use super::op::Register;
 use super::parts::Parts;
 use super::value::Registers;
-use super::{Span, Value};
+use super::{TextRange, Value};
 use crate::ir::{Details, Kind, Phrase};
 
 /// One step of the output. Lone numbers are indexes of `Shown`.
@@ -36,12 +36,12 @@ pub enum Point {
     Spelt(Value),
     /// One of the program's constant texts and then a number, as in `holding 40`.
     Numbered {
-        stem: Span,
+        stem: TextRange,
         number: i64,
     },
     /// Numbered points that count up from `first`. Their values are among [`Output::numbers`].
-    Series {
-        stem: Span,
+    Consecutive {
+        stem: TextRange,
         first: i64,
         start: u32,
         count: u32,

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::number_lists::NumberList;
 use super::op::{Op, Register, Target};
-use super::series::Series;
 use super::{Arena, Value};
 use crate::MessageId;
 use crate::ir::{self, ByteSet, Details, Kind, PatternIndex, Style};
@@ -57,7 +57,7 @@ pub struct Program {
     pub(super) targets: Vec<Target>,
     pub(super) messages: Vec<Option<MessageId>>,
     pub(super) switches: Vec<Switch>,
-    pub(super) series: Vec<Series>,
+    pub(super) number_lists: Vec<NumberList>,
     pub(super) pattern_sets: Vec<PatternIndex>,
     pub(super) byte_sets: Vec<ByteSet>,
     pub(super) lists: Vec<Vec<Piece>>,

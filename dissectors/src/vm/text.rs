@@ -10,6 +10,26 @@ use super::program::Piece;
 use super::{Arena, Value};
 use crate::ir::{Kind, Style};
 
+/// Reads bytes as UTF-8 where they are valid, and as Latin-1 where they are not.
+#[inline]
+pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let chunks = bytes.utf8_chunks();
+    chunks
+        .flat_map(|chunk| {
+            chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from))
+        })
+        .collect()
+}
+
+/// Spells out a count of bytes, such as `1 byte` or `1418 bytes`.
+pub fn byte_count(count: usize) -> String {
+    if count == 1 { "1 byte".to_owned() } else { format!("{count} bytes") }
+}
+
+/// The value of one hexadecimal digit of either case.
 pub fn hex_digit(byte: u8) -> Option<u8> {
     char::from(byte).to_digit(16).map(|digit| digit as u8)
 }
@@ -142,25 +162,6 @@ pub fn replace(
         arena.0.extend_from_within(at..text.end);
         Some(())
     })
-}
-
-/// Bytes as UTF-8 where they are that, and as Latin-1 where they are not.
-#[inline]
-pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = std::str::from_utf8(bytes) {
-        return Cow::Borrowed(text);
-    }
-    let chunks = bytes.utf8_chunks();
-    chunks
-        .flat_map(|chunk| {
-            chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from))
-        })
-        .collect()
-}
-
-/// A count of bytes in words, such as `2 bytes`.
-pub fn bytes(count: usize) -> String {
-    if count == 1 { "1 byte".to_owned() } else { format!("{count} bytes") }
 }
 
 #[cfg(test)]

@@ -21,7 +21,7 @@ pub enum Value {
     Int(i64),
     Float(Float),
     /// Text or bytes: where they start and end in the arena that goes with the value.
-    Text(Span),
+    Text(TextRange),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -35,9 +35,9 @@ impl Float {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Span(u64);
+pub struct TextRange(u64);
 
-impl Span {
+impl TextRange {
     #[inline]
     pub fn range(self) -> Range<usize> {
         self.0 as u32 as usize..(self.0 >> 32) as usize
@@ -107,7 +107,7 @@ impl From<f64> for Value {
 
 impl From<Range<usize>> for Value {
     fn from(range: Range<usize>) -> Self {
-        Self::Text(Span(range.start as u64 | (range.end as u64) << 32))
+        Self::Text(TextRange(range.start as u64 | (range.end as u64) << 32))
     }
 }
 
@@ -161,7 +161,7 @@ impl Arena {
 
     /// Appends a text to `out`. Most are short, and a copy of a fixed size needs no call.
     #[inline(always)]
-    pub fn copy_to(&self, out: &mut Vec<u8>, text: Span) {
+    pub fn copy_to(&self, out: &mut Vec<u8>, text: TextRange) {
         let Range { start, end } = text.range();
         match self.0[start..].first_chunk::<16>() {
             Some(chunk) if end - start <= chunk.len() => {
@@ -179,7 +179,7 @@ impl Arena {
     }
 
     #[inline(never)]
-    fn adopt_text(&mut self, text: Span, from: &Arena) -> Value {
+    fn adopt_text(&mut self, text: TextRange, from: &Arena) -> Value {
         self.add(&from.0[text.range()])
     }
 
@@ -215,12 +215,12 @@ impl Arena {
 
 /// Values that own their text, and so outlast the frame that they came from.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Recalled {
+pub struct OwnedValues {
     values: Vec<Value>,
     text: Arena,
 }
 
-impl Recalled {
+impl OwnedValues {
     pub fn clear(&mut self) {
         self.values.clear();
         self.text.0.clear();

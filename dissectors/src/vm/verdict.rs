@@ -5,8 +5,8 @@ use linetap_wire::Sender;
 use super::machine::State;
 use super::op::Target;
 use super::program::Program;
-use super::text::{bytes, text_of};
-use super::{Outside, Request, Value};
+use super::text::{byte_count, text_of};
+use super::{Environment, Request, Value};
 use crate::ir::Mark;
 use crate::{Anomalies, Anomaly, Checksum, MessageId, Poll};
 
@@ -22,7 +22,7 @@ pub struct Verdict {
     pub poll: Option<Poll>,
     pub request: Request,
     /// The key under which to file the frame as an application request.
-    pub question: Value,
+    pub request_key: Value,
     marks: u16,
 }
 
@@ -67,9 +67,9 @@ impl State {
     }
 
     #[inline(never)]
-    pub(super) fn answer(&mut self, key: Value, outside: &impl Outside) {
+    pub(super) fn answer(&mut self, key: Value, environment: &impl Environment) {
         let is_slave = self.sender == Sender::Slave;
-        let filed = self.arena.get(key).map(|key| outside.filed(is_slave, key));
+        let filed = self.arena.get(key).map(|key| environment.filed(is_slave, key));
         self.verdict.request = filed.unwrap_or_default();
         if self.verdict.has(Mark::Concurrent) && self.verdict.request != Request::None && is_slave {
             self.verdict.mark(Mark::Reply);
@@ -92,9 +92,11 @@ impl State {
                 format!("{} is not in proper digits", field(place).unwrap_or("the data".to_owned()))
             }
             Problem::Surplus(count) => {
-                format!("{} more than the layout holds", bytes(count as usize))
+                format!("{} more than the layout holds", byte_count(count as usize))
             }
-            Problem::Overlong(count) => format!("{} fewer than announced", bytes(count as usize)),
+            Problem::Overlong(count) => {
+                format!("{} fewer than announced", byte_count(count as usize))
+            }
             Problem::TooManyRounds => "too many items".to_owned(),
             Problem::Broken => general(),
         }

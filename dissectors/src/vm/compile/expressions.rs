@@ -4,7 +4,7 @@ use linetap_wire::Sender;
 
 use super::{Compiler, index_of, push};
 use crate::ir::{BinaryOp, Builtin, Expr, Function, Kind, Literal, Node, Style};
-use crate::vm::Question;
+use crate::vm::Query;
 use crate::vm::op::{Exits, Formula, Op, Register};
 use crate::vm::program::{LineValue, Piece};
 
@@ -60,38 +60,38 @@ impl Compiler<'_> {
             Node::Builtin(Builtin::Remaining) => Op::Remaining(to),
             Node::Builtin(Builtin::CaptureTime) => Op::CaptureTime(to),
             Node::Builtin(Builtin::Repeats) => {
-                self.ask(to, Question::Repeats, Some(self.program.content))
+                self.ask(to, Query::Repeats, Some(self.program.content))
             }
-            Node::Builtin(Builtin::Paired) => self.ask(to, Question::Paired, None),
-            Node::Builtin(Builtin::Awaiting) => self.ask(to, Question::Awaiting, None),
-            Node::Builtin(Builtin::Answered) => self.ask(to, Question::Answered, None),
-            Node::Builtin(Builtin::Refused) => self.ask(to, Question::Refused, None),
-            Node::Builtin(Builtin::Echoed) => self.ask(to, Question::Echoed, None),
-            Node::Builtin(Builtin::Gap) => self.ask(to, Question::Gap, None),
+            Node::Builtin(Builtin::Paired) => self.ask(to, Query::Paired, None),
+            Node::Builtin(Builtin::Awaiting) => self.ask(to, Query::Awaiting, None),
+            Node::Builtin(Builtin::Answered) => self.ask(to, Query::Answered, None),
+            Node::Builtin(Builtin::Refused) => self.ask(to, Query::Refused, None),
+            Node::Builtin(Builtin::Echoed) => self.ask(to, Query::Echoed, None),
+            Node::Builtin(Builtin::Gap) => self.ask(to, Query::Gap, None),
             Node::Literal(_) | Node::Option(_) | Node::Builtin(_) | Node::Variable(None, _) => {
                 unreachable!("the slice gives a register to every value that takes no work")
             }
             Node::Variable(Some(other), variable) => self.ask(
                 to,
-                Question::Variable(other, self.variables[variable.0].unwrap_or_default()),
+                Query::Variable(other, self.variables[variable.0].unwrap_or_default()),
                 None,
             ),
             Node::Nth(other, variable, ref nth) => {
                 let (history, nth) = (history(self, variable.0), self.value(nth));
                 match other {
-                    Some(other) => self.ask(to, Question::Nth(other, history), Some(nth)),
+                    Some(other) => self.ask(to, Query::Nth(other, history), Some(nth)),
                     None => evaluate(Formula::Nth { history, nth }),
                 }
             }
             Node::Count(Some(other), variable) => {
-                self.ask(to, Question::Count(other, history(self, variable.0)), None)
+                self.ask(to, Query::Count(other, history(self, variable.0)), None)
             }
             Node::Count(None, variable) => {
                 evaluate(Formula::Count { history: history(self, variable.0) })
             }
             Node::Recall(memory, ref keys) => {
                 let key = self.key(keys);
-                self.ask(to, Question::Memory(memory.0 as u32), Some(key))
+                self.ask(to, Query::Memory(memory.0 as u32), Some(key))
             }
             Node::Cell { table, column, ref key } => evaluate(Formula::Cell {
                 table: table.0 as u32,
@@ -188,10 +188,10 @@ impl Compiler<'_> {
         reads
     }
 
-    pub fn ask(&mut self, to: Register, question: Question, operand: Option<Register>) -> Op {
-        match question {
-            Question::Variable(other, variable) => Op::AskVariable { to, other, variable },
-            _ => Op::Ask { to, question, operand: operand.unwrap_or(to) },
+    pub fn ask(&mut self, to: Register, query: Query, operand: Option<Register>) -> Op {
+        match query {
+            Query::Variable(other, variable) => Op::AskVariable { to, other, variable },
+            _ => Op::Ask { to, query, operand: operand.unwrap_or(to) },
         }
     }
 

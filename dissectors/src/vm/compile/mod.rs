@@ -121,7 +121,7 @@ impl<'a> Compiler<'a> {
             targets: Vec::new(),
             messages: Vec::new(),
             switches: Vec::new(),
-            series: Vec::new(),
+            number_lists: Vec::new(),
             pattern_sets: Vec::new(),
             byte_sets: Vec::new(),
             lists: Vec::new(),

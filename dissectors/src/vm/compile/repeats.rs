@@ -6,9 +6,9 @@ use crate::ir::{
     Action, BinaryOp, Block, Builtin, Expr, Format, Function, Literal, Loop, Node, Phrase,
     VariableId,
 };
+use crate::vm::number_lists::{Items, NumberList};
 use crate::vm::op::{Exits, Op, Register, Until};
-use crate::vm::series::{Items, Series};
-use crate::vm::{Emitted, Span, Value};
+use crate::vm::{Emitted, TextRange, Value};
 
 impl<'a> Compiler<'a> {
     pub fn repeat(&mut self, rounds: &Loop, item: Option<Emitted>, body: &'a Block) {
@@ -20,9 +20,9 @@ impl<'a> Compiler<'a> {
         if let Loop::Times(count) = rounds {
             self.value_into(limit, count);
         }
-        if let (None, Some(series)) = (item, self.as_series(rounds, limit, body)) {
-            let series = push(&mut self.program.series, series);
-            self.emit(Op::Series { series, end });
+        if let (None, Some(list)) = (item, self.as_number_list(rounds, limit, body)) {
+            let list = push(&mut self.program.number_lists, list);
+            self.emit(Op::NumberList { list, end });
         }
         let zero = self.constant(&Literal::Int(0));
         self.emit(Op::Copy { to: index, from: zero });
@@ -86,7 +86,12 @@ impl<'a> Compiler<'a> {
         true
     }
 
-    fn as_series(&mut self, rounds: &Loop, limit: Register, body: &'a Block) -> Option<Series> {
+    fn as_number_list(
+        &mut self,
+        rounds: &Loop,
+        limit: Register,
+        body: &'a Block,
+    ) -> Option<NumberList> {
         let actions = self.flattened(body)?;
         let (variable, shown, items) = match **actions.first()? {
             Action::Read {
@@ -103,7 +108,7 @@ impl<'a> Compiler<'a> {
         if shown.is_some_and(|shown| self.spec.shown[shown.0].time) {
             return None;
         }
-        let mut series = Series {
+        let mut list = NumberList {
             items,
             count: match rounds {
                 Loop::Times(_) => Some(limit),
@@ -119,26 +124,30 @@ impl<'a> Compiler<'a> {
         let is_item = |value: &Expr| value.node == Node::Variable(None, variable);
         for action in &actions[1..] {
             match action {
-                Action::Phrase(Phrase::Summary, text) if !series.is_summarised => {
+                Action::Phrase(Phrase::Summary, text) if !list.is_summarised => {
                     as_numbered(text)
                         .filter(|(stem, number)| stem.is_empty() && is_item(number))?;
-                    series.is_summarised = true;
+                    list.is_summarised = true;
                 }
                 Action::Reading { point, value, details }
-                    if series.points.is_none()
+                    if list.points.is_none()
                         && is_item(value)
                         && details.all().iter().all(|detail| detail.is_none()) =>
                 {
-                    series.points = Some(self.as_rising_points(point, variable)?);
+                    list.points = Some(self.as_rising_points(point, variable)?);
                 }
                 _ => return None,
             }
         }
-        Some(series)
+        Some(list)
     }
 
     /// A point such as `"coil {first + index}"`, as its text and its first number.
-    fn as_rising_points(&mut self, point: &Expr, item: VariableId) -> Option<(Span, Register)> {
+    fn as_rising_points(
+        &mut self,
+        point: &Expr,
+        item: VariableId,
+    ) -> Option<(TextRange, Register)> {
         let (stem, number) = as_numbered(point)?;
         let first = match &number.node {
             Node::Builtin(Builtin::Index) => self.constant(&Literal::Int(0)),

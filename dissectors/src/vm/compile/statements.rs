@@ -10,7 +10,7 @@ use crate::ir::{
 };
 use crate::vm::op::{Conversion, Exits, Op, Register};
 use crate::vm::program::Timing;
-use crate::vm::{Emitted, Question};
+use crate::vm::{Emitted, Query};
 
 impl<'a> Compiler<'a> {
     pub fn block(&mut self, block: &'a [Statement]) {
@@ -118,7 +118,7 @@ impl<'a> Compiler<'a> {
                 let timing = Timing { verb, rule, operands: [key, value, least, most] };
                 Op::Observe(push(&mut self.program.timings, timing))
             }
-            Action::Ask(key) => Op::FileQuestion(self.key(key)),
+            Action::Ask(key) => Op::FileRequest(self.key(key)),
             Action::Answer(key) => Op::Answer(self.key(key)),
             Action::Remember { memory, keys, value } => Op::Remember {
                 memory: memory.0 as u32,
@@ -299,7 +299,7 @@ impl<'a> Compiler<'a> {
 
     fn replay_attempt(&mut self, attempts: &'a [Block]) {
         let chosen = self.scratch();
-        let ask = self.ask(chosen, Question::Attempt, None);
+        let ask = self.ask(chosen, Query::Attempt, None);
         self.emit(ask);
         let numbers: Vec<_> =
             (0..attempts.len() as i64).map(|it| [Pattern::Range(it, it)]).collect();

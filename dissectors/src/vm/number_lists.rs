@@ -5,13 +5,13 @@ use super::op::Register;
 use super::output::{Emitted, Measured, Point};
 use super::program::Program;
 use super::value::Registers;
-use super::{Span, Value};
+use super::{TextRange, Value};
 use crate::ir::{ByteOrder, Details, Kind, Phrase};
 use crate::vm::checksum::unsigned;
 
 /// A repeat that takes a number each round, and does no more with it than this tells.
 #[derive(Debug, Clone, Copy)]
-pub struct Series {
+pub struct NumberList {
     pub items: Items,
     /// Without one, it runs to the end of the region.
     pub count: Option<Register>,
@@ -21,7 +21,7 @@ pub struct Series {
     pub is_summarised: bool,
     /// Each number is the reading of a point: this text, and an int that counts up from the one in
     /// this register.
-    pub points: Option<(Span, Register)>,
+    pub points: Option<(TextRange, Register)>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -37,14 +37,14 @@ pub enum Items {
 impl State {
     /// Gives none, and changes nothing, unless every round is free of faults.
     #[inline(never)]
-    pub(super) fn run_series(
+    pub(super) fn read_number_list(
         &mut self,
         program: &Program,
-        series: u32,
+        list: u32,
         registers: &mut [Value],
     ) -> Option<()> {
-        let series = &program.series[series as usize];
-        let count = match (series.count, series.items) {
+        let list = &program.number_lists[list as usize];
+        let count = match (list.count, list.items) {
             (Some(count), _) => registers.at(count).size()?,
             (None, Items::Unsigned { size, .. }) => {
                 let (rest, size) = (self.cursor.remaining() as u32, u32::from(size));
@@ -54,31 +54,31 @@ impl State {
         };
         let rounds_left = self.rounds_left.checked_sub(count.try_into().ok()?)?;
         let start = self.output.numbers.len();
-        self.read_items(series.items, count)?;
+        self.read_items(list.items, count)?;
         self.rounds_left = rounds_left;
 
         let output = &mut self.output;
         let numbers = &output.numbers[start..];
         let Some(&last) = numbers.last() else { return Some(()) };
-        if let Some(variable) = series.variable {
+        if let Some(variable) = list.variable {
             registers.put(variable, last);
         }
-        if let Some(history) = series.history {
+        if let Some(history) = list.history {
             self.histories.extend(history, numbers.iter().copied().map(Value::Int));
         }
-        if series.is_summarised {
+        if list.is_summarised {
             output.phrases[Phrase::Summary as usize].add_numbers(numbers);
         }
         let (start, count) = (start as u32, count as u32);
-        if let Some(shown) = series.shown {
+        if let Some(shown) = list.shown {
             output.entries.push((Emitted::Numbers { shown, start, count }, Value::Nothing));
         }
-        if let Some((stem, first)) = series.points
+        if let Some((stem, first)) = list.points
             && let Some(first) = registers.at(first).int()
         {
             // A point whose number would overflow is absent.
             let count = i64::MAX.abs_diff(first).saturating_add(1).min(count.into()) as u32;
-            let point = Point::Series { stem, first, start, count };
+            let point = Point::Consecutive { stem, first, start, count };
             let (value, kind, details) = (Value::Nothing, Kind::Int, Details::default());
             output.readings.push(Measured { point, value, kind, details });
         }

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use linetap_wire::Timestamp;
 
-use super::{Arena, Recalled, Value};
+use super::{Arena, OwnedValues, Value};
 use crate::ir::Other;
 
 #[derive(Debug, Clone, Copy)]
-pub enum Question {
+pub enum Query {
     Variable(Other, u32),
     /// The operand says which value of the history.
     Nth(Other, u32),
@@ -37,11 +37,11 @@ pub enum Request {
     Filed(u32),
 }
 
-pub trait Outside {
+pub trait Environment {
     /// The answer, as a value of `arena`.
     fn answer(
         &mut self,
-        question: Question,
+        query: Query,
         operand: Value,
         request: Request,
         arena: &mut Arena,
@@ -65,13 +65,13 @@ pub trait Outside {
 
 /// Gives back the answers that the judging program logged, in their order.
 pub struct Replay<'a> {
-    pub log: &'a Recalled,
+    pub log: &'a OwnedValues,
     pub places: Range<u32>,
 }
 
-impl Outside for Replay<'_> {
+impl Environment for Replay<'_> {
     #[inline]
-    fn answer(&mut self, _: Question, _: Value, _: Request, arena: &mut Arena) -> Value {
+    fn answer(&mut self, _: Query, _: Value, _: Request, arena: &mut Arena) -> Value {
         self.places.next().map_or(Value::Nothing, |place| self.log.fetch(place as usize, arena))
     }
 }
