@@ -36,6 +36,7 @@ mod line;
 mod row;
 mod setup;
 mod survey;
+mod value;
 mod vm;
 
 pub use batch::Rows;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::vm::OwnedValues;
+use crate::value::OwnedValues;
 use crate::{Observation, Row, Setup};
 
 /// Rows and the bytes that they point into.

@@ -7,7 +7,7 @@ use super::device_time::{self, DeviceTime};
 use super::machine::State;
 use super::op::{Formula, Register, Target};
 use super::program::{Piece, Program};
-use super::value::Registers;
+use super::registers::Registers;
 use super::{Arena, Value, arithmetic, text};
 use crate::ir::{Comparison, Function, PatternIndex, Table};
 use crate::vm::checksum::Calculator;

@@ -10,7 +10,7 @@ use super::faults::Checkpoint;
 use super::histories::Histories;
 use super::op::Op;
 use super::program::{LineValue, Program, Timing};
-use super::value::Registers;
+use super::registers::Registers;
 use super::{Arena, Change, Environment, Output, Value, Verdict};
 use crate::ir::Literal;
 use crate::row::Addressee;

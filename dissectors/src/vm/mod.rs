@@ -20,9 +20,9 @@ mod operations;
 mod output;
 mod parts;
 mod program;
+mod registers;
 mod slice;
 mod text;
-mod value;
 mod verdict;
 
 pub use cursor::Extent;
@@ -33,5 +33,6 @@ pub use output::{Emitted, Measured, Output, Point};
 pub use program::Program;
 pub use slice::{Slices, Want};
 pub use text::{byte_count, hex_digit, text_of};
-pub use value::{Arena, OwnedValues, TextRange, Value};
 pub use verdict::{Change, Problem, Verdict};
+
+pub use crate::value::{Arena, OwnedValues, TextRange, Value};

@@ -4,7 +4,7 @@ use super::machine::State;
 use super::op::Register;
 use super::output::{Emitted, Measured, Point};
 use super::program::Program;
-use super::value::Registers;
+use super::registers::Registers;
 use super::{TextRange, Value};
 use crate::ir::{ByteOrder, Details, Kind, Phrase};
 use crate::vm::checksum::unsigned;

@@ -8,7 +8,7 @@ use super::cursor::NeedMore;
 use super::machine::{RunEnd, State};
 use super::op::{Op, Register, Target, Until, keep_as_branch};
 use super::program::{Program, Timing};
-use super::value::Registers;
+use super::registers::Registers;
 use super::{Change, Emitted, Environment, Problem, Query, Request, Value, arithmetic};
 use crate::ir::{Coding, Mark, Phrase};
 use crate::vm::checksum::unsigned;

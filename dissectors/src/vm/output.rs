@@ -2,7 +2,7 @@
 
 use super::op::Register;
 use super::parts::Parts;
-use super::value::Registers;
+use super::registers::Registers;
 use super::{TextRange, Value};
 use crate::ir::{Details, Kind, Phrase};
 

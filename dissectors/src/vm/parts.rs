@@ -3,7 +3,7 @@
 use linetap_wire::digits::put_decimal;
 
 use super::program::Piece;
-use super::value::Registers;
+use super::registers::Registers;
 use super::{Arena, Value, text};
 
 /// A phrase has at most this many parts.

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::op::Register;
 use crate::ir::Literal;
 
 /// Text that one frame may build. Past this, results are absent.
@@ -114,23 +113,6 @@ impl From<Range<usize>> for Value {
 impl<T: Into<Value>> From<Option<T>> for Value {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Nothing, Into::into)
-    }
-}
-
-pub trait Registers {
-    fn at(&self, register: Register) -> Value;
-    fn put(&mut self, register: Register, value: impl Into<Value>);
-}
-
-impl Registers for [Value] {
-    #[inline(always)]
-    fn at(&self, register: Register) -> Value {
-        self[register as usize]
-    }
-
-    #[inline(always)]
-    fn put(&mut self, register: Register, value: impl Into<Value>) {
-        self[register as usize] = value.into();
     }
 }
 
