@@ -4,7 +4,7 @@ use linetap_wire::Fault;
 use serde::{Deserialize, Serialize};
 
 /// One finding on a frame. The order is part of the export format: add new ones at the end.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Anomaly {
     /// The checksum is wrong.

@@ -15,3 +15,7 @@ pub use ir::MessageId;
 pub use load::{Files, LARGEST_FILE, Place, ReadFile};
 pub use profile::register_list;
 pub use syntax::SpecError;
+
+/// A hash of this crate's source. Whoever stores something that depends on this crate's workings,
+/// such as a serialised [`ir::Spec`], can tell by it whether a later build may read it.
+pub const SOURCE_FINGERPRINT: &str = env!("SOURCE_FINGERPRINT");

@@ -1,32 +1,24 @@
 //! The protocols and device profiles at hand: those built in, and the user's.
 
 mod builtin;
+mod entry;
 
 use std::cell::Cell;
 use std::io;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use linetap_spec::{Place, ReadFile, register_list};
 use twox_hash::XxHash64;
 
 use crate::{Choices, Protocol, SetupError, SpecError};
+pub(crate) use entry::Entry;
 
-/// Protocols by id, each also as every profile of its family changes it. A built-in one is checked
-/// when it is first used.
+/// Protocols by id, each also as every profile of its family changes it. The built-in ones were
+/// checked when linetap was built, and each is unpacked when it is first used.
 pub struct Catalog {
     entries: Vec<Entry>,
-    /// Of the engine, and of every file that has been loaded.
     fingerprint: u64,
-}
-
-struct Entry {
-    id: String,
-    family: String,
-    place: Place,
-    /// The id and the place of the profile.
-    profile: Option<(String, Place)>,
-    protocol: OnceLock<Arc<Protocol>>,
 }
 
 /// A profile that has been added to a catalog.
@@ -39,56 +31,16 @@ pub struct LoadedProfile {
     pub notes: Vec<String>,
 }
 
-impl Entry {
-    fn protocol(&self) -> &Arc<Protocol> {
-        let profile = self.profile.as_ref().map(|(_, place)| place);
-        self.protocol.get_or_init(|| {
-            match builtin::beside(&|_| Err(io::ErrorKind::NotFound.into()))
-                .load(&self.place, profile)
-            {
-                Ok(spec) => Arc::new(Protocol::new(spec)),
-                Err(error) => panic!("a built-in spec is wrong: {error}"),
-            }
-        })
-    }
-
-    fn loaded(
-        place: Place,
-        profile: Option<(String, Place)>,
-        read: ReadFile<'_>,
-    ) -> Result<Self, SpecError> {
-        let spec = builtin::beside(read).load(&place, profile.as_ref().map(|(_, place)| place))?;
-        let (id, family) = (spec.id.clone(), spec.family.clone());
-        Ok(Self { id, family, place, profile, protocol: Arc::new(Protocol::new(spec)).into() })
-    }
-
-    fn profile_id(&self) -> Option<&str> {
-        self.profile.as_ref().map(|(id, _)| id.as_str())
-    }
-}
-
 impl Catalog {
     /// The protocols and profiles that are part of linetap.
     pub fn builtin() -> Self {
-        let mut entries = Vec::new();
-        for (id, path) in builtin::protocols() {
-            let family = id.split('-').next().unwrap_or(id);
-            entries.extend([None].into_iter().chain(builtin_profiles(family).map(Some)).map(
-                |profile| Entry {
-                    id: id.to_owned(),
-                    family: family.to_owned(),
-                    place: Place::Builtin(path.into()),
-                    profile,
-                    protocol: OnceLock::new(),
-                },
-            ));
-        }
+        let mut entries: Vec<_> = builtin::EMBEDDED.iter().map(Entry::embedded).collect();
         entries.sort_by(|a, b| a.id.cmp(&b.id));
         Self { entries, fingerprint: XxHash64::oneshot(0, env!("ENGINE_FINGERPRINT").as_bytes()) }
     }
 
-    /// Differs between catalogs that may read a line differently.
-    #[doc(hidden)]
+    /// A hash of the engine and of every file that has been loaded. It differs between catalogs
+    /// that may read a line differently.
     pub fn fingerprint(&self) -> u64 {
         self.fingerprint
     }
@@ -107,7 +59,8 @@ impl Catalog {
         let plain = Entry::loaded(Place::User(path.into()), None, read)?;
         let id = plain.id.clone();
         // A spec may share a family's name without the tables that its profiles fill.
-        let profiled = builtin_profiles(&plain.family)
+        let profiled = builtin::profiles(&plain.family)
+            .into_iter()
             .filter_map(|profile| Entry::loaded(plain.place.clone(), Some(profile), read).ok());
         let added: Vec<_> = profiled.collect();
         self.entries.retain(|entry| entry.id != id);
@@ -156,7 +109,6 @@ impl Catalog {
     }
 
     /// Drops the protocols whose ids do not pass.
-    #[doc(hidden)]
     pub fn retain(&mut self, keeps: impl Fn(&str) -> bool) {
         self.entries.retain(|entry| keeps(&entry.id));
     }
@@ -174,8 +126,7 @@ impl Catalog {
         self.with_profile(None).map(Entry::protocol)
     }
 
-    /// The ids of [`Self::protocols`], without checking their specs.
-    #[doc(hidden)]
+    /// The ids of [`Self::protocols`], without the cost of unpacking them.
     pub fn protocol_ids(&self) -> Vec<String> {
         self.ids(None)
     }
@@ -195,12 +146,17 @@ impl Catalog {
     }
 
     /// The protocols that a line may have, given the protocol and the profile that the user chose.
-    /// Each is checked only when reached, so the user's come first and then the quickest to check.
-    #[doc(hidden)]
+    /// They come in the order in which detection tries them: the user's first, and then the
+    /// built-in ones, smallest first.
     pub fn candidates<'a>(
         &'a self,
         choices: &Choices,
     ) -> Result<impl Iterator<Item = &'a Arc<Protocol>> + Clone + use<'a>, SetupError> {
+        Ok(self.candidate_entries(choices)?.into_iter().map(Entry::protocol))
+    }
+
+    /// The same as [`Self::candidates`], with none of them unpacked yet.
+    pub(crate) fn candidate_entries(&self, choices: &Choices) -> Result<Vec<&Entry>, SetupError> {
         let profile = choices.profile.as_deref();
         let mut entries: Vec<_> = self.with_profile(profile).collect();
         if let (Some(id), true) = (profile, entries.is_empty()) {
@@ -225,7 +181,7 @@ impl Catalog {
             Place::User(_) => 0,
             Place::Builtin(_) => builtin::size_of(&entry.family),
         });
-        Ok(entries.into_iter().map(Entry::protocol))
+        Ok(entries)
     }
 
     fn with_profile<'a>(
@@ -258,17 +214,12 @@ fn noting<'a>(
     }
 }
 
-fn builtin_profiles(family: &str) -> impl Iterator<Item = (String, Place)> {
-    let suited = builtin::profiles().filter(move |profile| profile.1 == family);
-    suited.map(|(id, _, path)| (id.to_owned(), Place::Builtin(path.into())))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn every_built_in_spec_and_profile_checks_and_agrees_with_its_path() {
+    fn every_built_in_entry_agrees_with_its_spec() {
         let catalog = Catalog::builtin();
         for entry in &catalog.entries {
             let spec = entry.protocol().spec();

@@ -34,6 +34,12 @@ impl Protocol {
         }
     }
 
+    /// The same, with the prefilter for a line with no options at hand.
+    pub(crate) fn with_prefilter(self, prefilter: Prefilter) -> Self {
+        let none_given = vec![false; self.spec.options.len()];
+        Self { prefilters: BTreeMap::from([(none_given, prefilter.into())]).into(), ..self }
+    }
+
     /// What `--protocol` takes, such as `modbus-rtu`.
     pub fn id(&self) -> &str {
         &self.spec.id

@@ -33,18 +33,23 @@ pub fn survey(
     if let Some(exported) = &line.exported {
         return as_exported(catalog, line, choices, exported);
     }
-    let candidates = catalog.candidates(choices)?;
-    refuse_unknown_options(candidates.clone(), choices)?;
+    let mut candidates = catalog.candidate_entries(choices)?;
+    refuse_unknown_options(candidates.iter().map(|entry| entry.protocol()), choices)?;
     let stamps = Stamps::of(sample, line);
-    // Messages that a carrier keeps apart read as well in a stream, so its own protocols go first.
-    let needs_carrier = |protocol: &Protocol| protocol.spec().framing.needs_whole_messages();
     let may_be_carried = line.whole_messages || choices.protocol.is_some();
-    let own = candidates.clone().take_while(|_| may_be_carried).filter(|it| needs_carrier(it));
-    let candidates = own.chain(candidates.filter(|it| !needs_carrier(it)));
-    let setups = candidates.clone().map(|it| first_setup(it, line, choices, &stamps));
+    candidates.retain(|entry| may_be_carried || !entry.needs_whole_messages());
+    // Messages that a carrier keeps apart read as well in a stream, so its own protocols go first.
+    candidates.sort_by_key(|entry| !entry.needs_whole_messages());
+    // A protocol with no intact frame cannot fit, so it is not even unpacked. An option may allow
+    // further frames, and a protocol that the user names need not fit.
+    let may_rule_out = choices.protocol.is_none() && choices.options.is_empty();
+    let protocols = (candidates.iter())
+        .filter(|entry| !may_rule_out || entry.may_have_frame_in(sample))
+        .map(|entry| entry.protocol());
+    let setups = protocols.clone().map(|protocol| first_setup(protocol, line, choices, &stamps));
     let mut best = if may_be_carried { None } else { at_a_glance(setups, sample)? };
-    let is_settled = best.is_some();
-    for protocol in candidates.clone().take_while(|_| !is_settled) {
+    let untried = best.is_none().then_some(protocols);
+    for protocol in untried.into_iter().flatten() {
         let setup = first_setup(protocol, line, choices, &stamps)?;
         let trial = Trial::run(&setup, sample);
         let fits = || match line.among_other_traffic && !trial.has_good_check {
@@ -54,7 +59,8 @@ pub fn survey(
         if choices.protocol.is_some() && !line.among_other_traffic
             || fits() && best.as_ref().is_none_or(|(_, best)| trial.evidence > best.evidence)
         {
-            let is_conclusive = trial.is_conclusive() || needs_carrier(protocol);
+            let is_conclusive =
+                trial.is_conclusive() || protocol.spec().framing.needs_whole_messages();
             best = Some((setup, trial));
             if is_conclusive {
                 break;
@@ -62,7 +68,7 @@ pub fn survey(
         }
     }
     let Some((mut setup, trial)) = best else {
-        let tried = candidates.map(|protocol| protocol.spec().id.clone()).collect();
+        let tried = candidates.iter().map(|entry| entry.id.clone()).collect();
         return Err(misfit(catalog, line, choices, sample, tried));
     };
     // A virtual port, or a device with USB built in, takes any speed and keeps to none.

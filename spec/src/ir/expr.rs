@@ -1,15 +1,17 @@
 //! Expressions. They have no effects, and an absent operand gives an absent result unless noted.
 
+use serde::{Deserialize, Serialize};
+
 use super::{ByteSet, CheckId, Kind, Literal, MemoryId, OptionId, Pattern, TableId, VariableId};
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Expr {
     pub kind: Kind,
     pub node: Node,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Node {
     Literal(Literal),
     Builtin(Builtin),
@@ -113,7 +115,7 @@ impl Sources {
 }
 
 /// Another frame whose variables can be read.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Other {
     /// The one that `reply` or `answer` paired this frame with.
     Request,
@@ -122,7 +124,7 @@ pub enum Other {
 }
 
 /// A name that every spec has.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Builtin {
     FromMaster,
     /// Bytes read of the body, or of the innermost coded region.
@@ -161,7 +163,7 @@ pub enum Builtin {
 
 /// Integer division rounds down, and the remainder has the divisor's sign; by zero both are
 /// absent. Bit operators work on the low 32 bits and give an unsigned result.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum BinaryOp {
     Add,
     Subtract,
@@ -175,7 +177,7 @@ pub enum BinaryOp {
     ShiftRight,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Comparison {
     Equal,
     NotEqual,
@@ -186,7 +188,7 @@ pub enum Comparison {
 }
 
 /// Positions and lengths in text count bytes, from 0.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Function {
     /// Whether the value is present. Never absent.
     Known,
@@ -231,14 +233,14 @@ pub enum Function {
 }
 
 /// One part of a text template. Fixed text is a literal.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Piece {
     pub value: Expr,
     pub style: Style,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Style {
     /// Bools as `true` and `false`, bytes as lower-case hex, floats to 7 significant digits.
     Plain,

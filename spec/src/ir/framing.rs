@@ -2,9 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use super::{ByteOrder, CheckId, Expr, ShownId};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Framing {
     pub method: Method,
@@ -16,7 +18,7 @@ pub struct Framing {
     pub give_up: Expr,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Method {
     Delimited(Delimited),
     Paced(Paced),
@@ -38,7 +40,7 @@ impl Method {
 }
 
 /// A body between delimiters.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Delimited {
     /// Any of these opens a frame. The layout sees the last byte as `opener`.
@@ -56,7 +58,7 @@ pub struct Delimited {
 }
 
 /// A body and its check with nothing around them. The layout gives the length; pauses are hints.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Paced {
     pub trailer: Trailer,
@@ -65,7 +67,7 @@ pub struct Paced {
 }
 
 /// The layout reads the whole frame, knows a proper start, and verifies any check itself.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Marked {
     /// A frame that breaks off takes in the bytes up to the next start. Otherwise they are noise.
@@ -87,7 +89,7 @@ pub struct Marked {
 }
 
 /// A check value at the end of a frame.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trailer {
     pub check: CheckId,
@@ -99,7 +101,7 @@ pub struct Trailer {
 }
 
 /// An algorithm from bytes to a number of `width` bits.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Check {
     /// Parameters as in the catalogue of CRC algorithms; `reflected` is for both input and output.
     Crc {

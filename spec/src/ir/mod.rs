@@ -25,7 +25,7 @@ pub use statement::{
 macro_rules! index_types {
     ($($name:ident into $list:literal,)*) => {$(
         #[doc = concat!("An index into [`Spec::", $list, "`].")]
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub struct $name(pub usize);
     )*};
 }
@@ -46,7 +46,7 @@ index_types! {
 pub struct MessageId(pub u16);
 
 /// One protocol.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Spec {
     pub id: String,
@@ -85,7 +85,7 @@ pub struct Spec {
     pub statement_count: usize,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Profile {
     pub id: String,
@@ -93,7 +93,7 @@ pub struct Profile {
 }
 
 /// Prose for the protocol's reference page.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Note {
     pub heading: String,
@@ -101,7 +101,7 @@ pub struct Note {
 }
 
 /// The type of a value. Any value may also be absent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     Bool,
     Int,
@@ -125,7 +125,7 @@ impl Kind {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Literal {
     Nothing,
     Bool(bool),
@@ -147,7 +147,7 @@ impl Literal {
 }
 
 /// A name that holds a value while one frame is read. It has one kind throughout a spec.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Variable {
     pub name: String,
@@ -155,7 +155,7 @@ pub struct Variable {
 }
 
 /// How a field, list or section appears in the output.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shown {
     /// Lower-case letters, digits and underscores.
@@ -183,7 +183,7 @@ pub struct Shown {
 }
 
 /// Codes with their names and any further columns.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Table {
     pub name: String,
@@ -194,7 +194,7 @@ pub struct Table {
     pub index: PatternIndex,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TableRow {
     pub keys: Vec<Pattern>,
@@ -229,7 +229,7 @@ impl Table {
 }
 
 /// Values that outlast a frame, each under a key of `key_count` values.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Memory {
     pub name: String,
@@ -238,7 +238,7 @@ pub struct Memory {
 }
 
 /// An option: something that the user may state and a tap cannot see. Absent unless stated.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Choice {
     pub name: String,
@@ -246,7 +246,7 @@ pub struct Choice {
     pub accepts: Accepts,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Accepts {
     OneOf(Vec<String>),
     /// A float, in milliseconds.
@@ -256,7 +256,7 @@ pub enum Accepts {
 
 /// A run of statements used in several places. A group with parameters has one entry for each
 /// set of arguments, so names repeat.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Group {
     pub name: String,

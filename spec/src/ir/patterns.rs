@@ -1,14 +1,16 @@
 //! The keys of tables and the cases of switches, and quick ways to match them.
 
+use serde::{Deserialize, Serialize};
+
 /// An inclusive range of integers, or one text.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Pattern {
     Range(i64, i64),
     Text(String),
 }
 
 /// Finds which of several disjoint patterns a value matches.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct PatternIndex {
     /// Sorted.
     ranges: Vec<(i64, i64, usize)>,
@@ -69,7 +71,7 @@ fn first_bytes(text: &[u8]) -> u64 {
 }
 
 /// A set of byte values.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ByteSet([u64; 4]);
 
 impl ByteSet {

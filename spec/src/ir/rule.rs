@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Expr, RuleId};
 
 /// A timing rule. Its formulas see the line's settings, its options and its [`Figure`]s.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Rule {
     pub id: String,
@@ -41,7 +41,7 @@ pub struct Rule {
     pub advice: Expr,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bound {
     /// Absent where no figure is known.
@@ -53,7 +53,7 @@ pub struct Bound {
 macro_rules! measures {
     ($($name:ident $word:literal $unit:literal $meaning:literal,)*) => {
         /// What a rule measures.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
         pub enum Measure {
             $(#[doc = $meaning] $name,)*
         }
@@ -167,7 +167,7 @@ impl Verb {
 }
 
 /// A statement that feeds a rule. With an absent key it does nothing.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Timing {
     pub verb: Verb,

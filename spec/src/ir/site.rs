@@ -1,9 +1,11 @@
 //! Tables that a spec declares and a site file fills.
 
+use serde::{Deserialize, Serialize};
+
 use super::TableId;
 
 /// A table whose rows come from the site file. Every row has a name, and all cells are text.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SiteTable {
     /// Its key in the site file.
@@ -17,7 +19,7 @@ pub struct SiteTable {
     pub table: TableId,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SiteKey {
     pub name: String,
@@ -25,7 +27,7 @@ pub struct SiteKey {
     pub is_hex: bool,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SiteColumn {
     pub name: String,

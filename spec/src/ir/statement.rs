@@ -1,13 +1,14 @@
 //! The statements of layouts and conversations.
 
 use linetap_wire::Sender;
+use serde::{Deserialize, Serialize};
 
 use super::{Expr, GroupId, MemoryId, Pattern, ShownId, Timing, VariableId};
 use crate::{Anomaly, MessageId};
 
 pub type Block = Vec<Statement>;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Statement {
     /// Unique in its spec.
@@ -19,7 +20,7 @@ pub struct Statement {
 ///
 /// A *fault* makes the frame malformed. Reading past the end of a region is a fault that abandons
 /// the region; after any other the layout goes on. Inside a `Try`, a fault undoes the attempt.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Action {
     /// Digits that are no number are a fault, and leave the variable absent.
     Read {
@@ -147,7 +148,7 @@ impl Action {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Case {
     pub patterns: Vec<Pattern>,
@@ -155,7 +156,7 @@ pub struct Case {
 }
 
 /// A line of words about a frame, which statements build part by part.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Phrase {
     Summary,
     /// What a request asks for.
@@ -165,7 +166,7 @@ pub enum Phrase {
 }
 
 /// What a reading may have besides its point and value, in any of the forms from text to values.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Details<T> {
     pub unit: T,
     /// The words for a state, beside its number.
@@ -196,7 +197,7 @@ impl<T> Details<T> {
 }
 
 /// How a request belongs to the poll cycle.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Polling {
     /// The link's own poll.
     Link,
@@ -207,7 +208,7 @@ pub enum Polling {
 }
 
 /// How often a repeat runs. An absent count is zero.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Loop {
     Times(Expr),
     While(Expr),
@@ -216,7 +217,7 @@ pub enum Loop {
 }
 
 /// A fact about the frame that a statement of one or two words states.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Mark {
     /// The bytes so far are a proper start: a frame that now breaks off is truncated, not noise.
     Started,
@@ -240,14 +241,14 @@ pub enum Mark {
     Writes,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ByteOrder {
     Big,
     Little,
 }
 
 /// How a region's bytes are sent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Coding {
     Plain,
     /// Two hexadecimal digits for each byte. Anything else is a fault, and the region is skipped.
@@ -261,7 +262,7 @@ pub enum Coding {
 }
 
 /// How a field is sent. An absent or negative size counts as reading past the end.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Format {
     /// One to four bytes.
     Int {

@@ -1,10 +1,14 @@
-//! What the first bytes of a frame can be, so that a search through noise seldom runs the layout.
+//! A quick test of where a frame may start, derived from a spec's delimiters or layout.
 //!
-//! It may let through bytes that the layout then refuses, but never the other way round.
+//! A search through noise asks it before running the layout, and detection asks it before loading
+//! a protocol at all. It may let through bytes that the layout then refuses, but never the other
+//! way round.
 
 mod derive;
+mod long_array;
 
 use linetap_wire::Sender;
+use serde::{Deserialize, Serialize};
 
 use crate::ir::{self, Method};
 
@@ -55,32 +59,45 @@ impl Shape {
 pub struct Sides(u64);
 
 impl Sides {
+    /// A frame of either side may start here.
     pub const BOTH: Self = Self(u64::MAX);
+    /// No frame starts here.
     pub const NEITHER: Self = Self(0);
 
+    /// Whether a frame of this side may start here.
+    #[inline]
     pub fn has(self, sender: Sender) -> bool {
         (self.0 >> (SHAPES_PER_SIDE * sender as usize)) as u32 != 0
     }
 }
 
 /// What one place says about all shapes at once, with a bit for each.
+#[derive(Serialize, Deserialize)]
 struct Place {
+    #[serde(with = "long_array")]
     allowing: [u64; SYMBOLS],
     /// The shapes that demand something here or later.
     undecided: u64,
 }
 
+/// The bytes that one protocol's frames can start with.
+#[derive(Serialize, Deserialize)]
 pub struct Prefilter {
+    /// A bit for each shape.
     all: u64,
     places: Vec<Place>,
     /// The bytes that the layout does not see.
+    #[serde(with = "long_array")]
     is_ignored: [bool; 256],
-    /// How many bytes it is shown.
+    /// The most bytes that the layout is shown.
     reach: usize,
 }
 
 impl Prefilter {
-    /// `is_given` says of each option whether it has a value. Frames that need one are ruled out without it.
+    /// Derives the prefilter of a spec. `is_given` says of each of its options whether it has a
+    /// value; frames that need an option are ruled out without it.
+    ///
+    /// With [paced](Method::Paced) framing, only messages that the spec lists pass.
     pub fn of(spec: &ir::Spec, is_given: &[bool]) -> Self {
         let mut shapes = Vec::new();
         for sender in [Sender::Master, Sender::Slave] {
@@ -110,7 +127,11 @@ impl Prefilter {
         }
     }
 
-    /// Whose frames may start at the first of `bytes`; none if only bytes still to come can tell.
+    /// Whose frames may start at the first of `bytes`. Gives `None` if only bytes still to
+    /// come can tell; `is_final` says that none will come.
+    ///
+    /// # Panics
+    /// If `bytes` is empty.
     #[inline]
     pub fn at(&self, bytes: &[u8], is_final: bool) -> Option<Sides> {
         if self.is_ignored[usize::from(bytes[0])] {
@@ -135,6 +156,29 @@ impl Prefilter {
             };
         }
         Some(Sides(fitting))
+    }
+
+    /// Whether a frame may start anywhere in `bytes`, wherever pauses or faults cut them.
+    pub fn may_start_in(&self, bytes: &[u8]) -> bool {
+        let seen: Vec<u8> =
+            bytes.iter().copied().filter(|&byte| !self.is_ignored[usize::from(byte)]).collect();
+        (0..seen.len()).any(|start| self.fits_some_prefix(&seen[start..]))
+    }
+
+    /// Whether a shape fits the first one or more of `bytes`, with nothing after them.
+    fn fits_some_prefix(&self, bytes: &[u8]) -> bool {
+        let mut fitting = self.all;
+        for (at, (place, &byte)) in self.places.iter().zip(bytes).enumerate() {
+            fitting &= place.allowing[usize::from(byte)];
+            if fitting == 0 {
+                return false;
+            }
+            let later = self.places[at + 1..].iter();
+            if later.fold(fitting, |fitting, place| fitting & place.allowing[ABSENT]) != 0 {
+                return true;
+            }
+        }
+        self.places.is_empty()
     }
 }
 
