@@ -41,7 +41,9 @@ mod vm;
 
 pub use batch::Rows;
 pub use catalog::{Catalog, LoadedProfile};
-pub use decode::{Decoded, Decoder, Entries, Entry, Field, FieldValue, Reading, RequestCache};
+pub use decode::{
+    Decoded, Decoder, Entries, Entry, Field, FieldValue, NotDecodable, Reading, RequestCache,
+};
 pub use dissector::{Dissector, SavedLine};
 pub use line::CLOCK_STEP;
 #[doc(inline)]

@@ -1,6 +1,7 @@
 //! A decoded row: its fields, summary and process values.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use crate::DeviceTime;
 use crate::ir::{Kind, Shown, ShownId, Spec};
@@ -11,6 +12,8 @@ pub struct Decoded<'a> {
     pub(crate) spec: &'a Spec,
     pub(crate) arena: &'a Arena,
     pub(crate) entries: &'a [(Emitted, Value)],
+    /// The span of each entry, or nothing if spans were not asked for.
+    pub(crate) spans: &'a [Option<Range<usize>>],
     pub(crate) trailer: Option<(ShownId, u32)>,
     pub(crate) readings: &'a [Measured],
     /// What the series among the entries and readings point into.
@@ -143,6 +146,22 @@ impl<'a> Decoded<'a> {
         let Self { spec, arena, numbers, .. } = *self;
         let (emitted, trailer) = (self.entries.iter(), self.trailer.map(field));
         Entries { spec, arena, numbers, emitted, trailer, series: (0, [].iter()) }
+    }
+
+    /// The same steps as [`entries`](Self::entries), each with its *span*: the range of
+    /// [`Rows::bytes`](crate::Rows::bytes) that it came from. All spans are `None` unless the decoder
+    /// was made [`with_spans`](crate::Decoder::with_spans).
+    ///
+    /// - A field that is read spans the bytes as they were sent: both digits of a byte in
+    ///   hexadecimal, both copies of a doubled byte, and any ignored bytes in its midst.
+    /// - A computed field spans what it is computed from. If that lies in several places, it spans
+    ///   the one that was read last, together with those that adjoin it.
+    /// - A list or an object spans all its fields, from the first to the last.
+    /// - A field that stands for no bytes of this frame has no span, nor has a step that closes.
+    pub fn entries_with_spans(
+        &self,
+    ) -> impl Iterator<Item = (Entry<'a>, Option<Range<usize>>)> + use<'a> {
+        self.entries().zip(self.spans.iter().cloned().chain(std::iter::repeat(None)))
     }
 
     /// The row's process values. None come from damaged or malformed frames, nor from echoes and

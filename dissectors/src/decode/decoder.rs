@@ -2,15 +2,23 @@
 
 use std::borrow::Cow;
 use std::io::Write;
+use std::ops::Range;
 
 use super::decoded::{Decoded, Labels};
 use super::names::Names;
+use super::spans::FrameMap;
 use crate::ir::Phrase;
 use crate::vm::{Extent, Frame, Machine, Point, Replay, RunEnd, Value, Want, byte_count, text_of};
 use crate::{Anomaly, Row, Rows};
 
 /// Ends a phrase that had more parts than it holds.
 const MORE: &str = ", ...";
+
+/// The error of [`Decoder::try_new`]: the rows were only judged, and lack what decoding needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("these rows were made without Choices::decode")]
+#[non_exhaustive]
+pub struct NotDecodable;
 
 /// Decodes the rows of one batch.
 pub struct Decoder<'a> {
@@ -24,19 +32,89 @@ pub struct Decoder<'a> {
     names: Names,
     points: Vec<u32>,
     labels: Vec<Labels>,
+    /// The span of each entry of the latest row, if spans were asked for.
+    spans: Option<Vec<Option<Range<usize>>>>,
 }
 
 impl<'a> Decoder<'a> {
+    /// Makes a decoder for these rows.
+    ///
     /// # Panics
     /// If the rows were made without [`Choices::decode`](crate::Choices::decode).
+    /// [`try_new`](Self::try_new) returns an error instead.
     pub fn new(rows: &'a Rows, want: Want) -> Self {
-        assert!(rows.is_decodable, "these rows were made without Choices::decode");
-        let machine = rows.setup.machine(rows.setup.protocol.decoding(want));
-        let (summary, subject, reason, problem, names, points, labels) = Default::default();
-        Self { rows, want, machine, summary, subject, reason, problem, names, points, labels }
+        Self::try_new(rows, want).unwrap_or_else(|error| panic!("{error}"))
     }
 
-    /// `row` must be one of this batch.
+    /// Makes a decoder for these rows.
+    ///
+    /// # Errors
+    /// If the rows were made without [`Choices::decode`](crate::Choices::decode).
+    pub fn try_new(rows: &'a Rows, want: Want) -> Result<Self, NotDecodable> {
+        if !rows.is_decodable {
+            return Err(NotDecodable);
+        }
+        Ok(Self {
+            rows,
+            want,
+            machine: rows.setup.machine(rows.setup.protocol.decoding(want)),
+            summary: Vec::new(),
+            subject: String::new(),
+            reason: String::new(),
+            problem: Cow::default(),
+            names: Names::default(),
+            points: Vec::new(),
+            labels: Vec::new(),
+            spans: None,
+        })
+    }
+
+    /// Decodes the fields too, and finds the recorded bytes that each came from.
+    /// [`Decoded::entries_with_spans`] gives them. This is slower, and is meant for showing a few rows.
+    ///
+    /// ```
+    /// use linetap_dissectors::{Catalog, Choices, Decoder, Dissector, Entry, Want};
+    /// use linetap_wire::{LineInfo, Read, Reads, Stamp, Wire};
+    ///
+    /// let bytes = b":010300080002F2\r\n";
+    /// let reads = Reads::from_iter([Read { wire: Wire::A, stamp: Stamp::None, fault: None, bytes }]);
+    /// let choices = Choices::default().with_protocol("modbus-ascii").with_decoding(true);
+    /// let mut dissector = Dissector::new(Catalog::builtin().into(), LineInfo::default(), choices);
+    /// let rows = dissector.push(&reads)?.or(dissector.finish()?).expect("there is one frame");
+    ///
+    /// let mut decoder = Decoder::try_new(&rows, Want::default())?.with_spans();
+    /// let decoded = decoder.decode_nth(0).expect("there is one frame");
+    /// let function = decoded.entries_with_spans().find_map(|(entry, span)| match entry {
+    ///     Entry::Field(field) if field.shown.name == "function" => span,
+    ///     _ => None,
+    /// });
+    /// assert_eq!(function, Some(3..5));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_spans(self) -> Self {
+        let setup = &self.rows.setup;
+        Self {
+            want: Want { fields: true, ..self.want },
+            machine: setup.machine(setup.protocol.decoding_with_spans()),
+            // It knows numbered points by their texts' offsets in the other machine.
+            names: Names::default(),
+            spans: Some(Vec::new()),
+            ..self
+        }
+    }
+
+    /// Decodes the row with this index in [`Rows::rows`], if there is one. Unlike
+    /// [`decode`](Self::decode), this cannot be given a row of another batch.
+    pub fn decode_nth(&mut self, index: usize) -> Option<Decoded<'_>> {
+        let row = self.rows.rows().get(index)?;
+        Some(self.decode(row))
+    }
+
+    /// Decodes one row of this decoder's batch.
+    ///
+    /// # Panics
+    /// A row only points into its own batch, so a row of another may panic or give wrong fields.
     pub fn decode(&mut self, row: &Row) -> Decoded<'_> {
         let sender = row.sender.filter(|_| !row.anomalies.contains(Anomaly::Truncated));
         if let Some(sender) = sender {
@@ -81,8 +159,17 @@ impl<'a> Decoder<'a> {
         let (spec, state) = (self.rows.setup.protocol.spec(), self.machine.state());
         let has_fields = sender.is_some() && self.want.fields;
         let trailer = row.trailer.filter(|_| has_fields);
+        if let Some(spans) = &mut self.spans {
+            spans.clear();
+            if has_fields {
+                let map = FrameMap::of(spec, self.rows.bytes(row));
+                map.put_spans(spans, &state.output.entries, &state.spans.fields);
+                spans.push(map.trailer);
+            }
+        }
         Decoded {
             spec,
+            spans: self.spans.as_deref().unwrap_or_default(),
             arena: &state.arena,
             entries: if has_fields { &state.output.entries } else { &[] },
             trailer: trailer.and_then(|sent| Some((spec.framing.method.trailer()?.shown, sent))),

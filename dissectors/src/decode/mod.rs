@@ -4,7 +4,8 @@ mod decoded;
 mod decoder;
 mod names;
 mod repeats;
+mod spans;
 
 pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Reading};
-pub use decoder::Decoder;
+pub use decoder::{Decoder, NotDecodable};
 pub use repeats::RequestCache;

@@ -21,6 +21,7 @@ pub struct Protocol {
     judging: [OnceLock<Arc<Program>>; 2],
     /// One for each `Want`.
     decoding: [OnceLock<Arc<Program>>; 8],
+    decoding_with_spans: OnceLock<Arc<Program>>,
 }
 
 impl Protocol {
@@ -31,6 +32,7 @@ impl Protocol {
             prefilters: Mutex::default(),
             judging: Default::default(),
             decoding: Default::default(),
+            decoding_with_spans: OnceLock::new(),
         }
     }
 
@@ -112,6 +114,13 @@ impl Protocol {
             | usize::from(want.summary) << 1
             | usize::from(want.readings) << 2;
         Arc::clone(self.decoding[place].get_or_init(|| compile().into()))
+    }
+
+    pub(crate) fn decoding_with_spans(&self) -> Arc<Program> {
+        Arc::clone(self.decoding_with_spans.get_or_init(|| {
+            let slice = Slices::new(&self.spec, true).decoding_with_spans();
+            Program::of_slice(&self.spec, self.calculators(), &slice).into()
+        }))
     }
 
     pub(crate) fn formula(&self, formula: &ir::Expr) -> Arc<Program> {

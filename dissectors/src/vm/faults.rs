@@ -2,7 +2,8 @@
 
 use super::cursor::{self, Cursor, Extent, Region};
 use super::machine::{RunEnd, State};
-use super::op::{Conversion, Target};
+use super::op::{CheckOperands, Conversion, Target};
+use super::registers::Registers;
 use super::{Problem, Value, Verdict};
 use crate::Checksum;
 use crate::ir::Coding;
@@ -72,8 +73,19 @@ impl State {
 
     #[cold]
     #[inline(never)]
-    pub(super) fn fail_check(&mut self, next: Target) -> Target {
+    pub(super) fn fail_check(
+        &mut self,
+        check: Option<CheckOperands>,
+        registers: &[Value],
+        next: Target,
+    ) -> Target {
         self.undo_attempt().unwrap_or_else(|| {
+            let mismatch = check.and_then(|CheckOperands { sent, computed, mask }| {
+                let side =
+                    |register| Some(u32::try_from(registers.at(register).int()?).ok()? & mask);
+                side(sent).zip(side(computed)).filter(|(sent, computed)| sent != computed)
+            });
+            self.verdict.failed_check = self.verdict.failed_check.or(mismatch);
             self.verdict.checksum = Checksum::Bad;
             next
         })

@@ -11,6 +11,7 @@ use super::histories::Histories;
 use super::op::Op;
 use super::program::{LineValue, Program, Timing};
 use super::registers::Registers;
+use super::spans::Spans;
 use super::{Arena, Change, Environment, Output, Value, Verdict};
 use crate::ir::Literal;
 use crate::row::Addressee;
@@ -76,6 +77,8 @@ pub struct State {
     pub timings: Vec<Timing<Value>>,
     pub log: Vec<Value>,
     pub output: Output,
+    /// Stays empty unless the program was compiled for spans.
+    pub spans: Spans,
 }
 
 impl Machine {
@@ -106,6 +109,7 @@ impl Machine {
             timings: Vec::new(),
             log: Vec::new(),
             output: Output::default(),
+            spans: Spans::default(),
         };
         Self { program, registers, state }
     }

@@ -22,6 +22,7 @@ mod parts;
 mod program;
 mod registers;
 mod slice;
+mod spans;
 mod text;
 mod verdict;
 
@@ -32,6 +33,7 @@ pub use machine::{Frame, LineValues, Machine, RunEnd};
 pub use output::{Emitted, Measured, Output, Point};
 pub use program::Program;
 pub use slice::{Slices, Want};
+pub use spans::{cover, map_range};
 pub use text::{byte_count, hex_digit, text_of};
 pub use verdict::{Change, Problem, Verdict};
 

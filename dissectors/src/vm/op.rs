@@ -60,6 +60,14 @@ impl Lookup {
     }
 }
 
+/// The registers that hold the two sides of a check, and the bits of them that count.
+#[derive(Debug, Clone, Copy)]
+pub struct CheckOperands {
+    pub sent: Register,
+    pub computed: Register,
+    pub mask: u32,
+}
+
 /// What ends a repeat.
 #[derive(Debug, Clone, Copy)]
 pub enum Until {
@@ -275,7 +283,10 @@ pub enum Op {
     // Verdicts
     Malformed(Register),
     Break,
-    Verify(Register),
+    Verify {
+        holds: Register,
+        check: Option<CheckOperands>,
+    },
     /// The other side sends this frame.
     WrongSender,
     Message(MessageId),
@@ -308,6 +319,8 @@ pub enum Op {
         shown: u32,
         from: Register,
     },
+    /// Takes a step of `Program::span_steps`.
+    TrackSpan(u32),
     Open(Emitted),
     Close,
     JumpIfPhraseFull(Phrase, Target),

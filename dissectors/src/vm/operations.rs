@@ -207,11 +207,13 @@ impl State {
                 return self.fault(Problem::Stated(registers.at(problem)), next);
             }
             Op::Break => return self.break_off(),
-            Op::Verify(holds) => match (registers.at(holds).truth(), self.verdict.checksum) {
-                (Some(true), Checksum::None) => self.verdict.checksum = Checksum::Ok,
-                (Some(true), _) => {}
-                _ => return self.fail_check(next),
-            },
+            Op::Verify { holds, check } => {
+                match (registers.at(holds).truth(), self.verdict.checksum) {
+                    (Some(true), Checksum::None) => self.verdict.checksum = Checksum::Ok,
+                    (Some(true), _) => {}
+                    _ => return self.fail_check(check, registers, next),
+                }
+            }
             Op::WrongSender => return self.stop(RunEnd::WrongSender),
             Op::Message(message) => self.verdict.message = Some(message),
             Op::MessageBy { value, messages } => {
@@ -246,6 +248,7 @@ impl State {
                     self.output.entries.push((Emitted::Field(shown), registers.at(from)));
                 }
             }
+            Op::TrackSpan(step) => self.track_span(program, step, registers),
             Op::Open(ref opener) => self.output.open(opener),
             Op::Close => self.output.close(),
             Op::JumpIfPhraseFull(phrase, target) => {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::number_lists::NumberList;
 use super::op::{Op, Register, Target};
+use super::spans::SpanStep;
 use super::{Arena, Value};
 use crate::MessageId;
 use crate::ir::{self, ByteSet, Details, Kind, PatternIndex, Style};
@@ -40,7 +41,8 @@ pub struct Program {
     pub(super) layout: [Target; 2],
     pub(super) conversation: [Target; 2],
 
-    /// First the variables that other frames read, then the other variables, then everything else.
+    /// First the variables that other frames read, then the other variables and the operands of
+    /// their checks, then everything else.
     pub(super) registers: Vec<Value>,
     pub(super) shared_count: usize,
     pub(super) variable_count: usize,
@@ -63,6 +65,7 @@ pub struct Program {
     pub(super) lists: Vec<Vec<Piece>>,
     pub(super) reading_details: Vec<Details<Register>>,
     pub(super) timings: Vec<Timing<Register>>,
+    pub(super) span_steps: Vec<SpanStep>,
     /// The field that each reading operation is for, in order of place.
     pub(super) field_at: Vec<(Target, ir::VariableId)>,
 }

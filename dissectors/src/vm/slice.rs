@@ -15,6 +15,8 @@ pub struct Want {
     pub readings: bool,
 }
 
+const EVERYTHING: Want = Want { fields: true, summary: true, readings: true };
+
 /// How a variable is read.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Use {
@@ -36,6 +38,8 @@ pub struct Slice {
     pub variables: Vec<Use>,
     /// What a decoding program shows; none for a judging one.
     pub want: Option<Want>,
+    /// Whether the program tracks the bytes that each field came from.
+    pub has_spans: bool,
 }
 
 /// Makes slices that agree on what is logged.
@@ -50,7 +54,7 @@ impl<'a> Slices<'a> {
     pub fn new(spec: &'a Spec, is_logging: bool) -> Self {
         let mut slices = Self { spec, logged: vec![false; spec.statement_count], is_logging };
         if is_logging {
-            let everything = slices.decoding(Want { fields: true, summary: true, readings: true });
+            let everything = slices.decoding(EVERYTHING);
             for block in spec
                 .groups
                 .iter()
@@ -79,6 +83,11 @@ impl<'a> Slices<'a> {
         self.closure(Some(want))
     }
 
+    /// The slice that decodes everything, and tracks the bytes of each field too.
+    pub fn decoding_with_spans(&self) -> Slice {
+        Slice { has_spans: true, ..self.decoding(EVERYTHING) }
+    }
+
     /// Keeps what is needed for its own sake, then whatever sets a variable that kept statements read.
     fn closure(&self, want: Option<Want>) -> Slice {
         let mut slice = Slice {
@@ -87,6 +96,7 @@ impl<'a> Slices<'a> {
             is_logging: self.is_logging,
             variables: vec![Use::default(); self.spec.variables.len()],
             want,
+            has_spans: false,
         };
         if want.is_none() {
             let Spec { station, station_group, node, .. } = *self.spec;

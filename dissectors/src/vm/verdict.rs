@@ -19,6 +19,9 @@ pub struct Verdict {
     pub problem: Option<Problem>,
     /// From `verify` statements.
     pub checksum: Checksum,
+    /// The check value as sent and as computed, from the first failed `verify` that shows two
+    /// different ones.
+    pub failed_check: Option<(u32, u32)>,
     pub poll: Option<Poll>,
     pub request: Request,
     /// The key under which to file the frame as an application request.

@@ -7,10 +7,15 @@ use crate::ir::{BinaryOp, Builtin, Expr, Function, Kind, Literal, Node, Style};
 use crate::vm::Query;
 use crate::vm::op::{Exits, Formula, Op, Register};
 use crate::vm::program::{LineValue, Piece};
+use crate::vm::spans::SpanStep;
 
 impl Compiler<'_> {
     /// The register that holds the expression's value, until the statement ends.
     pub fn value(&mut self, expression: &Expr) -> Register {
+        if let Some(to) = self.captured(expression) {
+            self.value_into(to, expression);
+            return to;
+        }
         self.resident(expression).unwrap_or_else(|| {
             let to = self.scratch();
             self.value_into(to, expression);
@@ -150,10 +155,14 @@ impl Compiler<'_> {
                 evaluate(Formula::Compare(comparison, self.value(a), self.value(b)))
             }
             Node::Call(Function::Peek, ref arguments) => {
-                Op::Peek { to, offset: self.value(&arguments[0]) }
+                let offset = self.value(&arguments[0]);
+                self.track_span(SpanStep::Peek(offset));
+                Op::Peek { to, offset }
             }
             Node::Call(Function::Between, ref ends) => {
-                Op::Between { to, start: self.value(&ends[0]), end: self.value(&ends[1]) }
+                let (start, end) = (self.value(&ends[0]), self.value(&ends[1]));
+                self.track_span(SpanStep::Between(start, end));
+                Op::Between { to, start, end }
             }
             Node::Call(Function::Length, ref text) => Op::Length { to, of: self.value(&text[0]) },
             Node::Call(function, ref arguments) => {

@@ -1,5 +1,6 @@
 //! Compiles a slice of the checked form to a program.
 
+mod checks;
 mod conditions;
 mod expressions;
 mod repeats;
@@ -10,20 +11,25 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use linetap_wire::Sender;
 
+use self::checks::{Capture, CheckVariables};
 use super::op::{Exits, Op, Register, Target};
 use super::program::{LineValue, Program};
 use super::slice::Slice;
+use super::spans::SpanStep;
 use super::{Arena, Value};
 use crate::ir::{self, Literal};
 use crate::vm::checksum::Calculator;
 
 impl Program {
     pub fn of_slice(spec: &Arc<ir::Spec>, calculators: &Arc<[Calculator]>, slice: &Slice) -> Self {
-        let mut compiler = Compiler::new(spec, calculators, slice);
+        let is_judging = slice.want.is_none();
+        let checks = if is_judging { CheckVariables::of(spec) } else { CheckVariables::default() };
+        let mut compiler = Compiler::new(spec, calculators, slice, checks);
         // Compiling for each side apart settles every `from_master` beforehand.
         for sender in [Sender::Master, Sender::Slave] {
             compiler.sender = sender;
             compiler.program.layout[sender as usize] = compiler.label_here();
+            compiler.track_span(SpanStep::Reset);
             compiler.block(&spec.layout);
             compiler.emit(Op::Finish);
             compiler.program.conversation[sender as usize] = compiler.label_here();
@@ -47,7 +53,7 @@ impl Program {
         formula: &ir::Expr,
     ) -> Self {
         let nothing = Slice::default();
-        let mut compiler = Compiler::new(spec, calculators, &nothing);
+        let mut compiler = Compiler::new(spec, calculators, &nothing, CheckVariables::default());
         compiler.program.layout = [compiler.label_here(); 2];
         compiler.program.result = compiler.value(formula);
         compiler.program.conversation = [compiler.label_here(); 2];
@@ -82,10 +88,17 @@ struct Compiler<'a> {
     index: Register,
     /// The statement being compiled logs its questions.
     is_logging: bool,
+    checks: CheckVariables,
+    capture: Option<Capture<'a>>,
 }
 
 impl<'a> Compiler<'a> {
-    fn new(spec: &'a Arc<ir::Spec>, calculators: &Arc<[Calculator]>, slice: &'a Slice) -> Self {
+    fn new(
+        spec: &'a Arc<ir::Spec>,
+        calculators: &Arc<[Calculator]>,
+        slice: &'a Slice,
+        checks: CheckVariables,
+    ) -> Self {
         let uses = || slice.variables.iter().enumerate();
         let shared = uses().filter(|(_, used)| used.is_shared);
         let private = uses().filter(|(_, used)| used.is_read && !used.is_shared);
@@ -97,7 +110,7 @@ impl<'a> Compiler<'a> {
         for (history, (variable, _)) in (0..).zip(uses().filter(|(_, used)| used.is_tracked)) {
             histories[variable] = Some(history);
         }
-        let variable_count = variables.iter().flatten().count();
+        let variable_count = variables.iter().flatten().count() + 2 * checks.verified.len();
         let [content, opener, nothing] =
             [0, 1, 2].map(|offset| variable_count as Register + offset);
         let program = Program {
@@ -127,6 +140,7 @@ impl<'a> Compiler<'a> {
             lists: Vec::new(),
             reading_details: Vec::new(),
             timings: Vec::new(),
+            span_steps: Vec::new(),
             field_at: Vec::new(),
         };
         Self {
@@ -142,6 +156,8 @@ impl<'a> Compiler<'a> {
             sender: Sender::Master,
             index: nothing,
             is_logging: false,
+            checks,
+            capture: None,
         }
     }
 
@@ -173,6 +189,14 @@ impl<'a> Compiler<'a> {
 
     fn emit(&mut self, op: Op) {
         self.program.ops.push(op);
+    }
+
+    /// Emits a step of the bookkeeping of spans, if this program keeps them.
+    fn track_span(&mut self, step: SpanStep) {
+        if self.slice.has_spans {
+            let step = push(&mut self.program.span_steps, step);
+            self.emit(Op::TrackSpan(step));
+        }
     }
 
     fn here(&self) -> Target {

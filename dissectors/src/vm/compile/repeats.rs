@@ -7,7 +7,8 @@ use crate::ir::{
     VariableId,
 };
 use crate::vm::number_lists::{Items, NumberList};
-use crate::vm::op::{Exits, Op, Register, Until};
+use crate::vm::op::{Exits, Op, Register, Target, Until};
+use crate::vm::spans::SpanStep;
 use crate::vm::{Emitted, TextRange, Value};
 
 impl<'a> Compiler<'a> {
@@ -22,7 +23,7 @@ impl<'a> Compiler<'a> {
         }
         if let (None, Some(list)) = (item, self.as_number_list(rounds, limit, body)) {
             let list = push(&mut self.program.number_lists, list);
-            self.emit(Op::NumberList { list, end });
+            self.number_list(list, end);
         }
         let zero = self.constant(&Literal::Int(0));
         self.emit(Op::Copy { to: index, from: zero });
@@ -50,6 +51,21 @@ impl<'a> Compiler<'a> {
         self.emit(Op::NextRound { index, until, target });
         self.place(end);
         self.index = outer;
+    }
+
+    /// Tries the whole repeat in one step, and goes on at `end` if that succeeds.
+    fn number_list(&mut self, list: u32, end: Target) {
+        if !self.slice.has_spans {
+            return self.emit(Op::NumberList { list, end });
+        }
+        let (done, one_by_one) = (self.label(), self.label());
+        self.track_span(SpanStep::Start);
+        self.emit(Op::NumberList { list, end: done });
+        self.emit(Op::Jump(one_by_one));
+        self.place(done);
+        self.track_span(SpanStep::NumberList(list));
+        self.emit(Op::Jump(end));
+        self.place(one_by_one);
     }
 
     /// The kept statements of a block and of the groups that it uses; none if any is logged.

@@ -6,10 +6,11 @@ use super::conditions::{Wanted, tabulate};
 use super::{Compiler, push};
 use crate::ir::{
     Action, Block, Builtin, Case, Coding, Expr, Format, Kind, Literal, Mark, Node, Pattern, Phrase,
-    Polling, ShownId, Statement, Style, VariableId,
+    Polling, ShownId, Sources, Statement, Style, VariableId,
 };
 use crate::vm::op::{Conversion, Exits, Op, Register};
 use crate::vm::program::Timing;
+use crate::vm::spans::SpanStep;
 use crate::vm::{Emitted, Query};
 
 impl<'a> Compiler<'a> {
@@ -18,6 +19,7 @@ impl<'a> Compiler<'a> {
             let scratch_used = self.scratch_used;
             self.statement(statement);
             self.scratch_used = scratch_used;
+            self.capture = None;
         }
     }
 
@@ -34,9 +36,7 @@ impl<'a> Compiler<'a> {
                 return self.read(*variable, *shown, format);
             }
             Action::Assign { variable, shown, value } => {
-                let to = self.destination(*variable);
-                self.value_into(to, value);
-                return self.assigned(*variable, *shown, to);
+                return self.assign(*variable, *shown, value);
             }
             Action::Skip(size) if size.node == Node::Builtin(Builtin::Remaining) => Op::SkipRest(1),
             Action::Skip(size) => Op::Skip(self.value(size)),
@@ -84,7 +84,7 @@ impl<'a> Compiler<'a> {
                 return self
                     .only_if(condition, Wanted::NotTrue, |compiler| compiler.emit(Op::Break));
             }
-            Action::Verify(condition) => Op::Verify(self.value(condition)),
+            Action::Verify(condition) => self.verify(condition),
             Action::Sender(sender) if *sender == self.sender => return,
             Action::Sender(_) => Op::WrongSender,
             Action::Message(message) => Op::Message(*message),
@@ -134,6 +134,19 @@ impl<'a> Compiler<'a> {
         self.variables[variable.0].unwrap_or_else(|| self.scratch())
     }
 
+    fn assign(&mut self, variable: VariableId, shown: Option<ShownId>, value: &'a Expr) {
+        let to = self.destination(variable);
+        self.capture_check(variable, Some(value));
+        self.track_span(SpanStep::Start);
+        self.value_into(to, value);
+        if self.slice.has_spans {
+            let sources = Sources::of(value).variables;
+            let sources = sources.iter().filter_map(|source| self.variables[source.0]).collect();
+            self.track_span(SpanStep::Computed { to, is_shown: shown.is_some(), sources });
+        }
+        self.assigned(variable, shown, to);
+    }
+
     /// What follows when a variable has been given the value in `from`.
     fn assigned(&mut self, variable: VariableId, shown: Option<ShownId>, from: Register) {
         if let Some(history) = self.histories[variable.0] {
@@ -162,6 +175,8 @@ impl<'a> Compiler<'a> {
             None => self.constant(&Literal::Int(format.fixed_size().unwrap_or_default() as i64)),
         };
         let converted = |conversion| Op::Read { to, size, conversion };
+        self.capture_check(variable, None);
+        self.track_span(SpanStep::Start);
         self.program.field_at.push((self.here(), variable));
         self.emit(match *format {
             _ if self.skippable(variable, shown, format).is_some() => Op::Skip(size),
@@ -178,6 +193,7 @@ impl<'a> Compiler<'a> {
             Format::Real(_) => converted(Conversion::Real),
             Format::Bcd(_) => converted(Conversion::Bcd),
         });
+        self.track_span(SpanStep::Read { to, is_shown: shown.is_some() });
         self.assigned(variable, shown, to);
     }
 
@@ -239,8 +255,12 @@ impl<'a> Compiler<'a> {
 
     fn region(&mut self, size: &Expr, coding: Coding, body: &'a Block) {
         let (size, leave) = (self.value(size), self.label());
+        self.track_span(SpanStep::Start);
         let start = self.program.ops.len();
         self.emit(Op::Enter { size, coding, leave });
+        if coding != Coding::Plain {
+            self.track_span(SpanStep::Decoded(coding));
+        }
         self.block(body);
         if let (Coding::Plain, [enter, Op::SkipRest(item)]) =
             (coding, &mut self.program.ops[start..])
