@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use linetap_analysis::words::{counted, first_few};
+use linetap_wire::words::{counted, first_few};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::messages;

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::Write;
 
 use anstyle::{AnsiColor, Style};
-use linetap_analysis::words::printable;
 use linetap_analysis::{Failure, Notice, Source};
+use linetap_wire::words::printable;
 
 pub fn note(text: impl Display) {
     print(Style::new(), "", text);

@@ -1,7 +1,10 @@
-//! From capture files to listings, Parquet tables and audits. Nothing here knows any one protocol.
+//! From capture files and live taps to listings, Parquet tables and audits. Nothing here knows any one protocol.
 //!
 //! A [`Pipeline`] reads an input, dissects each of its lines and hands the rows to a [`Sink`], such
 //! as a [`Listing`] or an [`Audit`]. A [`DataSet`] runs a pipeline to fill its tables.
+//!
+//! The input can be [files](Pipeline::run), [any reader](Pipeline::run_reader) or a
+//! [live tap](Pipeline::run_tap). This audits a file; [`live`] shows how to audit a tap.
 //!
 //! ```
 //! use linetap_analysis::{Audit, Pipeline, site::Site};
@@ -34,23 +37,20 @@ mod calendar;
 #[cfg(feature = "dataset")]
 pub mod dataset;
 pub mod listing;
-#[doc(hidden)]
 pub mod live;
 mod pipeline;
 #[doc(hidden)]
 pub mod reference;
 pub mod site;
-#[doc(hidden)]
 pub mod small_files;
 mod transactions;
 
 pub use audit::Audit;
 #[cfg(feature = "dataset")]
 pub use dataset::DataSet;
-#[doc(hidden)]
-pub use linetap_wire::words;
+use linetap_wire::words;
 pub use listing::Listing;
 pub use pipeline::{
-    Batch, Encoder, Failure, Filter, FilterTime, FilterTimeError, LineEnd, Notice, OtherProtocol,
-    Outcome, Pipeline, Sink, Source, protocol_fit,
+    Batch, Encoder, Failure, Filter, FilterTime, FilterTimeError, LineEnd, ModemBatch, Notice,
+    OtherProtocol, Outcome, Pipeline, Progress, Sink, Source, protocol_fit,
 };

@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 
 use linetap_dissectors::LARGEST_FILE;
 
-/// Notes each file that it reads, so that no output replaces one.
+/// A reader of specs, profiles and site files. It notes each file that it reads, so that a program
+/// can refuse to write its output over one.
 #[derive(Debug, Default)]
 pub struct SmallFiles(RefCell<Vec<PathBuf>>);
 
 impl SmallFiles {
-    /// Stops at the limit, since a capture or a port may have been named by mistake.
+    /// Reads a whole file. It fails if the file is larger than a spec may be, since a capture or a
+    /// port may have been named by mistake.
     pub fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         File::open(path)?.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes)?;
@@ -23,6 +25,7 @@ impl SmallFiles {
         Ok(bytes)
     }
 
+    /// Lists the files that have been read.
     pub fn paths(&self) -> Vec<PathBuf> {
         self.0.borrow().clone()
     }

@@ -42,8 +42,8 @@ impl Compression {
     }
 }
 
-/// What `bytes` hold once they are unpacked, if they are compressed.
-#[doc(hidden)]
+/// Decompresses `bytes` if they are gzip or Zstandard, as an [`Input`](crate::Input) does. Any
+/// others pass through unchanged.
 pub fn unpacked(bytes: impl Read + Send + 'static) -> impl Read + Send {
     let mut buffer = Buffer::new(bytes);
     match Compression::detect(buffer.look_ahead(Format::SIGNATURE_BYTES)) {

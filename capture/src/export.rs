@@ -15,7 +15,7 @@ pub const FIXED_BYTES: usize = 20;
 
 /// A longer text is cut, so that all items fit the header's 16-bit length.
 const LONGEST_TEXT: usize = 1024;
-const MOST_OPTIONS: usize = 48;
+const MAX_OPTIONS: usize = 48;
 
 const WIRESHARK_END: u16 = 0;
 const WIRESHARK_DISSECTOR: u16 = 12;
@@ -160,7 +160,7 @@ impl<'a> Header<'a> {
         items.put(tag::LINE_ID, (self.line_id > 0).then(|| self.line_id.to_be_bytes()));
         items.text(tag::PROTOCOL, self.protocol);
         items.text(tag::PROFILE, self.profile);
-        for (name, value) in self.options.iter().take(MOST_OPTIONS) {
+        for (name, value) in self.options.iter().take(MAX_OPTIONS) {
             items.text(tag::OPTION, &format!("{name}={value}"));
         }
         items.put(tag::SETTINGS, self.settings.map(settings_bytes));

@@ -21,6 +21,8 @@ pub enum Format {
     Log(LogFormat),
     /// The bytes of one wire, with no times.
     Raw,
+    /// No file, but the events of a live tap. An input that is said to be this is read as raw bytes.
+    Tap,
 }
 
 impl Format {
@@ -124,6 +126,7 @@ impl fmt::Display for Format {
             Self::Rfc2217 => "RFC 2217",
             Self::Log(log) => log.title(),
             Self::Raw => "raw bytes",
+            Self::Tap => "live tap",
         })
     }
 }

@@ -1,12 +1,13 @@
 //! An open input, read a chunk at a time.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::path::Path;
 
-use linetap_wire::{LineInfo, Listening, Read, Stamp, Wire};
+use linetap_wire::{LineInfo, Listening, ModemChange, Read, Stamp, Wire};
 
 use crate::buffer::{Buffer, REFILL_BYTES};
+use crate::cancellable::CancellableReader;
 use crate::compression::Compression;
 use crate::container::Container;
 use crate::edges::{Ending, Opening, RotatedName};
@@ -16,7 +17,7 @@ use crate::logs::{self, LogReader};
 use crate::packets::PacketReader;
 use crate::recording::without_rotation;
 use crate::tap::may_be_port;
-use crate::{Chunk, Format, InputError, InputOptions, LineId};
+use crate::{Chunk, Format, InputError, InputOptions, LineId, Stop};
 
 /// Each batch has a fixed cost further on, so up to this much of a file goes into one chunk.
 const GATHERED_BYTES: u64 = 3 * REFILL_BYTES as u64;
@@ -31,6 +32,9 @@ pub struct Input {
     why_misread: Option<String>,
     compression: Option<Compression>,
     is_cut_off: bool,
+    stop: Option<Stop>,
+    is_cancelled: bool,
+    file_size: Option<u64>,
     /// Nothing waits on a file, so its chunks can be of several refills.
     gathers: bool,
     buffer: Buffer,
@@ -56,7 +60,8 @@ impl Input {
     /// Opens a file of which more is known than it says itself.
     pub fn open_with(path: &Path, options: &InputOptions) -> Result<Self, InputError> {
         if path == Path::new("-") {
-            return Self::named_after(path, Buffer::new(io::stdin()), options);
+            let buffer = stream_buffer("standard input", io::stdin(), options)?;
+            return Self::named_after(path, buffer, options);
         }
         let label = path.display().to_string();
         if path.is_dir() {
@@ -66,13 +71,15 @@ impl Input {
             return Err(Cause::Port.in_input(&label));
         }
         let file = File::open(path).map_err(|error| Cause::Open(error).in_input(&label))?;
+        let Some(metadata) = file.metadata().ok().filter(Metadata::is_file) else {
+            return Self::named_after(path, stream_buffer(&label, file, options)?, options);
+        };
         let input = Self::named_after(path, Buffer::new(file), options)?;
-        Ok(Self { gathers: path.is_file(), ..input })
+        Ok(Self { gathers: true, file_size: Some(metadata.len()), ..input })
     }
 
     /// Reads `copy` as if it were the file or pipe at `path`. A line with no name of its own is
     /// named after `first_path`, where the file was before it was moved.
-    #[doc(hidden)]
     pub fn open_copy(
         path: &Path,
         first_path: &Path,
@@ -98,7 +105,7 @@ impl Input {
         reader: impl io::Read + Send + 'static,
         options: &InputOptions,
     ) -> Result<Self, InputError> {
-        Self::new(name, name, None, Buffer::new(reader), options)
+        Self::new(name, name, None, stream_buffer(name, reader, options)?, options)
     }
 
     fn named_after(
@@ -124,7 +131,12 @@ impl Input {
         if let Some(compression) = compression {
             buffer = compression.unpack(buffer);
         }
-        let format = Format::of(&mut buffer, options).map_err(|cause| {
+        let format = match Format::of(&mut buffer, options) {
+            // It was cancelled before its first byte.
+            Err(Cause::Empty) if options.stop.as_ref().is_some_and(Stop::is_due) => Ok(Format::Raw),
+            found => found,
+        };
+        let format = format.map_err(|cause| {
             // An input that gave nothing may have failed to.
             let failure =
                 matches!(cause, Cause::Empty).then(|| refill(&mut buffer, compression).err());
@@ -143,7 +155,7 @@ impl Input {
                 let head = buffer.look_ahead(logs::SAMPLE_BYTES);
                 Reader::Log(LogReader::new(log, head, line_name, options).into())
             }
-            Format::Raw => Reader::Raw(lines.add(LineInfo::named(line_name))),
+            Format::Raw | Format::Tap => Reader::Raw(lines.add(LineInfo::named(line_name))),
         };
         Ok(Self {
             label: label.into(),
@@ -153,6 +165,9 @@ impl Input {
             why_misread,
             compression,
             is_cut_off: false,
+            stop: options.stop.clone(),
+            is_cancelled: false,
+            file_size: None,
             gathers: false,
             buffer,
             reader,
@@ -207,6 +222,35 @@ impl Input {
         }
     }
 
+    /// How many bytes of the input have been worked through. Those of a compressed input are
+    /// counted after unpacking.
+    pub fn position(&self) -> u64 {
+        self.buffer.offset()
+    }
+
+    /// The [`position`](Self::position) at which the input will end. It is known only for a regular
+    /// file that is not compressed.
+    pub fn size(&self) -> Option<u64> {
+        self.file_size.filter(|_| self.compression.is_none())
+    }
+
+    /// Whether [`InputOptions::stop`] has ended the input before its end was seen.
+    pub fn is_cancelled(&self) -> bool {
+        self.is_cancelled
+    }
+
+    /// Takes the changes of a line's modem lines that have been read since the last call. Those of
+    /// each port are in order. Only RTAC serial captures, such as linetap's recordings, have any.
+    ///
+    /// Call it after each chunk, since a port keeps only its latest 8,192 changes. Call it again at
+    /// the end, for the [silent lines](Self::silent_lines) too.
+    pub fn take_modem_changes(&mut self, line: &str) -> Vec<ModemChange> {
+        match &mut self.reader {
+            Reader::Packets(packets) => packets.take_modem_changes(line, &self.lines, self.ended),
+            Reader::Raw(_) | Reader::Log(_) => Vec::new(),
+        }
+    }
+
     /// What is known of a line. It does not change once the line has given a chunk.
     ///
     /// # Panics
@@ -258,7 +302,7 @@ impl Input {
             Reader::Raw(_) | Reader::Log(_) => Ending::default(),
         };
         ending.time = ending.time.or_else(|| self.lines.last_time());
-        ending.is_interrupted |= self.is_cut_off;
+        ending.is_interrupted |= self.is_cut_off || self.is_cancelled;
         ending
     }
 
@@ -296,7 +340,16 @@ impl Input {
         if self.buffer.offset() > start {
             return Ok(true);
         }
-        match refill(&mut self.buffer, self.compression) {
+        let is_stop_due = || self.stop.as_ref().is_some_and(Stop::is_due);
+        let refilled =
+            if is_stop_due() { Ok(false) } else { refill(&mut self.buffer, self.compression) };
+        if !matches!(refilled, Ok(true)) && is_stop_due() {
+            self.is_cancelled = true;
+            // The start of an unfinished packet is no sign of a damaged file.
+            self.buffer.consume(self.buffer.unread().len());
+            return Ok(false);
+        }
+        match refilled {
             Err(Cause::Packing { error, .. }) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 self.is_cut_off = true;
                 Ok(false)
@@ -314,9 +367,20 @@ impl Input {
                 self.lines.is_empty().then_some(Cause::NoBytes(self.format))
             }
         };
-        self.failure = failure.or(unusable);
+        self.failure = failure.or(unusable.filter(|_| !self.is_cancelled));
         self.ended = true;
     }
+}
+
+/// Makes the buffer for a source that may block, such as a pipe.
+fn stream_buffer(
+    label: &str,
+    source: impl io::Read + Send + 'static,
+    options: &InputOptions,
+) -> Result<Buffer, InputError> {
+    let Some(stop) = options.stop.clone() else { return Ok(Buffer::new(source)) };
+    let reader = CancellableReader::start(source, stop);
+    reader.map(Buffer::new).map_err(|error| Cause::Open(error).in_input(label))
 }
 
 /// `pumps` for both `pumps.log` and `pumps.log.gz`.

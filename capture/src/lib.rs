@@ -13,17 +13,19 @@
 //! # Ok::<(), linetap_capture::InputError>(())
 //! ```
 //!
+//! The [`tap`] module listens to a live line, and [`recording`] writes what it hears to files.
+//!
 //! Later releases keep what is documented here. Items that the documentation hides serve linetap's
 //! other crates, and may change in any release.
 
 // Bytes pass through one bounded `buffer`. A `container` (pcap or pcapng) cuts them into packets, a
 // `link` type turns each packet into a read, and `lines` gathers the reads into chunks. Text `logs`
-// give their reads to `lines` too. A `tap` listens to a live line, and a `recording` keeps what it
-// hears.
+// give their reads to `lines` too.
 
 #![warn(missing_docs)]
 
 mod buffer;
+mod cancellable;
 mod comment;
 mod compression;
 mod container;
@@ -39,16 +41,13 @@ mod logs;
 mod options;
 mod order;
 mod packets;
-#[doc(hidden)]
 pub mod recording;
 #[cfg(target_os = "linux")]
 #[doc(hidden)]
 pub mod replay;
 mod tally;
-#[doc(hidden)]
 pub mod tap;
 
-#[doc(hidden)]
 pub use compression::unpacked;
 pub use edges::{Ending, Opening, RunFile};
 pub use error::InputError;
@@ -57,3 +56,4 @@ pub use input::Input;
 pub use lines::{Chunk, LineId};
 pub use logs::{DateOrder, DateOrderError, LogFormat};
 pub use options::{Fit, InputOptions, WHOLE_FIT};
+pub use tap::Stop;

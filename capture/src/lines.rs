@@ -154,7 +154,7 @@ impl Lines {
         // Of many lines, most may never speak again.
         let is_alone = self.lines.len() == 1;
         let line = &mut self.lines[id.0];
-        let next = if is_alone { line.waiting.with_room_for() } else { Reads::default() };
+        let next = if is_alone { line.waiting.with_similar_capacity() } else { Reads::default() };
         Some(Chunk { line: id, reads: line.order.arrange(mem::replace(&mut line.waiting, next)) })
     }
 

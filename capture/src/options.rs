@@ -5,15 +5,13 @@ use std::sync::Arc;
 
 use linetap_wire::Reads;
 
-use crate::{DateOrder, Format};
+use crate::{DateOrder, Format, Stop};
 
-/// The score of reads that are all sound frames, none of which has a check.
-#[doc(hidden)]
+/// The score that a [`Fit`] gives to reads that are all sound frames, none of which has a check.
 pub const WHOLE_FIT: usize = 1000;
 
-/// Scores how well some protocol fits the reads: by the share of their bytes that is in sound frames,
-/// counted twice where those have a good check.
-#[doc(hidden)]
+/// A function that scores how well some protocol fits the reads. The score is the share of their
+/// bytes that is in sound frames, times [`WHOLE_FIT`]. Frames with a good check count twice.
 pub type Fit = Arc<dyn Fn(&Reads) -> usize + Send + Sync>;
 
 /// What an input may leave open. Start from the default, which detects all that it can.
@@ -30,12 +28,14 @@ pub struct InputOptions {
     pub sample_rate: Option<NonZeroU64>,
     /// Settles whether bare hex digits spell bytes, or are the bytes of a text protocol. Without
     /// it, their layout decides.
-    #[doc(hidden)]
     pub fit: Option<Fit>,
+    /// Cancels the input: once it is due, nothing more is read, and what has been read is handed
+    /// out. A pipe or a reader is then read on a thread of its own, since it may block for ever.
+    pub stop: Option<Stop>,
 }
 
 impl InputOptions {
-    #[doc(hidden)]
+    /// Sets [`fit`](Self::fit). A pipeline does so by itself.
     pub fn with_fit(self, fit: Fit) -> Self {
         Self { fit: Some(fit), ..self }
     }

@@ -51,7 +51,7 @@ impl TimeOrder {
 
     /// Nobody knows how long a step took, so it is a hole like any other.
     fn mark_steps_back(&mut self, reads: &Reads) -> Reads {
-        let mut marked = reads.with_room_for();
+        let mut marked = reads.with_similar_capacity();
         for read in reads.iter() {
             if let Some(time) = read.stamp.time()
                 && let Some(previous) = self.previous.replace(time)

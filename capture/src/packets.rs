@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use linetap_wire::{LineInfo, Listening};
+use linetap_wire::{LineInfo, Listening, ModemChange};
 
 use crate::buffer::Buffer;
 use crate::container::{Container, Record, Stop};
@@ -45,25 +45,19 @@ impl PacketReader {
         loop {
             let offset = buffer.offset();
             let Self { container, links, tally, edges, .. } = self;
-            let taken = container.next_record(
-                buffer.unread(),
-                #[inline(always)]
-                |record| match record {
-                    Record::Section(section) => {
-                        links.start_section(edges.start_section(&section), lines, tally)
-                    }
-                    Record::Interface(interface) => links.add_interface(*interface),
-                    Record::Packet(packet) => {
-                        edges.add_packet(packet, links.is_rtac(packet.interface));
-                        links.deliver(packet, lines, tally);
-                    }
-                    Record::Statistics(interface, report) => {
-                        links.add_statistics(interface, *report)
-                    }
-                    Record::BadPacket => tally.skip_bad_block(offset),
-                    Record::Other => {}
-                },
-            );
+            let taken = container.next_record(buffer.unread(), |record| match record {
+                Record::Section(section) => {
+                    links.start_section(edges.start_section(&section), lines, tally)
+                }
+                Record::Interface(interface) => links.add_interface(*interface),
+                Record::Packet(packet) => {
+                    edges.add_packet(packet, links.is_rtac(packet.interface));
+                    links.deliver(packet, lines, tally);
+                }
+                Record::Statistics(interface, report) => links.add_statistics(interface, *report),
+                Record::BadPacket => tally.skip_bad_block(offset),
+                Record::Other => {}
+            });
             match taken {
                 Ok(length) => buffer.consume(length),
                 Err(Stop::Incomplete) => return ControlFlow::Continue(()),
@@ -94,6 +88,15 @@ impl PacketReader {
             (Some(held), None) => Cause::NothingUsable(held),
             (Some(held), Some(end)) => Cause::NothingUsable(format!("{held}, and is {end}")),
         })
+    }
+
+    pub fn take_modem_changes(
+        &mut self,
+        line: &str,
+        lines: &Lines,
+        has_ended: bool,
+    ) -> Vec<ModemChange> {
+        self.links.take_modem_changes(line, lines, has_ended)
     }
 
     pub fn opening(&self) -> Opening {

@@ -123,7 +123,7 @@ impl Replay {
     pub fn close(self, stop: &Stop) -> Result<(), ReplayError> {
         let stop = stop.clone().after(LONGEST_DRAIN);
         for port in &self.ports {
-            while port.has_unread()? && stop.sleep(Stop::PATIENCE) {}
+            while port.has_unread()? && stop.sleep(Stop::POLL_INTERVAL) {}
         }
         Ok(())
     }

@@ -5,8 +5,8 @@ use anyhow::{Context, Result};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use linetap_analysis::dataset::{Observer, Totals};
-use linetap_analysis::words::counted;
 use linetap_analysis::{DataSet, Notice, Source};
+use linetap_wire::words::counted;
 
 use crate::captures::Captures;
 use crate::input::InputArgs;

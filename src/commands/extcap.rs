@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Parser;
-use linetap_analysis::live::{Monitor, Report};
+use linetap_analysis::live::{self, TapNotice};
+use linetap_analysis::{Notice, Pipeline, Source};
+use linetap_capture::InputOptions;
 use linetap_capture::tap::{PortChoice, adapters, may_be_port};
 use linetap_dissectors::Catalog;
 use linetap_wireshark_plugin::{Container, Export, extcap};
@@ -104,12 +106,12 @@ impl Extcap {
         }
         let name = ports[0].address.to_string();
         let mut tap = tapping::open(&name, &ports, &catalog, &choices)?;
-        let choices = choices.with_decoding(true);
-        let monitor = Monitor::new(catalog, tap.info().line.clone(), choices)?;
-        let feed = tap.feed(Monitor::BACKLOG);
-        let listening = tap.start(&stop);
-        extcap::capture(&feed, monitor, &mut export, tell)?;
-        listening.finish()?;
+        let pipeline = Pipeline::new(catalog, choices, InputOptions::default());
+        pipeline.check()?;
+        let (line, feed) = (tap.info().line.clone(), tap.feed(live::BACKLOG));
+        let running = tap.start(&stop);
+        pipeline.run_tap(&line, feed.deliveries(), &mut export, tell)?;
+        running.finish()?;
         Ok(Status::Done)
     }
 
@@ -129,11 +131,13 @@ fn open_pipe(path: &Path) -> Result<File> {
 }
 
 /// Wireshark shows all of standard error as a failure, so only trouble goes there.
-fn tell(report: Report) {
-    match report {
-        Report::Warning(text) => messages::warning(text),
-        Report::Suspicion(suspicion) => messages::warning(suspicion),
-        Report::FellBehind => messages::warning("Wireshark fell behind; see the data-lost rows"),
-        Report::Protocol(_) | Report::Note(_) | Report::Silence(_) | Report::Rows(_) => {}
+fn tell(_: &Source, notice: &Notice) {
+    match notice {
+        Notice::Tap(TapNotice::Warning(text)) => messages::warning(text),
+        Notice::Tap(TapNotice::Suspicion(suspicion)) => messages::warning(suspicion),
+        Notice::Tap(TapNotice::FellBehind) => {
+            messages::warning("Wireshark fell behind; see the data-lost rows");
+        }
+        _ => {}
     }
 }

@@ -2,8 +2,8 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use clap::Args;
-use linetap_analysis::words::printable;
 use linetap_capture::tap::adapters;
+use linetap_wire::words::printable;
 
 use crate::{Status, messages};
 

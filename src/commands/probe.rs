@@ -2,10 +2,10 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use linetap_analysis::live::{self, Finding, Hearing};
+use linetap_analysis::live::probe::{self, Finding, Hearing};
 use linetap_analysis::site::parse_duration;
-use linetap_analysis::words::{counted, printable};
-use linetap_capture::tap::{Address, Happening, Port, PortKind, TapError};
+use linetap_capture::tap::{Address, EventKind, Port, PortKind, TapError};
+use linetap_wire::words::{counted, printable};
 use linetap_wire::{LineSettings, Nanos};
 
 use crate::options::Options;
@@ -47,7 +47,7 @@ impl Probe {
     pub fn run(self) -> Result<Status> {
         let (catalog, choices) = self.options.engine()?;
         let given = choices.settings;
-        let probe = live::Probe::new(catalog, choices)?;
+        let probe = probe::Probe::new(catalog, choices)?;
         let stop = signals::stop_on_signals()?;
         let first = given.unwrap_or(LineSettings::COMMONEST);
         let mut port = Port::open(&self.port, Some(first))?;
@@ -56,7 +56,7 @@ impl Probe {
         }
         messages::note(format_args!("listening on {}", self.port));
         let listen = |port: &mut Port| {
-            let sample = live::sample(port, self.wait.into(), &stop, show_trouble);
+            let sample = probe::sample(port, self.wait.into(), &stop, show_trouble);
             ensure!(!stop.is_due(), "stopped before the settings were found");
             Ok(sample.map_err(|loss| loss.into_error(&self.port))?)
         };
@@ -81,6 +81,7 @@ impl Probe {
                 messages::note("a virtual port has no baud rate or format to find")
             }
             PortKind::Server => messages::note("the baud rate and format are set in the server"),
+            _ => {}
         }
         let Some(protocol) = &hearing.protocol else {
             bail!(
@@ -127,8 +128,8 @@ impl Probe {
     }
 }
 
-fn show_trouble(news: Happening) {
-    if let Happening::Gap(text) | Happening::Warning(text) = news {
+fn show_trouble(event: EventKind) {
+    if let EventKind::Gap(text) | EventKind::Warning(text) = event {
         messages::warning(text);
     }
 }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::Args;
 use linetap_analysis::protocol_fit;
-use linetap_analysis::words::counted;
 use linetap_capture::{Input, replay};
 use linetap_dissectors::{Catalog, Choices};
 use linetap_wire::LineSettings;
+use linetap_wire::words::counted;
 
 use crate::input::InputArgs;
 use crate::{Status, messages, signals, values};

@@ -1,7 +1,7 @@
 //! Files: sudden ends, a disk that refuses, and rotation.
 
-use linetap_analysis::words::grouped;
 use linetap_wire::Fault;
+use linetap_wire::words::grouped;
 use rustix::process::{Resource, Rlimit, Signal, prlimit};
 
 use crate::rig::{Contents, Process, Pty, pattern, until};

@@ -2,8 +2,10 @@
 
 use std::convert::Infallible;
 
-use linetap_analysis::live::{Finding, Monitor, Probe, Report, Suspicion};
-use linetap_capture::tap::{Delivery, Event, Happening, Piece};
+use linetap_analysis::live::probe::{Finding, Probe};
+use linetap_analysis::live::{Suspicion, TapNotice};
+use linetap_analysis::{Audit, Notice, Pipeline, Source};
+use linetap_capture::tap::{Delivery, Event, EventKind, Piece};
 use linetap_dissectors::{Catalog, Choices};
 use linetap_wire::{LineInfo, LineSettings, Reads};
 
@@ -107,21 +109,27 @@ fn an_unusual_rate_or_silence_gives_no_settings() {
 fn suspicions(tap: &str, uart: Uart) -> Vec<Suspicion> {
     let (signal, mut time) = (Signal::of(&modbus_rtu(), settings("9600,8E1")), 0.0);
     let line = LineInfo::default().with_settings(settings(tap));
-    let mut monitor = Monitor::new(Catalog::builtin(), line, Choices::default()).unwrap();
-    let mut reports = Vec::new();
+    let mut deliveries = Vec::new();
     while time < 5.0 {
         let reads = uart.listen(&signal, settings(tap), &mut time);
         let events = reads.iter().map(|read| Event {
             wire: read.wire,
             time: read.stamp.time().unwrap(),
-            happening: Happening::Received(Piece { bytes: read.bytes.to_vec(), fault: read.fault }),
+            kind: EventKind::Received(Piece { bytes: read.bytes.to_vec(), fault: read.fault }),
         });
         let events: Vec<_> = events.collect();
         let until = events.last().unwrap().time;
-        reports.extend(monitor.take(&Delivery { events, until, dropped: 0, is_last: false }));
+        deliveries.push(Delivery::new(events, until));
     }
-    let suspicion = |report| if let Report::Suspicion(it) = report { Some(it) } else { None };
-    reports.into_iter().filter_map(suspicion).collect()
+    let mut suspicions = Vec::new();
+    let notify = |_: &Source, notice: &Notice| {
+        if let Notice::Tap(TapNotice::Suspicion(suspicion)) = notice {
+            suspicions.push(*suspicion);
+        }
+    };
+    let pipeline = Pipeline::new(Catalog::builtin(), Choices::default(), Default::default());
+    pipeline.run_tap(&line, deliveries, &mut Audit::new(Default::default()), notify).unwrap();
+    suspicions
 }
 
 #[test]

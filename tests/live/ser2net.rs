@@ -87,7 +87,7 @@ impl Plant {
             let _even_if_the_test_fails = StopOnDrop(stop.clone());
             scope.spawn(|| {
                 let mut heard = Vec::new();
-                while stop.sleep(Stop::PATIENCE / 10) {
+                while stop.sleep(Stop::POLL_INTERVAL / 10) {
                     heard.extend(self.line.output());
                     if heard.ends_with(&request) {
                         heard.clear();

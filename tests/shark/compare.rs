@@ -83,8 +83,7 @@ fn verdicts(shown: &Row, wanted: &Value) -> Vec<String> {
         let agrees = match (shown.get(key), &wanted[key]) {
             (None, wanted) => wanted.is_null(),
             (Some(shown), Value::String(words)) if key == "summary" || key == "problem" => {
-                linetap_analysis::words::printable(shown)
-                    == linetap_analysis::words::printable(words)
+                linetap_wire::words::printable(shown) == linetap_wire::words::printable(words)
             }
             // A capture's stamps reach a plugin as floats, to a fraction of a microsecond.
             (Some(shown), Value::Number(millis)) if key == "response_ms" => {

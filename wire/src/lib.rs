@@ -24,15 +24,16 @@
 #[doc(hidden)]
 pub mod digits;
 mod listening;
+mod modem;
 mod reads;
 mod settings;
-#[doc(hidden)]
 pub mod text;
 mod time;
 #[doc(hidden)]
 pub mod words;
 
 pub use listening::{Listening, Period};
+pub use modem::{ModemChange, ModemLines};
 pub use reads::{Exported, Fault, LineInfo, Read, Reads, Sender, Stamp, Wire};
 pub use settings::{LineSettings, Parity, SettingsError};
 pub use time::{Nanos, Timestamp};

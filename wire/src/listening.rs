@@ -101,7 +101,6 @@ impl Listening {
         self.unmarked_drops = self.unmarked_drops.saturating_add(next.unmarked_drops);
     }
 
-    #[cold]
     fn begin(&mut self, period: Period) {
         self.periods.truncate(MAX_PERIODS - 1);
         self.periods.push(period);

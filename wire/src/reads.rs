@@ -121,9 +121,8 @@ struct Entry {
 }
 
 impl Reads {
-    /// None yet, with room for a few more than these.
-    #[doc(hidden)]
-    pub fn with_room_for(&self) -> Self {
+    /// Makes an empty collection with the capacity for a quarter more than this one holds.
+    pub fn with_similar_capacity(&self) -> Self {
         let entries = Vec::with_capacity(self.entries.len() * 5 / 4);
         Self { entries, bytes: Vec::with_capacity(self.bytes.len() * 5 / 4) }
     }
@@ -193,18 +192,17 @@ pub struct LineInfo {
     pub master: Option<Wire>,
     /// The bytes were captured on a network, so stamps date packets.
     pub tunnelled: bool,
-    /// One program logged both wires as it used them, so the reads' order holds whatever their stamps.
-    #[doc(hidden)]
+    /// Whether the order of the reads is true whatever their stamps say, because one program logged
+    /// both wires as it used them.
     pub is_in_order: bool,
-    /// The line is one connection or device of a capture, and may be no serial line at all.
-    #[doc(hidden)]
+    /// Whether the line is just one connection or device of a capture, and so may be no serial line
+    /// at all.
     pub among_other_traffic: bool,
     /// The carrier keeps messages apart, as X.25 does: each read is one.
     pub whole_messages: bool,
     /// How long the adapter may have held bytes back, where the recording says.
     pub latency: Option<Nanos>,
     /// How the line was read before, if the input is an export.
-    #[doc(hidden)]
     pub exported: Option<Exported>,
 }
 
@@ -220,14 +218,18 @@ impl LineInfo {
     }
 }
 
-/// What was chosen or found when a line was exported. It holds unless the user says otherwise.
+/// How a line was read when it was exported. The same holds for reading the export, unless the user
+/// says otherwise.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[doc(hidden)]
+#[non_exhaustive]
 pub struct Exported {
+    /// The protocol's id.
     pub protocol: String,
-    /// Empty if there was none.
+    /// The profile's name, which is empty if there was none.
     pub profile: String,
+    /// The names and values of the protocol options.
     pub options: Vec<(String, String)>,
+    /// The resolution of the original stamps, if there were any.
     pub resolution: Option<Nanos>,
 }
 

@@ -8,14 +8,14 @@ const END_OF_FILE: char = '\u{1a}';
 
 const LONGEST_EXAMPLE: usize = 30;
 
-/// The text of a whole file, with every line ending in LF.
+/// Decodes a whole file, and ends every line in LF.
 pub fn decode(bytes: &[u8]) -> String {
     let mut text = String::new();
     Decoder::new(bytes, true).push(bytes, true, &mut text);
     text
 }
 
-/// A note for the user, if the file's words depend on a code page that it does not name.
+/// Gives a note for the user if the file's words depend on a code page that it does not name.
 pub fn code_page_note(bytes: &[u8]) -> Option<String> {
     if encoding_of(bytes, true) != WINDOWS_1252 {
         return None;
@@ -30,14 +30,14 @@ pub fn code_page_note(bytes: &[u8]) -> Option<String> {
     ))
 }
 
-/// Does what [`decode`] does, a piece at a time.
+/// An incremental decoder, which does what [`decode`] does a piece at a time.
 pub struct Decoder {
     characters: encoding_rs::Decoder,
     is_after_cr: bool,
 }
 
 impl Decoder {
-    /// For the file that starts with `head`, and with `is_whole` has no more than that.
+    /// Chooses the encoding by `head`, the start of the file. `is_whole` says that it is all of it.
     pub fn new(head: &[u8], is_whole: bool) -> Self {
         Self { characters: encoding_of(head, is_whole).new_decoder(), is_after_cr: false }
     }

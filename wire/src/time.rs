@@ -57,7 +57,7 @@ impl Add for Nanos {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        Self(sum(self.0, other.0))
+        Self(self.0.saturating_add(other.0))
     }
 }
 
@@ -66,7 +66,7 @@ impl Sub for Nanos {
 
     #[inline]
     fn sub(self, other: Self) -> Self {
-        Self(difference(self.0, other.0))
+        Self(self.0.saturating_sub(other.0))
     }
 }
 
@@ -75,7 +75,7 @@ impl Mul<usize> for Nanos {
 
     #[inline]
     fn mul(self, count: usize) -> Self {
-        Self(product(self.0, count as i64))
+        Self(self.0.saturating_mul(count as i64))
     }
 }
 
@@ -84,7 +84,7 @@ impl Add<Nanos> for Timestamp {
 
     #[inline]
     fn add(self, duration: Nanos) -> Self {
-        Self(sum(self.0, duration.0))
+        Self(self.0.saturating_add(duration.0))
     }
 }
 
@@ -93,7 +93,7 @@ impl Sub<Nanos> for Timestamp {
 
     #[inline]
     fn sub(self, duration: Nanos) -> Self {
-        Self(difference(self.0, duration.0))
+        Self(self.0.saturating_sub(duration.0))
     }
 }
 
@@ -102,31 +102,8 @@ impl Sub for Timestamp {
 
     #[inline]
     fn sub(self, earlier: Self) -> Nanos {
-        Nanos(difference(self.0, earlier.0))
+        Nanos(self.0.saturating_sub(earlier.0))
     }
-}
-
-// A branch that is never taken costs a third of what the usual saturating instructions do.
-
-#[inline(always)]
-fn sum(a: i64, b: i64) -> i64 {
-    a.checked_add(b).unwrap_or_else(|| extreme(b > 0))
-}
-
-#[inline(always)]
-fn difference(a: i64, b: i64) -> i64 {
-    a.checked_sub(b).unwrap_or_else(|| extreme(b < 0))
-}
-
-#[inline(always)]
-fn product(a: i64, b: i64) -> i64 {
-    a.checked_mul(b).unwrap_or_else(|| extreme((a < 0) == (b < 0)))
-}
-
-#[cold]
-#[inline(always)]
-fn extreme(is_high: bool) -> i64 {
-    if is_high { i64::MAX } else { i64::MIN }
 }
 
 #[cfg(test)]

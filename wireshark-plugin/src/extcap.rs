@@ -1,17 +1,12 @@
-//! The tap as a capture interface: what Wireshark's extcap protocol asks, and the live export.
+//! The tap as a capture interface: the answers to what Wireshark's extcap protocol asks.
 //!
 //! Wireshark asks every extcap at every start, so the answers come from no port.
 
 use std::fmt::Write as _;
-use std::io::{self, Write};
 
-use linetap_analysis::Sink;
-use linetap_analysis::live::{Monitor, Report};
-use linetap_analysis::words::printable;
-use linetap_capture::tap::{Adapter, Feed, Stop};
+use linetap_capture::tap::Adapter;
 use linetap_dissectors::Catalog;
-
-use crate::Export;
+use linetap_wire::words::printable;
 
 pub const INTERFACE: &str = "linetap";
 
@@ -64,36 +59,14 @@ fn plain(text: &str) -> String {
     printable(text).replace(['{', '}'], "")
 }
 
-/// Exports a tap's frames until its feed ends. All reports but rows go to `tell`.
-pub fn capture<W: Write>(
-    feed: &Feed,
-    mut monitor: Monitor,
-    export: &mut Export<W>,
-    mut tell: impl FnMut(Report),
-) -> io::Result<()> {
-    let encode = export.encoder();
-    loop {
-        let delivery = feed.take_after(Stop::PATIENCE);
-        for report in monitor.take(&delivery) {
-            match report {
-                Report::Rows(batch) => export.write(&batch, encode(&batch))?,
-                other => tell(other),
-            }
-        }
-        if delivery.is_last {
-            return Ok(());
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn a_ports_name_cannot_add_an_option() {
-        let path = "/dev/a}{default=x\narg {number=9".into();
-        let odd = Adapter { path, description: String::new(), lasting_path: None };
+        let mut odd = Adapter::default();
+        odd.path = "/dev/a}{default=x\narg {number=9".into();
         let shape = |adapters: &[Adapter]| {
             options(&Catalog::builtin(), adapters).replace(|c| !"{}\n".contains(c), "")
         };

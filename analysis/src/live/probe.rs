@@ -6,12 +6,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use linetap_capture::tap::{Clock, Happening, Loss, Port, Stop};
+use linetap_capture::tap::{Clock, EventKind, Loss, Port, Stop};
 use linetap_dissectors::{Catalog, Choices, Dissector, SetupError};
 use linetap_wire::{LineInfo, LineSettings, Parity, Read, Reads, Stamp, Wire};
 
-use super::monitor::check_choices;
-use super::{bad_characters, characters};
+use super::{bad_characters, characters, check_choices};
 
 /// The likeliest first. Between them, the first two hear something of any traffic.
 const BAUD_RATES: [u32; 10] = [9600, 115_200, 19_200, 1200, 2400, 4800, 38_400, 57_600, 600, 300];
@@ -21,9 +20,9 @@ const SAMPLE_CHARACTERS: usize = 256;
 const SAMPLE_TIME: Duration = Duration::from_secs(2);
 
 /// Fewer characters than this can be free of errors by chance.
-const LEAST_CHARACTERS: usize = 24;
+const MIN_CHARACTERS: usize = 24;
 /// Fewer different bytes than this can share a parity by chance.
-const LEAST_VARIETY: usize = 8;
+const MIN_VARIETY: usize = 8;
 
 /// What one way of listening brought.
 #[derive(Debug, Clone, PartialEq)]
@@ -76,7 +75,10 @@ impl Probe {
         let mut hear = |baud, parity| {
             let settings = LineSettings { baud, data_bits: 8, parity, stop_bits: 1 };
             let hearing = listen(settings)?.map(|sample| self.judge(settings, &sample));
-            Ok(hearing.inspect(&mut progress))
+            if let Some(hearing) = &hearing {
+                progress(hearing);
+            }
+            Ok(hearing)
         };
         let mut rates: Vec<Vec<Hearing>> = Vec::new();
         for baud in BAUD_RATES {
@@ -144,7 +146,7 @@ fn by_frames(formats: &[Hearing]) -> Option<Finding> {
 /// A receiver that is too fast finds errors, while one that is too slow can miss them. So the
 /// highest clean rate is taken, provided that the adapter showed errors under most others.
 fn by_errors(rates: &[Vec<Hearing>]) -> Option<Finding> {
-    let telling = |hearing: &&Hearing| hearing.characters >= LEAST_CHARACTERS;
+    let telling = |hearing: &&Hearing| hearing.characters >= MIN_CHARACTERS;
     let (clean, faulty): (Vec<&Hearing>, Vec<_>) =
         rates.iter().flatten().filter(telling).partition(|hearing| hearing.is_clean());
     let plausible = clean.iter().filter(|hearing| !hearing.misses_bits);
@@ -172,7 +174,7 @@ fn seven_bit_format(heard_as: LineSettings, sample: &Reads) -> Option<LineSettin
     let sound = sample.iter().filter(|read| read.fault.is_none());
     let bytes: Vec<u8> = sound.flat_map(|read| read.bytes).copied().collect();
     let variety = (0..=u8::MAX).filter(|value| bytes.contains(value)).count();
-    if heard_as.parity != Parity::None || variety < LEAST_VARIETY {
+    if heard_as.parity != Parity::None || variety < MIN_VARIETY {
         return None;
     }
     // The sample may start in the middle of a character, and take a few to fall into step.
@@ -223,12 +225,12 @@ pub fn sample(
     port: &mut Port,
     patience: Duration,
     stop: &Stop,
-    mut tell: impl FnMut(Happening),
+    mut tell: impl FnMut(EventKind),
 ) -> Result<Reads, Loss> {
     let (clock, start) = (Clock::start(), Instant::now());
     let (mut reads, mut count, mut limit) = (Reads::default(), 0, patience);
     while count < SAMPLE_CHARACTERS && start.elapsed() < limit && !stop.is_due() {
-        let intake = match port.receive(Stop::PATIENCE, &clock) {
+        let intake = match port.receive(Stop::POLL_INTERVAL, &clock) {
             Err(Loss::Failed(_) | Loss::HungUp { .. }) if count > 0 => break,
             outcome => outcome?,
         };
@@ -243,7 +245,9 @@ pub fn sample(
                 reads.push(read);
             }
         }
-        intake.news.into_iter().for_each(&mut tell);
+        for kind in intake.events {
+            tell(kind);
+        }
     }
     Ok(reads)
 }

@@ -11,7 +11,9 @@ const SHORTEST_SILENCE: Nanos = Nanos::from_millis(10_000);
 /// that is polled once a minute draws one warning, and not one for each poll.
 const HABIT_TIME: Nanos = Nanos::from_millis(120_000);
 
+/// The start or the end of an unusually long silence on a line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Silence {
     /// Nothing at all has been heard, for this long.
     FromStart(Nanos),
@@ -44,7 +46,8 @@ impl SilenceWatch {
 
     /// Forgets the present silence, since the tap could not hear the line.
     pub fn interrupt(&mut self) {
-        (self.since, self.is_reported) = (None, false);
+        self.since = None;
+        self.is_reported = false;
     }
 
     pub fn check(&mut self, now: Timestamp) -> Option<Silence> {

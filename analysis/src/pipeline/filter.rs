@@ -80,7 +80,7 @@ impl Recent {
             self.asked = None;
         }
         if row.writes {
-            self.writes.drain(..self.writes.len().saturating_sub(MOST_WRITES - 1));
+            self.writes.drain(..self.writes.len().saturating_sub(MAX_WRITES - 1));
             self.writes.push(row.number);
         }
         blamed
@@ -88,7 +88,7 @@ impl Recent {
 }
 
 /// More writes than this are never open at once.
-const MOST_WRITES: usize = 64;
+const MAX_WRITES: usize = 64;
 
 impl Sieve {
     pub fn new(filter: Filter) -> Self {

@@ -8,8 +8,9 @@ use linetap_wire::{LineInfo, Read, Reads};
 
 const SAMPLE_BYTES: usize = 4096;
 
-/// Scores reads by how well a protocol of the catalog fits them.
-#[doc(hidden)]
+/// Makes a function that scores reads by how well a protocol of the catalog fits them. It is for
+/// [`InputOptions::with_fit`](linetap_capture::InputOptions::with_fit), where an input is read
+/// without a [`Pipeline`](super::Pipeline).
 pub fn protocol_fit(catalog: Arc<Catalog>, choices: Choices) -> Fit {
     Arc::new(move |reads| {
         let sample = first_bytes(reads);

@@ -7,6 +7,7 @@ use linetap_capture::{Format, InputError};
 use linetap_dissectors::{Origin, Setup, SetupError};
 use linetap_wire::Nanos;
 
+use crate::live::TapNotice;
 use crate::words::{counted, first_few, printable};
 
 /// One line for standard error. It does not name the input, unless it is a [`Failure::Input`].
@@ -47,6 +48,8 @@ pub enum Notice {
     Warning(String),
     /// Some or all of the input gave no rows.
     Failed(Failure),
+    /// News of a live tap or its line.
+    Tap(TapNotice),
 }
 
 /// Why some or all of an input gave no rows.
@@ -103,6 +106,7 @@ impl fmt::Display for Notice {
             }
             Self::Copy { original } => write!(f, "skipped as a copy of {}", printable(original)),
             Self::Warning(text) => f.write_str(&printable(text)),
+            Self::Tap(notice) => f.write_str(&printable(&notice.to_string())),
             Self::Failed(failure) => f.write_str(&printable(&failure.to_string())),
         }
     }

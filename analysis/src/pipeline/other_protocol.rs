@@ -18,7 +18,7 @@ const SAMPLE_SPACING: u64 = 32;
 
 /// Fewer frames than this may have good checks, or pair, by chance.
 const CONVINCING_FRAMES: usize = 6;
-const FEWEST_BYTES: usize = 32;
+const MIN_BYTES: usize = 32;
 
 /// Another protocol than the line's, which fits rows that were given as noise or damage.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,7 +84,7 @@ impl DamageSample {
     }
 
     fn try_protocols(&self, catalog: &Arc<Catalog>) -> Option<OtherProtocol> {
-        if self.reads.byte_count() < FEWEST_BYTES {
+        if self.reads.byte_count() < MIN_BYTES {
             return None;
         }
         let mut dissector =

@@ -4,29 +4,33 @@ use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 use std::sync::Arc;
 
-use linetap_capture::{Chunk, Ending, Format, LineId};
-use linetap_dissectors::{Rows, SetupError};
-use linetap_wire::{LineInfo, Listening};
+use linetap_capture::{Ending, Format, LineId};
+use linetap_dissectors::{Dissector, Rows, SetupError};
+use linetap_wire::{LineInfo, Listening, ModemChange, Reads, Timestamp};
 
-use super::capture::Delivery;
-use super::stream::Past;
-use super::{Batch, Failure, Head, LineEnd, Notice, Source, Stream};
+use super::capture::InputEvent;
+use super::stream::LineSummary;
+use super::{Batch, Failure, Head, LineEnd, ModemBatch, Notice, Source, Stream};
 
 /// Some clients connect anew for each poll, so further connections of a protocol are only counted.
 const ANNOUNCED_CONNECTIONS: u64 = 8;
 
 /// Once no protocol has fitted this many connections, later ones must show theirs at once.
-const PATIENT_MISFITS: usize = 256;
+const MAX_FULL_SURVEYS: usize = 256;
 
 /// In a stream of more lines than this, one that a whole capture does not have is ended, so that
 /// old connections do not pile up.
 const FEW_LINES: usize = 64;
 
-/// Notices travel with the batches so that their order, too, does not depend on the threads.
+/// What the dissecting stage passes on. Notices travel with the batches, so
+/// that their order, too, does not depend on the threads.
 pub(super) enum Event<B> {
     Batch(B),
     Notice(Notice),
+    Modem(ModemBatch),
     LineEnd(Box<LineEnd>),
+    /// The capture was not read to its end.
+    Cancelled,
     /// The last event of a capture, which hands the stream back.
     Paused(Box<Stream>),
 }
@@ -36,20 +40,20 @@ impl<B> Event<B> {
         match self {
             Self::Batch(batch) => Event::Batch(change(batch)),
             Self::Notice(notice) => Event::Notice(notice),
+            Self::Modem(batch) => Event::Modem(batch),
+            Self::Cancelled => Event::Cancelled,
             Self::LineEnd(end) => Event::LineEnd(end),
             Self::Paused(stream) => Event::Paused(stream),
         }
     }
 }
 
-type Events = VecDeque<Event<Batch>>;
+pub(super) type Events = VecDeque<Event<Batch>>;
 
-/// Takes a stream through one capture.
-pub(super) struct Pass<I> {
-    deliveries: I,
+/// The dissecting stage for one capture or tap. It borrows its lines from a stream.
+pub(super) struct Pass {
     source: Arc<Source>,
-    head: Head,
-    stream: Option<Box<Stream>>,
+    stream: Stream,
     /// The stream's id for each of the capture's lines.
     ids: BTreeMap<LineId, LineId>,
     /// The lines of earlier captures that this one has not gone on with.
@@ -57,90 +61,152 @@ pub(super) struct Pass<I> {
     events: Events,
 }
 
-impl<I> Pass<I> {
-    pub fn new(deliveries: I, source: Arc<Source>, head: Head, mut stream: Stream) -> Self {
+impl Pass {
+    /// `format` holds until the first reads.
+    pub fn new(source: Arc<Source>, format: Format, mut stream: Stream) -> Self {
+        stream.latest = Some((Arc::clone(&source), format));
+        let quiet = stream.lines.keys().copied().collect();
+        Self { source, stream, ids: BTreeMap::new(), quiet, events: Events::new() }
+    }
+
+    /// Takes a stream through a whole capture. The last event hands the stream back.
+    pub fn through_capture(
+        input: impl Iterator<Item = InputEvent>,
+        source: Arc<Source>,
+        head: Head,
+        mut stream: Stream,
+    ) -> impl Iterator<Item = Event<Batch>> {
         stream.cross_to(&head);
         // Only a pcapng file can continue a stream without a read of its own.
-        stream.latest = Some((Arc::clone(&source), Format::PcapNg));
-        let (quiet, (ids, events)) = (stream.lines.keys().copied().collect(), Default::default());
-        Self { deliveries, source, head, stream: Some(Box::new(stream)), ids, quiet, events }
-    }
-
-    fn push(&mut self, chunk: &Chunk, info: LineInfo, format: Format) -> Option<()> {
-        let id = self.ids.get(&chunk.line).copied().or_else(|| self.line_for(info))?;
-        self.ids.insert(chunk.line, id);
-        let stream = self.stream.as_mut()?;
-        stream.latest = Some((Arc::clone(&self.source), format));
-        stream.span.extend(&chunk.reads);
-        let result = stream.lines.get_mut(&id)?.push(&chunk.reads);
-        post(stream, id, result, &mut self.events);
-        Some(())
-    }
-
-    /// The line of the stream that a capture's line goes on with, or else a new one.
-    fn line_for(&mut self, info: LineInfo) -> Option<LineId> {
-        let stream = self.stream.as_mut()?;
-        Some(match self.quiet.iter().position(|id| stream.lines[id].past.info == info) {
-            Some(place) => self.quiet.remove(place),
-            None => stream.add_line(info, &self.source),
+        let mut running = Some(Self::new(source, Format::PcapNg, stream));
+        input.flat_map(move |event| {
+            let Some(pass) = &mut running else { return Events::new() };
+            match event {
+                InputEvent::Reads { chunk, line, format } => {
+                    pass.push(chunk.line, &chunk.reads, &line, format);
+                }
+                InputEvent::ModemChanges { line, changes } => pass.add_modem_changes(line, changes),
+                InputEvent::Listened { line, listening, is_final } => {
+                    pass.add_listening(line, &listening, is_final);
+                }
+                InputEvent::Silent { line, listening, modem_changes } => {
+                    pass.add_silent_line(&line, &listening, modem_changes);
+                }
+                InputEvent::End { ending, warnings, error, is_cancelled } => {
+                    let failure = error.map(|error| Notice::Failed(Failure::Input(error)));
+                    let notices = warnings.into_iter().map(Notice::Warning).chain(failure);
+                    let last = notices.map(Event::Notice);
+                    let last = last.chain(is_cancelled.then_some(Event::Cancelled));
+                    let paused = running.take().map(|pass| pass.pause(&head, ending, last));
+                    return paused.unwrap_or_default();
+                }
+            }
+            pass.take_events()
         })
     }
 
-    fn add_listening(&mut self, id: LineId, listening: &Listening, is_final: bool) -> Option<()> {
-        let stream = self.stream.as_mut()?;
-        stream.lines.get_mut(&id)?.past.listening.append(listening);
-        if is_final {
-            end_line(stream, id, &mut self.events);
-        }
-        Some(())
+    /// Takes the events that have come since the last call.
+    pub fn take_events(&mut self) -> Events {
+        mem::take(&mut self.events)
     }
 
-    fn pause(&mut self, ending: Ending, notices: impl Iterator<Item = Notice>) -> Option<()> {
-        let mut stream = self.stream.take()?;
+    /// Dissects reads of the input's line `line`, which `info` describes.
+    pub fn push(&mut self, line: LineId, reads: &Reads, info: &LineInfo, format: Format) {
+        let id = self.ids.get(&line).copied().unwrap_or_else(|| self.line_for(info));
+        self.ids.insert(line, id);
+        self.stream.latest = Some((Arc::clone(&self.source), format));
+        self.stream.span.extend(reads);
+        if let Some(line) = self.stream.lines.get_mut(&id) {
+            let result = line.push(reads);
+            post(&mut self.stream, id, result, &mut self.events);
+        }
+    }
+
+    /// Tells a live line that no more reads came until `now`, which may settle rows.
+    pub fn advance_to(&mut self, line: LineId, now: Timestamp) {
+        if let Some(&id) = self.ids.get(&line)
+            && let Some(line) = self.stream.lines.get_mut(&id)
+            && let Some(dissector) = &mut line.dissector
+        {
+            let result = dissector.advance_to(now);
+            post(&mut self.stream, id, result, &mut self.events);
+        }
+    }
+
+    pub fn add_modem_changes(&mut self, line: LineId, changes: Vec<ModemChange>) {
+        if let Some(&id) = self.ids.get(&line) {
+            self.post_modem_changes(id, changes);
+        }
+    }
+
+    /// Notes when the tap listened to a line that has had its last reads of this input. If that
+    /// `is_final`, the line ends.
+    pub fn add_listening(&mut self, line: LineId, listening: &Listening, is_final: bool) {
+        let Some(id) = self.ids.remove(&line) else { return };
+        self.append_listening(id, listening);
+        if is_final {
+            end_line(&mut self.stream, id, &mut self.events);
+        }
+    }
+
+    fn add_silent_line(
+        &mut self,
+        info: &LineInfo,
+        listening: &Listening,
+        changes: Vec<ModemChange>,
+    ) {
+        let id = self.line_for(info);
+        self.append_listening(id, listening);
+        self.post_modem_changes(id, changes);
+    }
+
+    fn append_listening(&mut self, id: LineId, listening: &Listening) {
+        if let Some(line) = self.stream.lines.get_mut(&id) {
+            line.summary.listening.append(listening);
+        }
+    }
+
+    fn post_modem_changes(&mut self, line: LineId, changes: Vec<ModemChange>) {
+        if !changes.is_empty() {
+            let source = Arc::clone(&self.source);
+            self.events.push_back(Event::Modem(ModemBatch { source, line, changes }));
+        }
+    }
+
+    /// Finds the line of the stream that a capture's line goes on with, or else adds one.
+    fn line_for(&mut self, info: &LineInfo) -> LineId {
+        match self.quiet.iter().position(|id| self.stream.lines[id].summary.info == *info) {
+            Some(place) => self.quiet.remove(place),
+            None => self.stream.add_line(info.clone(), &self.source),
+        }
+    }
+
+    /// Ends the capture with the events `last`, and leaves the stream ready for the next one.
+    fn pause(
+        self,
+        head: &Head,
+        ending: Ending,
+        last: impl Iterator<Item = Event<Batch>>,
+    ) -> Events {
+        let Self { source, mut stream, quiet, mut events, .. } = self;
         if stream.lines.len() > FEW_LINES {
-            self.quiet.iter().for_each(|&id| end_line(&mut stream, id, &mut self.events));
+            for id in quiet {
+                end_line(&mut stream, id, &mut events);
+            }
         }
         stream.lines.retain(|_, line| line.dissector.is_some());
-        stream.lines.values_mut().for_each(|line| line.leave(&self.source));
-        stream.tail = self.head.tail(ending, stream.span.longest_silence);
-        self.events.extend(notices.map(Event::Notice));
-        self.events.push_back(Event::Paused(stream));
-        Some(())
-    }
-
-    /// Gives `None` for a delivery that comes after its line or its capture has ended.
-    fn take(&mut self, delivery: Delivery) -> Option<()> {
-        match delivery {
-            Delivery::Reads { chunk, line, format } => self.push(&chunk, line, format),
-            Delivery::Listened { line, listening, is_final } => {
-                let id = self.ids.remove(&line)?;
-                self.add_listening(id, &listening, is_final)
-            }
-            Delivery::Silent { line, listening } => {
-                let id = self.line_for(line)?;
-                self.add_listening(id, &listening, false)
-            }
-            Delivery::End { ending, warnings, error } => {
-                let failure = error.map(|error| Notice::Failed(Failure::Input(error)));
-                self.pause(ending, warnings.into_iter().map(Notice::Warning).chain(failure))
-            }
+        for line in stream.lines.values_mut() {
+            line.leave(&source);
         }
+        stream.tail = head.tail(ending, stream.span.longest_silence);
+        events.extend(last);
+        events.push_back(Event::Paused(Box::new(stream)));
+        events
     }
 }
 
-impl<I: Iterator<Item = Delivery>> Iterator for Pass<I> {
-    type Item = Event<Batch>;
-
-    fn next(&mut self) -> Option<Event<Batch>> {
-        while self.events.is_empty() {
-            let delivery = self.deliveries.next()?;
-            self.take(delivery);
-        }
-        self.events.pop_front()
-    }
-}
-
-/// The last rows of every line, made for one line at a time since there may be thousands.
+/// Gives the last rows of every line. They are made for
+/// one line at a time since there may be thousands.
 pub(super) fn ending(mut stream: Stream) -> impl Iterator<Item = Event<Batch>> {
     (0..=stream.lines.len()).flat_map(move |_| {
         let mut events = Events::new();
@@ -172,16 +238,20 @@ fn sum_up(stream: &mut Stream, events: &mut Events) {
 
 /// Gives a line's last rows, and takes it out of the stream.
 fn end_line(stream: &mut Stream, id: LineId, events: &mut Events) {
-    let Some(mut dissector) = stream.lines.get_mut(&id).and_then(|line| line.dissector.take())
-    else {
+    let Some(line) = stream.lines.get_mut(&id) else { return };
+    let Some(mut dissector) = line.dissector.take() else {
         stream.lines.remove(&id);
         return;
     };
-    let last_rows = dissector.finish();
+    let last_rows = match (dissector.finish(), line.failed_survey.take()) {
+        // A live line that had traffic must not pass for a silent one.
+        (Ok(None), Some(error)) => Err(error),
+        (last_rows, _) => last_rows,
+    };
     let has_protocol = last_rows.is_ok();
     post(stream, id, last_rows, events);
     let Some(line) = stream.lines.remove(&id).filter(|_| has_protocol) else { return };
-    let Past { source, info, has_rows, listening, damage, .. } = line.past;
+    let LineSummary { source, info, has_rows, listening, damage, .. } = line.summary;
     let (other_protocol, warning) = damage.finish(&stream.catalog).unzip();
     let (name, warnings) = (&info.name, dissector.warnings().into_iter().chain(warning));
     events.extend(warnings.map(|it| Event::Notice(Notice::Warning(format!("line {name}: {it}")))));
@@ -201,27 +271,37 @@ fn post(
     };
     match result {
         Ok(Some(rows)) if !rows.rows().is_empty() => {
-            (stream.has_rows, line.past.has_rows) = (true, true);
+            stream.has_rows = true;
+            line.summary.has_rows = true;
             if !mem::replace(&mut line.is_announced, true) {
                 let setup = Arc::clone(rows.setup());
                 let count = stream.connections.entry(setup.protocol.id().to_owned()).or_default();
-                *count += u64::from(line.past.info.among_other_traffic);
-                if *count <= ANNOUNCED_CONNECTIONS || !line.past.info.among_other_traffic {
+                *count += u64::from(line.summary.info.among_other_traffic);
+                if *count <= ANNOUNCED_CONNECTIONS || !line.summary.info.among_other_traffic {
                     events.push_back(Event::Notice(Notice::Line { format: *format, setup }));
                 }
             }
-            line.past.damage.add(&rows, &stream.catalog);
+            line.summary.damage.add(&rows, &stream.catalog);
             for (source, rows) in line.trace(rows, source) {
                 events.push_back(Event::Batch(Batch { source, line: id, rows }));
             }
         }
         Ok(_) => {}
+        // A live line may yet change, so it starts again with a dissector that holds no old bytes.
+        Err(error) if *format == Format::Tap && line.dissector.is_some() => {
+            let info = line.summary.info.clone();
+            let warning = format!("line {}: {error}; its traffic so far is skipped", info.name);
+            events.push_back(Event::Notice(Notice::Warning(warning)));
+            let (catalog, choices) = (Arc::clone(&stream.catalog), stream.choices.clone());
+            line.dissector = Some(Dissector::new(catalog, info, choices));
+            line.failed_survey = Some(error);
+        }
         Err(error) => {
             line.dissector = None;
             let is_misfit = matches!(error, SetupError::NoProtocolFits { .. });
-            if is_misfit && line.past.info.among_other_traffic {
-                stream.misfits.push((line.past.info.name.clone(), error));
-                if stream.misfits.len() == PATIENT_MISFITS {
+            if is_misfit && line.summary.info.among_other_traffic {
+                stream.misfits.push((line.summary.info.name.clone(), error));
+                if stream.misfits.len() == MAX_FULL_SURVEYS {
                     stream.hurry_connections();
                 }
             } else if is_misfit && matches!(format, Format::Raw | Format::Log(_)) {

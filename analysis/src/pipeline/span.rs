@@ -15,7 +15,8 @@ impl Span {
         let Some(mut end) = self.end.or_else(|| times.next()) else { return };
         let mut longest = self.longest_silence;
         for time in times {
-            (longest, end) = (longest.max(time - end), end.max(time));
+            longest = longest.max(time - end);
+            end = end.max(time);
         }
         *self = Self { end: Some(end), longest_silence: longest };
     }

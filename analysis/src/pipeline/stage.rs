@@ -1,17 +1,11 @@
 //! The two ways in which work leaves the calling thread. Both keep order and pass panics on.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::mpsc::{self, Receiver, SyncSender, TryRecvError, TrySendError};
-use std::time::Duration;
+use std::sync::mpsc::{self, Receiver};
 use std::{iter, thread};
 
 /// Beyond this many batches in flight the sequential stages set the pace, and more only cost memory.
 const MAX_QUEUE: usize = 16;
-
-/// A stage that has to wait looks again so often before it blocks. Waking it would cost the time
-/// of the slowest stage, which is the one that others wait for.
-const NAPS: usize = 8;
-const NAP: Duration = Duration::from_micros(500);
 
 fn is_single_threaded() -> bool {
     rayon::current_num_threads() == 1
@@ -29,12 +23,12 @@ pub(super) fn ahead<T: Send + 'static>(
     let (sender, receiver) = mpsc::sync_channel((2 * rayon::current_num_threads()).min(MAX_QUEUE));
     // The items follow only once the thread runs. If the system has no room for it, they stay here.
     let (hand_over, handed) = mpsc::sync_channel::<Box<dyn Iterator<Item = T> + Send>>(1);
-    let produce = move || handed.recv().ok()?.try_for_each(|item| send(&sender, item));
+    let produce = move || handed.recv().ok()?.try_for_each(|item| sender.send(item).ok());
     let Ok(producer) = thread::Builder::new().spawn(produce) else { return Box::new(items) };
     hand_over.send(Box::new(items)).expect("the thread waits for its items");
     let mut producer = Some(producer);
     Box::new(iter::from_fn(move || {
-        let item = receive(&receiver);
+        let item = receiver.recv().ok();
         // A stage that died must not pass for the end of the input.
         if item.is_none()
             && let Err(panic) = producer.take()?.join()
@@ -43,27 +37,6 @@ pub(super) fn ahead<T: Send + 'static>(
         }
         item
     }))
-}
-
-fn send<T>(sender: &SyncSender<T>, mut item: T) -> Option<()> {
-    for _ in 0..NAPS {
-        match sender.try_send(item) {
-            Err(TrySendError::Full(unsent)) => item = unsent,
-            outcome => return outcome.ok(),
-        }
-        thread::sleep(NAP);
-    }
-    sender.send(item).ok()
-}
-
-fn receive<T>(receiver: &Receiver<T>) -> Option<T> {
-    for _ in 0..NAPS {
-        match receiver.try_recv() {
-            Err(TryRecvError::Empty) => thread::sleep(NAP),
-            outcome => return outcome.ok(),
-        }
-    }
-    receiver.recv().ok()
 }
 
 /// A result that the pool may still be working on.

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::other_protocol::DamageSample;
 use super::{Head, Source, Span, Tail};
 
+/// The state that goes from one capture to the next: each line with its dissector.
 pub(crate) struct Stream {
     pub(super) catalog: Arc<Catalog>,
     pub(super) choices: Choices,
@@ -34,14 +35,16 @@ pub(crate) struct Stream {
 pub(super) struct Line {
     /// `None` once the line has been given up.
     pub dissector: Option<Dissector>,
-    /// How the line is read has been told, since the stream was started or resumed.
+    /// Whether a [`Notice::Line`](super::Notice::Line) was given since the stream started or resumed.
     pub is_announced: bool,
-    pub past: Past,
+    /// On a live line, why the dissector last had to start again.
+    pub failed_survey: Option<SetupError>,
+    pub summary: LineSummary,
 }
 
 /// What is known of a line apart from its dissector's state.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Past {
+pub(super) struct LineSummary {
     pub info: LineInfo,
     /// The first capture that has the line.
     pub source: Arc<Source>,
@@ -66,7 +69,7 @@ struct Carried {
 pub(crate) struct SavedStream {
     span: Span,
     tail: Tail,
-    lines: Vec<(usize, SavedLine, Past)>,
+    lines: Vec<(usize, SavedLine, LineSummary)>,
     next_id: usize,
     has_rows: bool,
 }
@@ -112,7 +115,7 @@ impl Stream {
         if self.is_hurried && info.among_other_traffic {
             dissector.hurry();
         }
-        let past = Past {
+        let summary = LineSummary {
             info,
             source: Arc::clone(source),
             listening: Listening::default(),
@@ -124,19 +127,20 @@ impl Stream {
         };
         let id = LineId(self.next_id);
         self.next_id += 1;
-        self.lines.insert(id, Line::new(dissector, past));
+        self.lines.insert(id, Line::new(dissector, summary));
         id
     }
 
     pub(super) fn hurry_connections(&mut self) {
         self.is_hurried = true;
-        let connections = self.lines.values_mut().filter(|line| line.past.info.among_other_traffic);
+        let connections =
+            self.lines.values_mut().filter(|line| line.summary.info.among_other_traffic);
         connections.filter_map(|line| line.dissector.as_mut()).for_each(Dissector::hurry);
     }
 
     pub fn save(&self) -> SavedStream {
         let save = |(id, line): (&LineId, &Line)| {
-            Some((id.0, line.dissector.as_ref()?.save(), line.past.clone()))
+            Some((id.0, line.dissector.as_ref()?.save(), line.summary.clone()))
         };
         SavedStream {
             span: self.span,
@@ -154,24 +158,24 @@ impl Stream {
     ) -> Result<Self, SetupError> {
         let SavedStream { span, tail, lines, next_id, has_rows } = saved;
         let mut stream = Self { span, next_id, has_rows, ..Self::after(catalog, choices, tail) };
-        for (id, state, past) in lines {
+        for (id, state, summary) in lines {
             let (catalog, choices) = (Arc::clone(&stream.catalog), stream.choices.clone());
-            let dissector = Dissector::resume(catalog, past.info.clone(), choices, state)?;
-            stream.lines.insert(LineId(id), Line::new(dissector, past));
+            let dissector = Dissector::resume(catalog, summary.info.clone(), choices, state)?;
+            stream.lines.insert(LineId(id), Line::new(dissector, summary));
         }
         Ok(stream)
     }
 }
 
 impl Line {
-    fn new(dissector: Dissector, past: Past) -> Self {
-        Self { dissector: Some(dissector), is_announced: false, past }
+    fn new(dissector: Dissector, summary: LineSummary) -> Self {
+        Self { dissector: Some(dissector), is_announced: false, failed_survey: None, summary }
     }
 
     /// Gives reads to the dissector, after any hole that is due.
     pub fn push(&mut self, reads: &Reads) -> Result<Option<Rows>, SetupError> {
         let Some(dissector) = &mut self.dissector else { return Ok(None) };
-        let Past { wire, hole, .. } = &mut self.past;
+        let LineSummary { wire, hole, .. } = &mut self.summary;
         *wire = wire.or_else(|| reads.iter().next().map(|read| read.wire));
         let Some((stamp, wire)) = hole.take().zip(*wire) else { return dissector.push(reads) };
         let hole = Read { wire, stamp, fault: Some(Fault::DataLost), bytes: &[] };
@@ -180,7 +184,7 @@ impl Line {
 
     /// Notes that the tap stopped listening.
     fn interrupt(&mut self) {
-        let Past { listening, wire, hole, .. } = &mut self.past;
+        let LineSummary { listening, wire, hole, .. } = &mut self.summary;
         listening.interrupt();
         if wire.is_some() {
             // The hole must come after a last read of the same time on the other wire.
@@ -192,10 +196,11 @@ impl Line {
     /// Notes which bytes `source` leaves for later rows.
     pub fn leave(&mut self, source: &Arc<Source>) {
         let unsettled = self.dissector.as_ref().map(Dissector::unsettled_bytes).unwrap_or_default();
-        let older = |wire: usize| self.past.carried.iter().map(|it| it.bytes[wire]).sum::<usize>();
+        let older =
+            |wire: usize| self.summary.carried.iter().map(|it| it.bytes[wire]).sum::<usize>();
         let bytes = [0, 1].map(|wire| unsettled[wire].saturating_sub(older(wire)));
         if bytes != [0, 0] {
-            self.past.carried.push_back(Carried { source: Arc::clone(source), bytes });
+            self.summary.carried.push_back(Carried { source: Arc::clone(source), bytes });
         }
     }
 
@@ -204,12 +209,12 @@ impl Line {
         let mut runs: Vec<(Arc<Source>, usize)> = Vec::new();
         for (place, row) in rows.rows().iter().enumerate() {
             let earlier =
-                take_bytes(&mut self.past.carried, row.wire as usize, rows.bytes(row).len());
+                take_bytes(&mut self.summary.carried, row.wire as usize, rows.bytes(row).len());
             let source = earlier.as_ref().unwrap_or(current);
             if !runs.last().is_some_and(|(last, _)| Arc::ptr_eq(last, source)) {
                 runs.push((Arc::clone(source), place));
             }
-            if earlier.is_none() && self.past.carried.is_empty() {
+            if earlier.is_none() && self.summary.carried.is_empty() {
                 break;
             }
         }
@@ -234,7 +239,8 @@ fn take_bytes(
     let source = carried.iter().find(|it| it.bytes[wire] > 0).map(|it| Arc::clone(&it.source));
     for left in carried.iter_mut().map(|it| &mut it.bytes[wire]) {
         let taken = count.min(*left);
-        (*left, count) = (*left - taken, count - taken);
+        *left -= taken;
+        count -= taken;
     }
     carried.retain(|it| it.bytes != [0, 0]);
     source

@@ -40,7 +40,6 @@ impl Clock {
         if is_mistaken { as_micros } else { as_declared }
     }
 
-    #[inline(never)]
     fn unusual_time(&self, ticks: u64) -> Timestamp {
         let ticks = i128::from(ticks);
         let nanos = match self.resolution {

@@ -44,7 +44,6 @@ impl Pcap {
         Ok(length)
     }
 
-    #[cold]
     fn file_header(&mut self, bytes: &[u8], take: impl FnOnce(Record<'_>)) -> Result<usize, Stop> {
         let (rest, parser) = PcapParser::new(bytes).map_err(stop)?;
         // The upper half of the field describes frame check sequences.

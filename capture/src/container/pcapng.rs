@@ -96,7 +96,6 @@ impl PcapNg {
         Ok(bytes.len() - rest.len())
     }
 
-    #[cold]
     fn rare_block<B: ByteOrder>(
         &mut self,
         block_type: u32,

@@ -56,7 +56,6 @@ impl Carriers {
         }
     }
 
-    #[inline(never)]
     pub(super) fn deliver(
         &mut self,
         carrier: Carrier,

@@ -56,12 +56,11 @@ fn line_info(header: &Header<'_>) -> LineInfo {
     info.settings = header.settings.filter(|_| header.flags & flag::SETTINGS_ASSUMED == 0);
     info.master = header.master;
     info.tunnelled = header.flags & flag::TUNNELLED != 0;
-    info.exported = Some(Exported {
-        protocol: header.protocol.to_owned(),
-        profile: header.profile.to_owned(),
-        options: header.options.iter().map(owned).collect(),
-        resolution: header.resolution,
-    });
+    let exported = info.exported.insert(Exported::default());
+    exported.protocol = header.protocol.to_owned();
+    exported.profile = header.profile.to_owned();
+    exported.options = header.options.iter().map(owned).collect();
+    exported.resolution = header.resolution;
     info
 }
 

@@ -8,6 +8,7 @@ mod carriers;
 mod channel;
 mod exported;
 mod interface_log;
+mod modem;
 mod network;
 mod ports;
 pub mod rtac;
@@ -18,7 +19,7 @@ mod x25;
 
 use std::mem;
 
-use linetap_wire::{Fault, LineInfo, Listening, Read, Stamp, Timestamp, Wire};
+use linetap_wire::{Fault, LineInfo, Listening, ModemChange, Read, Stamp, Timestamp, Wire};
 
 pub use self::channel::MAX_LINES;
 pub use self::network::MAX_CONNECTIONS;
@@ -111,7 +112,6 @@ impl Links {
         self.deliver_counted(packet, lines, tally);
     }
 
-    #[inline(always)]
     fn deliver_counted(&mut self, packet: &Packet<'_>, lines: &mut Lines, tally: &mut Tally) {
         match self.route(packet, lines, tally) {
             Ok(Kept::Whole) => {}
@@ -134,7 +134,11 @@ impl Links {
                 self.ports.complete(*port, packet.time, lines);
                 return Err(Skip::StatusEvent);
             }
-            Link::Rtac(port, rtac) => (*port, rtac.read(packet)?),
+            Link::Rtac(port, rtac) => {
+                let read = rtac.read(packet)?;
+                self.ports.note_modem_lines(*port, rtac::modem_bits(packet.data), &read);
+                (*port, read)
+            }
             Link::User(port) => (*port, user_read(packet)),
             Link::Unsettled(_, sample) => {
                 if sample.add(packet) {
@@ -157,7 +161,6 @@ impl Links {
         (0..self.interfaces.len()).for_each(|number| self.settle_user_link(number, lines, tally));
     }
 
-    #[cold]
     fn settle_user_link(&mut self, number: usize, lines: &mut Lines, tally: &mut Tally) {
         let link = &mut self.interfaces[number];
         let Link::Unsettled(port, sample) = link else { return };
@@ -203,6 +206,15 @@ impl Links {
     /// The first in alphabetical order of the serial lines that have been declared.
     pub fn first_line_name(&self) -> Option<&str> {
         self.ports.first_line_name()
+    }
+
+    pub fn take_modem_changes(
+        &mut self,
+        line: &str,
+        lines: &Lines,
+        has_ended: bool,
+    ) -> Vec<ModemChange> {
+        self.ports.take_modem_changes(line, lines, has_ended)
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::mem;
 
-use linetap_wire::{LineInfo, Listening, Read, Reads, Timestamp, Wire};
+use linetap_wire::{LineInfo, Listening, ModemChange, Read, Reads, Timestamp, Wire};
 
 use super::interface_log::InterfaceLog;
+use super::modem::ModemLog;
 use super::setup::Setup;
 use super::{Kept, hole_at};
 use crate::container::{Interface, Packet};
@@ -44,6 +45,7 @@ struct Port {
     /// Overrides what the packets say, on a port that is one wire of its line.
     wire: Option<Wire>,
     listening: Listening,
+    modem: ModemLog,
 }
 
 impl Port {
@@ -96,12 +98,12 @@ impl Ports {
             line: None,
             wire,
             listening: Listening::default(),
+            modem: ModemLog::default(),
         });
         Some(self.ports.len() - 1)
     }
 
     /// Delivers the read that a packet holds, and marks what the capture lost around it.
-    #[inline(always)]
     pub(super) fn deliver_packet(
         &mut self,
         id: PortId,
@@ -126,6 +128,40 @@ impl Ports {
         Ok(Kept::Whole)
     }
 
+    #[inline]
+    pub fn note_modem_lines(&mut self, id: PortId, bits: u8, read: &Read<'_>) {
+        self.ports[id].modem.note(bits, read);
+    }
+
+    /// Takes the modem changes of the ports on the line called `name`. A port that has heard no
+    /// bytes has no line yet, so its changes wait until it does or the capture `has_ended`.
+    pub fn take_modem_changes(
+        &mut self,
+        name: &str,
+        lines: &Lines,
+        has_ended: bool,
+    ) -> Vec<ModemChange> {
+        let mut changes = Vec::new();
+        for id in 0..self.ports.len() {
+            let port = &self.ports[id];
+            if port.modem.changes.is_empty() {
+                continue;
+            }
+            let is_on_line = match port.line.or_else(|| self.ports[self.partner(id)?].line) {
+                Some(line) => lines.info(line).name == name,
+                None => has_ended && self.line_info(id).name == name,
+            };
+            if is_on_line {
+                let Port { modem, wire, .. } = &mut self.ports[id];
+                changes.extend(modem.changes.drain(..).map(|mut change| {
+                    change.wire = wire.unwrap_or(change.wire);
+                    change
+                }));
+            }
+        }
+        changes
+    }
+
     /// Takes the mark with which a recorder ends its run. It stands for both wires of a line.
     pub fn complete(&mut self, id: PortId, time: Option<Timestamp>, lines: &mut Lines) {
         let other_wire = self.partner(id).filter(|&it| self.ports[it].listening.from().is_some());
@@ -143,7 +179,9 @@ impl Ports {
         self.release(lines);
         let Port { listening, line, .. } = &mut self.ports[id];
         listening.interrupt();
-        line.iter().for_each(|&line| lines.mark_hole(line, listening.until()));
+        if let Some(line) = *line {
+            lines.mark_hole(line, listening.until());
+        }
     }
 
     pub fn add_log(&mut self, id: PortId, log: &InterfaceLog) {
@@ -211,7 +249,6 @@ impl Ports {
         &self.warnings
     }
 
-    #[inline(always)]
     fn deliver(&mut self, id: PortId, read: Read<'_>, lines: &mut Lines) {
         let port = &mut self.ports[id];
         if read.fault.is_none() {
@@ -225,7 +262,6 @@ impl Ports {
         }
     }
 
-    #[cold]
     fn hold(&mut self, id: PortId, read: Read<'_>, lines: &mut Lines) {
         let in_doubt =
             !self.held.is_empty() || self.ports[id].wire.is_none() && self.partner(id).is_some();

@@ -4,17 +4,16 @@
 use std::time::Duration;
 
 use byteorder::{BigEndian, ByteOrder};
-use linetap_wire::{Fault, Nanos, Read, Stamp, Timestamp, Wire};
+use linetap_wire::{Fault, ModemLines, Nanos, Read, Stamp, Timestamp, Wire};
 
 use crate::container::Packet;
 use crate::tally::Skip;
-use crate::tap::Signals;
 
 pub const LINK_TYPE: u16 = 250;
 
 const HEADER_BYTES: usize = 12;
 const EVENT_OFFSET: usize = 8;
-const SIGNALS_OFFSET: usize = 9;
+const MODEM_OFFSET: usize = 9;
 
 pub const STATUS_CHANGE: u8 = 0;
 const TX_START: u8 = 1;
@@ -103,16 +102,28 @@ pub fn event_of(wanted: Fault) -> Option<u8> {
     (DATA_LOST..=OVERFLOW).find(|&event| fault(event) == Some(wanted))
 }
 
-/// The header of a packet at `time` since 1970. A tap's own RTS and DTR are always low.
-pub fn header(time: Duration, event: u8, signals: Signals) -> [u8; HEADER_BYTES] {
-    let Signals { cts, dcd, dsr, ring } = signals;
+/// The header of a packet at `time` since 1970.
+pub fn header(time: Duration, event: u8, lines: ModemLines) -> [u8; HEADER_BYTES] {
+    let ModemLines { cts, dcd, dsr, rts, dtr, ring } = lines;
     let mut header = [0; HEADER_BYTES];
     BigEndian::write_u32(&mut header, time.as_secs() as u32);
     BigEndian::write_u32(&mut header[4..], time.subsec_micros());
     header[EVENT_OFFSET] = event;
-    header[SIGNALS_OFFSET] =
-        u8::from(cts) | u8::from(dcd) << 1 | u8::from(dsr) << 2 | u8::from(ring) << 5;
+    header[MODEM_OFFSET] =
+        [cts, dcd, dsr, rts, dtr, ring].iter().rfold(0, |bits, &line| bits << 1 | u8::from(line));
     header
+}
+
+/// The modem lines in a packet's header. From the lowest bit, they are CTS, DCD, DSR, RTS, DTR
+/// and RING.
+#[inline]
+pub fn modem_bits(packet: &[u8]) -> u8 {
+    packet.get(MODEM_OFFSET).map_or(0, |bits| bits & 0x3F)
+}
+
+pub fn modem_lines(bits: u8) -> ModemLines {
+    let [cts, dcd, dsr, rts, dtr, ring] = std::array::from_fn(|place| bits >> place & 1 == 1);
+    ModemLines { cts, dcd, dsr, rts, dtr, ring }
 }
 
 /// The header's coarser copy of the time, unless the writer left it blank.

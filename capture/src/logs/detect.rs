@@ -4,7 +4,7 @@ use linetap_wire::{Read, Reads, Stamp, Wire};
 
 use super::calendar::Calendar;
 use super::formats::LogFormat;
-use super::formats::table::{MOST_TITLE_ROWS, has_late_table};
+use super::formats::table::{MAX_TITLE_ROWS, has_late_table};
 use super::rows::{self, Row};
 use super::transcript::Transcript;
 use crate::{InputOptions, WHOLE_FIT};
@@ -53,7 +53,7 @@ pub fn why_misread(head: &[u8], detected: Option<LogFormat>) -> Option<String> {
     if has_late_table(&Vec::from_iter(sample.iter().map(String::as_str))) {
         return Some(format!(
             "its table starts too far down, since the headings must be within the first \
-             {MOST_TITLE_ROWS} lines; delete the lines above them"
+             {MAX_TITLE_ROWS} lines; delete the lines above them"
         ));
     }
     detected.is_none().then(|| match head.len() {

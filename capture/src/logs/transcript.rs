@@ -12,7 +12,7 @@ use super::trouble::Trouble;
 use crate::lines::Lines;
 use crate::{InputOptions, LineId};
 
-const MOST_PORTS: usize = 64;
+const MAX_PORTS: usize = 64;
 
 /// A longer record goes out in pieces.
 const LONGEST_READ: usize = 4096;
@@ -179,7 +179,7 @@ impl Transcript {
         let channel = if port.is_empty() { wire } else { port };
         let is_channel = |name: &String| name.eq_ignore_ascii_case(channel);
         if !self.chosen.is_empty() && !self.chosen.iter().any(is_channel) {
-            if self.passed_over.len() < MOST_PORTS && !self.passed_over.iter().any(is_channel) {
+            if self.passed_over.len() < MAX_PORTS && !self.passed_over.iter().any(is_channel) {
                 self.passed_over.push(channel.to_owned());
             }
             return None;
@@ -204,7 +204,7 @@ impl Transcript {
     fn port(&mut self, name: &str) -> Option<usize> {
         let known = self.ports.iter().position(|port| port.name == name);
         known.or_else(|| {
-            (self.ports.len() < MOST_PORTS).then(|| {
+            (self.ports.len() < MAX_PORTS).then(|| {
                 self.ports.push(Port { name: name.to_owned(), ..Port::default() });
                 self.ports.len() - 1
             })
@@ -268,7 +268,7 @@ impl Transcript {
         }
         if self.records_past_limit > 0 {
             let records = counted(self.records_past_limit, "record");
-            warnings.push(format!("skipped {records} past the limit of {MOST_PORTS} ports"));
+            warnings.push(format!("skipped {records} past the limit of {MAX_PORTS} ports"));
         }
         warnings
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use linetap_wire::words::shortened;
-use linetap_wire::{Fault, Timestamp, Wire};
+use linetap_wire::{Fault, ModemLines, Timestamp, Wire};
 use pcap_file::DataLink;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{
@@ -19,7 +19,7 @@ use pcap_file::pcapng::{Block, PcapNgBlock, PcapNgReader, PcapNgWriter};
 use crate::comment::InterfaceComment;
 use crate::container::{INBOUND, OUTBOUND, SYMBOL_ERROR};
 use crate::link::rtac;
-use crate::tap::{Event, Happening, PortInfo, Signals, TapInfo};
+use crate::tap::{Event, EventKind, PortInfo, TapInfo};
 
 /// Far below the 65,535 bytes that an option can hold, so that no block can fail to be written.
 const LONGEST_TEXT: usize = 4096;
@@ -37,7 +37,7 @@ struct Interface {
     wire: Wire,
     /// Wire A of two is written as transmitted, so that other tools see two directions.
     is_outbound: bool,
-    signals: Signals,
+    modem_lines: ModemLines,
 }
 
 impl Encoder {
@@ -48,7 +48,7 @@ impl Encoder {
         let interfaces = tap.ports.iter().map(|port| Interface {
             wire: port.wire,
             is_outbound: port.wire == Wire::A && (tap.ports.len() > 1 || port.role.is_some()),
-            signals: Signals::default(),
+            modem_lines: ModemLines::default(),
         });
         let run_id = RandomState::new().hash_one(SystemTime::now());
         let writer = start_file(tap, run_id, 1);
@@ -69,27 +69,27 @@ impl Encoder {
         let interface = &mut self.interfaces[number];
         let data = if interface.is_outbound { rtac::TX_END } else { rtac::RX_END };
         let plain = Packet { time: event.time, event: rtac::STATUS_CHANGE, ..Packet::EMPTY };
-        let packet = match &event.happening {
-            Happening::Received(piece) => Packet {
+        let packet = match &event.kind {
+            EventKind::Received(piece) => Packet {
                 event: piece.fault.and_then(rtac::event_of).unwrap_or(data),
                 flags: if piece.fault == Some(Fault::Line) { SYMBOL_ERROR } else { 0 },
                 bytes: &piece.bytes,
                 ..plain
             },
-            Happening::Signals(signals) => {
-                interface.signals = *signals;
+            EventKind::ModemLines(modem_lines) => {
+                interface.modem_lines = *modem_lines;
                 plain
             }
-            Happening::Listening => plain,
-            Happening::Gap(cause) | Happening::Lost(cause) => {
+            EventKind::Listening => plain,
+            EventKind::Gap(cause) | EventKind::Lost(cause) => {
                 Packet { event: rtac::DATA_LOST, text: Some(cause.clone()), ..plain }
             }
-            Happening::Dropped(bytes) => {
+            EventKind::Dropped(bytes) => {
                 let cause =
                     format!("{bytes} bytes were dropped, because the disk did not take them");
                 Packet { event: rtac::DATA_LOST, text: Some(cause), ..plain }
             }
-            Happening::Back(text) | Happening::Note(text) | Happening::Warning(text) => {
+            EventKind::Back(text) | EventKind::Note(text) | EventKind::Warning(text) => {
                 Packet { text: Some(text.clone()), ..plain }
             }
         };
@@ -104,7 +104,7 @@ impl Encoder {
     fn block(&mut self, number: usize, packet: &Packet<'_>) -> &[u8] {
         let interface = &self.interfaces[number];
         let timestamp = Duration::from(packet.time - Timestamp(0));
-        let header = rtac::header(timestamp, packet.event, interface.signals);
+        let header = rtac::header(timestamp, packet.event, interface.modem_lines);
         let data = [&header[..], packet.bytes].concat();
         let direction = if interface.is_outbound { OUTBOUND } else { INBOUND };
         let mut options = vec![EnhancedPacketOption::Flags(direction | packet.flags)];
@@ -139,7 +139,7 @@ impl Packet<'_> {
 /// Whether a recording holds any line bytes. One that cannot be understood is taken to.
 pub fn may_hold_traffic(path: &Path) -> bool {
     const LARGEST_BLOCK: usize = 32 * 1024;
-    let header_size = rtac::header(Duration::ZERO, 0, Signals::default()).len();
+    let header_size = rtac::header(Duration::ZERO, 0, ModemLines::default()).len();
     let reader = File::open(path).map(|file| PcapNgReader::with_capacity(file, LARGEST_BLOCK));
     let Ok(Ok(mut reader)) = reader else { return true };
     loop {

@@ -1,4 +1,39 @@
 //! Writes a tap's feed to the disk, and keeps trying while the disk refuses.
+//!
+//! A recording is a pcapng file, or a series of them, which [`Input`](crate::Input) reads back.
+//!
+//! ```
+//! use std::io::Write;
+//! use std::net::TcpListener;
+//! use std::thread;
+//!
+//! use linetap_capture::Input;
+//! use linetap_capture::recording::{Destination, Recording};
+//! use linetap_capture::tap::{Stop, Tap};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("pump-house.pcapng");
+//! // This stands in for a serial server.
+//! let server = TcpListener::bind("127.0.0.1:0")?;
+//! let port = format!("tcp://{}", server.local_addr()?).parse()?;
+//!
+//! let mut tap = Tap::open("pump-house", &[port], None)?;
+//! let recording = Recording::create(&Destination::new(&path), tap.info())?;
+//! let feed = tap.feed(Recording::BACKLOG);
+//! # let watched = tap.feed(1 << 20);
+//! let running = tap.start(&Stop::default());
+//! let writer = thread::spawn(move || recording.run(&feed, |notice| eprintln!("{notice}")));
+//!
+//! let (mut line, _) = server.accept()?;
+//! line.write_all(&[1, 3, 0, 8, 0, 2, 0x45, 0xC9])?;
+//! # watched.deliveries().flat_map(|it| it.events).find(|event| event.byte_count() > 0);
+//!
+//! running.finish()?;
+//! let recorded = writer.join().unwrap();
+//! assert_eq!((recorded.bytes, recorded.lost), (8, 0));
+//! assert_eq!(Input::open(&path)?.next_chunk()?.unwrap().reads.byte_count(), 8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod blocks;
 mod file;
@@ -13,10 +48,10 @@ use linetap_wire::{Nanos, Timestamp};
 
 pub use rotation::Rotation;
 
-use crate::tap::{Clock, Delivery, Event, Feed, Happening, TapInfo};
+use crate::tap::{Clock, Delivery, Event, EventKind, Feed, TapInfo};
 use blocks::Encoder;
 use file::Part;
-use rotation::Series;
+use rotation::RotatedFiles;
 pub(crate) use rotation::without_rotation;
 
 /// Leaves a slow disk more than half of the second within which data must be on it.
@@ -30,13 +65,20 @@ const PAUSE_CHARS: usize = 4;
 
 /// Where a recording goes.
 #[derive(Debug, Clone, Default)]
+#[non_exhaustive]
 pub struct Destination {
+    /// The file. With a rotation, each file has a number and a time after this stem.
     pub path: PathBuf,
+    /// Whether to replace the file if it exists.
     pub overwrite: bool,
+    /// When to start a new file.
     pub rotation: Rotation,
 }
 
+/// Why a recording cannot start.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the message of each variant describes it and its fields")]
 pub enum RecordingError {
     #[error("{0} exists; name another file, or give --overwrite to replace it")]
     Exists(PathBuf),
@@ -46,9 +88,11 @@ pub enum RecordingError {
     Write { path: PathBuf, error: io::Error },
 }
 
-/// What the user must hear while a recording runs.
+/// Trouble with the disk, or its end, of which the user must be told while a recording runs.
 #[derive(Debug, thiserror::Error)]
-pub enum DiskNews {
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the message of each variant describes it and its fields")]
+pub enum DiskNotice {
     #[error(
         "cannot write {path}: {error}; the traffic is held in memory while that lasts, \
          so make room now"
@@ -69,21 +113,25 @@ pub enum DiskNews {
 
 /// How a recording ended.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Recorded {
-    /// Line bytes that were read.
+    /// How many of the line's bytes the tap read.
     pub heard: u64,
-    /// Those that were written, but for any in a file that was deleted while it was being written.
+    /// How many of them were written, not counting those in a file that was deleted meanwhile.
     pub bytes: u64,
-    /// Those that the disk did not take.
+    /// How many of them the disk did not take.
     pub lost: u64,
+    /// How many files were started.
     pub files: u64,
+    /// The file that was written last.
     pub last_file: PathBuf,
 }
 
+/// A recording whose first file has been created.
 pub struct Recording {
     encoder: Encoder,
     part: Part,
-    series: Option<Series>,
+    series: Option<RotatedFiles>,
     rotation: Rotation,
     pause: Nanos,
     /// The time of the current file's latest event.
@@ -104,7 +152,12 @@ pub struct Recording {
 struct GaveUp;
 
 impl Destination {
-    /// Fails if the file must not be written. Worth asking before any port is touched.
+    /// Describes one new file, which replaces none.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), ..Self::default() }
+    }
+
+    /// Fails if the file must not be written. Call it before opening any port.
     pub fn check(&self) -> Result<(), RecordingError> {
         match fs::metadata(&self.path) {
             // It might be the tapped port.
@@ -121,11 +174,13 @@ impl Recording {
     /// The backlog that a recording's feed should hold: minutes of a busy line at 9600 baud.
     pub const BACKLOG: usize = 8 << 20;
 
+    /// Creates the first file for the line that `tap` describes.
     pub fn create(destination: &Destination, tap: &TapInfo) -> Result<Self, RecordingError> {
         destination.check()?;
         let Destination { path, overwrite, rotation } = destination;
         let failed = |error| RecordingError::Write { path: path.clone(), error };
-        let mut series = rotation.is_on().then(|| Series::of(path)).transpose().map_err(failed)?;
+        let mut series =
+            rotation.is_on().then(|| RotatedFiles::of(path)).transpose().map_err(failed)?;
         let first = match &mut series {
             Some(series) => {
                 if let Some(keep) = rotation.keep {
@@ -164,7 +219,7 @@ impl Recording {
     }
 
     /// Writes until the feed ends. While the disk refuses, the feed holds the traffic.
-    pub fn run(mut self, feed: &Feed, tell: impl Fn(DiskNews)) -> Recorded {
+    pub fn run(mut self, feed: &Feed, tell: impl Fn(DiskNotice)) -> Recorded {
         let disk = Disk { feed, tell: &tell };
         let mut wait = COMMIT_INTERVAL;
         loop {
@@ -216,7 +271,7 @@ impl Recording {
         }
         self.commit(disk)?;
         if delivery.dropped > 0 {
-            (disk.tell)(DiskNews::Dropped(delivery.dropped));
+            (disk.tell)(DiskNotice::Dropped(delivery.dropped));
         }
         Ok(())
     }
@@ -259,7 +314,7 @@ impl Recording {
         self.file_number += 1;
         let bytes = self.part.write_off();
         self.deleted += bytes;
-        (disk.tell)(DiskNews::Deleted { path: self.part.path.clone(), bytes });
+        (disk.tell)(DiskNotice::Deleted { path: self.part.path.clone(), bytes });
         Ok(())
     }
 
@@ -270,7 +325,8 @@ impl Recording {
         let (path, header) =
             (series.next_path(next.time), self.encoder.header(self.file_number + 1));
         self.part = disk.insist(&path, || Part::create(&path, &header))?;
-        (self.latest, self.traffic) = (None, None);
+        self.latest = None;
+        self.traffic = None;
         self.files += 1;
         self.file_number += 1;
         Ok(())
@@ -280,7 +336,7 @@ impl Recording {
         if let Some((series, keep)) = self.series.as_mut().zip(self.rotation.keep)
             && let Err(error) = series.make_room(keep, current, for_traffic)
         {
-            (disk.tell)(DiskNews::CannotPrune(error));
+            (disk.tell)(DiskNotice::CannotPrune(error));
         }
     }
 
@@ -289,7 +345,7 @@ impl Recording {
         let mark = Event {
             wire: self.encoder.first_wire(),
             time: self.latest.unwrap_or(rest.until),
-            happening: Happening::Gap("the disk refused the rest".to_owned()),
+            kind: EventKind::Gap("the disk refused the rest".to_owned()),
         };
         self.written -= self.part.abandon(self.encoder.event(&mark));
         if self.part.is_deleted() {
@@ -300,7 +356,7 @@ impl Recording {
 
 struct Disk<'a> {
     feed: &'a Feed,
-    tell: &'a dyn Fn(DiskNews),
+    tell: &'a dyn Fn(DiskNotice),
 }
 
 impl Disk<'_> {
@@ -312,13 +368,13 @@ impl Disk<'_> {
     ) -> Result<T, GaveUp> {
         match attempt() {
             Ok(result) => return Ok(result),
-            Err(error) => (self.tell)(DiskNews::Failing { path: path.to_owned(), error }),
+            Err(error) => (self.tell)(DiskNotice::Failing { path: path.to_owned(), error }),
         }
         loop {
             let is_last_try = self.feed.ends_within(COMMIT_INTERVAL);
             match attempt() {
                 Ok(result) => {
-                    (self.tell)(DiskNews::Recovered(path.to_owned()));
+                    (self.tell)(DiskNotice::Recovered(path.to_owned()));
                     return Ok(result);
                 }
                 Err(_) if is_last_try => return Err(GaveUp),

@@ -14,16 +14,20 @@ use super::file::folder_of;
 const GRACE: Nanos = Nanos::from_millis(1_000);
 const TIME_FORMAT: &str = "%Y%m%dT%H%M%SZ";
 
+/// When a recording starts a new file. The default is never.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Rotation {
     /// No file grows past this many bytes, unless one read alone does.
     pub size: Option<u64>,
+    /// A file is closed once it holds this much time of traffic.
     pub time: Option<Nanos>,
     /// All but this many files of the series are deleted: those without traffic, then the oldest.
     pub keep: Option<NonZeroUsize>,
 }
 
 impl Rotation {
+    /// Tells whether there is any limit, so that the files are numbered.
     pub fn is_on(&self) -> bool {
         self.size.is_some() || self.time.is_some()
     }
@@ -41,7 +45,7 @@ impl Rotation {
 /// The files `plant-000001-20260101T000000Z.pcapng` and so on that stand for `plant.pcapng`.
 ///
 /// The number gives the order, since a computer's clock may be wrong after a restart.
-pub struct Series {
+pub struct RotatedFiles {
     folder: PathBuf,
     prefix: String,
     suffix: String,
@@ -50,7 +54,7 @@ pub struct Series {
     has_traffic: HashMap<PathBuf, bool>,
 }
 
-impl Series {
+impl RotatedFiles {
     /// Goes on after the files of earlier runs.
     pub fn of(path: &Path) -> io::Result<Self> {
         let ending = path.extension().unwrap_or("pcapng".as_ref());
@@ -147,7 +151,7 @@ mod tests {
         let path = |name| folder.path().join(name);
         own.iter().chain(&others).for_each(|name| fs::write(path(*name), "").unwrap());
 
-        let mut series = Series::of(&path("a.pcapng")).unwrap();
+        let mut series = RotatedFiles::of(&path("a.pcapng")).unwrap();
         series.make_room(NonZeroUsize::new(2).unwrap(), None, true).unwrap();
         assert!(!path(own[0]).exists() && path(own[1]).exists());
         assert!(others.iter().all(|name| path(name).exists()));

@@ -8,8 +8,11 @@ use serialport::{SerialPortInfo, SerialPortType};
 
 use super::system;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// A serial port of this computer.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Adapter {
+    /// The name by which it is opened.
     pub path: PathBuf,
     /// Maker, product and USB identity, as far as they are known.
     pub description: String,
@@ -17,7 +20,7 @@ pub struct Adapter {
     pub lasting_path: Option<PathBuf>,
 }
 
-/// USB adapters come first.
+/// Lists the serial ports without opening any. USB adapters come first.
 pub fn adapters() -> io::Result<Vec<Adapter>> {
     let mut ports = system::available_ports()?;
     let is_usb = |port: &SerialPortInfo| matches!(port.port_type, SerialPortType::UsbPort(_));

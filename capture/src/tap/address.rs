@@ -7,16 +7,21 @@ use std::str::FromStr;
 
 use linetap_wire::Sender;
 
+/// Where a port is. It is parsed from text such as `/dev/ttyUSB0` or `tcp://192.0.2.7:4001`.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Address {
+    /// A serial port of this computer.
     Device(PathBuf),
+    /// A port of a serial server.
     Server(ServerAddress),
 }
 
 /// A serial server: `tcp://HOST:PORT` or `rfc2217://HOST:PORT`, perhaps followed by `/shared`.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct ServerAddress {
-    /// `HOST:PORT`.
+    /// The host and the TCP port, as `HOST:PORT`.
     pub place: String,
     /// The server speaks Telnet, even if it does not open with a Telnet command.
     pub is_telnet: bool,
@@ -26,22 +31,31 @@ pub struct ServerAddress {
 
 const SHARED: &str = "/shared";
 
-/// A port, and the only side that it hears if the user says so.
+/// A port to tap, and what it hears. It is parsed from an [`Address`] that `=master` or `=slave`
+/// may follow.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct PortChoice {
+    /// Where the port is.
     pub address: Address,
+    /// The only side that it hears, if the user says so.
     pub role: Option<Sender>,
 }
 
+/// Why a text names no port.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum AddressError {
+    /// The text is empty.
     #[error("name a port, such as /dev/ttyUSB0; `linetap ports` lists them")]
     Empty,
+    /// A serial server's address is malformed.
     #[error(
         "write a serial server as tcp://HOST:PORT or rfc2217://HOST:PORT, as in \
          tcp://192.0.2.7:4001; only /shared may follow"
     )]
     Server,
+    /// What follows `=` is no side.
     #[error("a port's side is =master or =slave")]
     Role,
 }

@@ -9,6 +9,7 @@ use super::system;
 /// Smaller differences between the clocks are a thread that was kept waiting.
 const NOTABLE: Nanos = Nanos::from_millis(2_000);
 
+/// The clock that stamps reads. It does not follow later changes to the system time.
 #[derive(Debug, Clone, Copy)]
 pub struct Clock {
     utc_at_start: Timestamp,
@@ -17,10 +18,12 @@ pub struct Clock {
 }
 
 impl Clock {
+    /// Starts a clock at the present time in UTC.
     pub fn start() -> Self {
         Self { utc_at_start: utc(), uptime_at_start: system::uptime(), start: Instant::now() }
     }
 
+    /// Reads the clock.
     pub fn now(&self) -> Timestamp {
         self.utc_at_start + Nanos::from(system::uptime().saturating_sub(self.uptime_at_start))
     }

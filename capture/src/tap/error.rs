@@ -7,8 +7,10 @@ use linetap_wire::LineSettings;
 use super::Address;
 use super::server::FIRST_TRAFFIC_LIMIT;
 
-/// Each message names the cause and the cure.
+/// Why a tap cannot start or go on. Each message names the cause and the cure.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the message of each variant describes it and its fields")]
 pub enum TapError {
     #[error("{0}: no such port; plug the adapter in, and run `linetap ports` to see its name")]
     NoSuchPort(String),
@@ -74,22 +76,30 @@ pub enum TapError {
 
 /// Why an open port cannot be read any longer.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Loss {
     /// The adapter is unplugged, or the network is down.
     #[error(transparent)]
     Failed(#[from] io::Error),
+    /// The serial server closed the connection.
     #[error(
         "the server closed the connection{}",
         last_words.as_ref().map(|words| format!(", saying \"{words}\"")).unwrap_or_default()
     )]
-    HungUp { last_words: Option<String> },
+    HungUp {
+        /// The text that it sent just before, if any.
+        last_words: Option<String>,
+    },
+    /// A server that may take only one client has sent nothing.
     #[error("the connection brought no traffic")]
     NoTraffic,
+    /// The watchdog hung up, because this process was suspended.
     #[error("linetap was suspended, and hung up so as not to stall the server's other clients")]
     Suspended,
     /// The program so described has changed the port, and still has it open.
     #[error("{0} has opened it and changed it")]
     Taken(String),
+    /// Another program keeps changing the port's settings.
     #[error("another program keeps changing it")]
     Contested,
 }

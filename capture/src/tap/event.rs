@@ -1,21 +1,28 @@
 //! What a tap sees.
 
-use linetap_wire::{Fault, Read, Stamp, Timestamp, Wire};
+use linetap_wire::{Fault, ModemLines, Read, Stamp, Timestamp, Wire};
 
 use super::Piece;
 
+/// Something that a tap saw on one of its ports.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Event {
+    /// The wire that the port listens to.
     pub wire: Wire,
+    /// When it happened, by the tap's clock.
     pub time: Timestamp,
-    pub happening: Happening,
+    /// What happened.
+    pub kind: EventKind,
 }
 
+/// What an [`Event`] is about.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Happening {
+#[non_exhaustive]
+pub enum EventKind {
+    /// The port received bytes, or reported a fault.
     Received(Piece),
-    /// The modem lines are now so.
-    Signals(Signals),
+    /// The modem lines have this state now.
+    ModemLines(ModemLines),
     /// The port is open and being read. It shows that a silence was the line's.
     Listening,
     /// Traffic from here on was missed, for this reason.
@@ -33,32 +40,24 @@ pub enum Happening {
 }
 
 impl Event {
-    /// What a reader of the recording will make of this event.
+    /// Gives the read that a reader of the recording will make of this event, if there is one.
     pub fn read(&self) -> Option<Read<'_>> {
-        let (fault, bytes) = match &self.happening {
-            Happening::Received(piece) => (piece.fault, &piece.bytes[..]),
-            Happening::Gap(_) | Happening::Lost(_) | Happening::Dropped(_) => {
+        let (fault, bytes) = match &self.kind {
+            EventKind::Received(piece) => (piece.fault, &piece.bytes[..]),
+            EventKind::Gap(_) | EventKind::Lost(_) | EventKind::Dropped(_) => {
                 (Some(Fault::DataLost), &[][..])
             }
-            Happening::Signals(_)
-            | Happening::Listening
-            | Happening::Back(_)
-            | Happening::Note(_)
-            | Happening::Warning(_) => return None,
+            EventKind::ModemLines(_)
+            | EventKind::Listening
+            | EventKind::Back(_)
+            | EventKind::Note(_)
+            | EventKind::Warning(_) => return None,
         };
         Some(Read { wire: self.wire, stamp: Stamp::End(self.time), fault, bytes })
     }
 
+    /// Counts the line's bytes that the event holds.
     pub fn byte_count(&self) -> usize {
         self.read().map_or(0, |read| read.bytes.len())
     }
-}
-
-/// The modem lines that a port receives.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Signals {
-    pub cts: bool,
-    pub dcd: bool,
-    pub dsr: bool,
-    pub ring: bool,
 }

@@ -8,14 +8,14 @@ use std::time::Duration;
 use linetap_wire::{LineSettings, Nanos, Timestamp};
 
 use super::clock::{Jump, Offsets};
-use super::feed::Outlets;
-use super::port::{SignalReader, WayBack};
+use super::feed::FeedSenders;
+use super::port::{ModemReader, WayBack};
 use super::retry::Retry;
-use super::{Event, Happening, Intake, Loss, Piece, Port, PortInfo, PortKind, Stop, TapError};
+use super::{Event, EventKind, Intake, Loss, Piece, Port, PortInfo, PortKind, Stop, TapError};
 
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
+const MODEM_INTERVAL: Duration = Duration::from_millis(20);
 /// So many polls of the modem lines in a row may fail before that is reported.
-const SIGNAL_FAILURES: u32 = 10;
+const MODEM_FAILURES: u32 = 10;
 
 /// So many attempts in a row may fail to open a port that is there before that is reported. A new
 /// device gets its permissions a moment after it appears.
@@ -34,7 +34,7 @@ pub struct Listener {
     pub info: PortInfo,
     pub settings: Option<LineSettings>,
     pub watchdog: Option<PathBuf>,
-    pub outlets: Arc<Outlets>,
+    pub feeds: Arc<FeedSenders>,
     pub stop: Stop,
 }
 
@@ -58,7 +58,7 @@ impl Listener {
         let name = &self.info.address;
         let (mut way_back, mut retry) = (port.way_back(name), Retry::new(name.clone()));
         let mut history = History::default();
-        self.send_now(Happening::Listening);
+        self.send_now(EventKind::Listening);
         loop {
             let opened_at = self.now();
             let Err(loss) = self.listen(&mut port, &mut history) else { return Ok(()) };
@@ -68,7 +68,7 @@ impl Listener {
             let cause = format!("{name} is lost ({loss}); waiting for it to return");
             retry.after_loss(loss)?;
             let Some(way_back) = &mut way_back else {
-                self.send_now(Happening::Note(format!("{name} was closed")));
+                self.send_now(EventKind::Note(format!("{name} was closed")));
                 return Ok(());
             };
             history.lost_at.get_or_insert(self.now());
@@ -76,7 +76,7 @@ impl Listener {
             // the same reason: its name would pass to somebody's terminal.
             let _reserved = Some(port).filter(|port| port.kind() == PortKind::Virtual);
             way_back.note_loss();
-            self.send_now(Happening::Lost(cause));
+            self.send_now(EventKind::Lost(cause));
             let Some(returned) = self.reopen(way_back, &mut retry)? else { return Ok(()) };
             port = returned;
         }
@@ -85,14 +85,14 @@ impl Listener {
     /// Ends well when it is time to stop.
     fn listen(&self, port: &mut Port, history: &mut History) -> Result<(), Loss> {
         if let Some(Err(error)) = self.watchdog.as_ref().map(|it| port.start_watchdog(it)) {
-            self.send_now(Happening::Warning(format!(
+            self.send_now(EventKind::Warning(format!(
                 "cannot start the watchdog ({error}); suspending linetap could stall the master"
             )));
         }
         let port_done = Stop::default();
         let outcome = thread::scope(|scope| {
-            if let Some(reader) = port.signal_reader() {
-                scope.spawn(|| self.watch_signals(reader, &port_done));
+            if let Some(reader) = port.modem_reader() {
+                scope.spawn(|| self.watch_modem_lines(reader, &port_done));
             }
             let outcome = self.read_until_stop(port, history);
             port_done.request();
@@ -103,7 +103,7 @@ impl Listener {
     }
 
     fn read_until_stop(&self, port: &mut Port, history: &mut History) -> Result<(), Loss> {
-        let clock = &self.outlets.clock;
+        let clock = &self.feeds.clock;
         let opened_at = clock.now();
         let (mut previous, mut last_sign_of_life) = (opened_at, opened_at);
         history.has_traffic = false;
@@ -111,11 +111,11 @@ impl Listener {
             self.announce_return(history, opened_at);
         }
         while !self.stop.is_due() {
-            let intake = port.receive(Stop::PATIENCE, clock)?;
+            let intake = port.receive(Stop::POLL_INTERVAL, clock)?;
             let now = intake.reads.last().map_or_else(|| clock.now(), |&(time, _)| time);
             if let Some(jump) = history.offsets.update(clock.offsets()) {
                 self.send(previous, describe(jump));
-                self.send(now, Happening::Listening);
+                self.send(now, EventKind::Listening);
             }
             if !intake.reads.is_empty() || now - opened_at > REFUSAL_TIME {
                 self.announce_return(history, opened_at);
@@ -123,7 +123,7 @@ impl Listener {
             if !intake.reads.is_empty() {
                 (history.has_traffic, last_sign_of_life) = (true, now);
             } else if now - last_sign_of_life >= HEARTBEAT {
-                self.send(now, Happening::Listening);
+                self.send(now, EventKind::Listening);
                 last_sign_of_life = now;
             }
             self.send_intake(intake, previous);
@@ -143,7 +143,7 @@ impl Listener {
     fn announce_return(&self, history: &mut History, opened_at: Timestamp) {
         if let Some(lost_at) = history.lost_at.take() {
             let (name, away) = (&self.info.address, seconds(opened_at - lost_at));
-            self.send(opened_at, Happening::Back(format!("{name} is back after {away:.1} s")));
+            self.send(opened_at, EventKind::Back(format!("{name} is back after {away:.1} s")));
         }
     }
 
@@ -152,7 +152,9 @@ impl Listener {
         for (time, pieces) in intake.reads {
             self.send_pieces(pieces, previous.min(time), time);
         }
-        intake.news.into_iter().for_each(|news| self.send_now(news));
+        for kind in intake.events {
+            self.send_now(kind);
+        }
     }
 
     /// A stamp dates the end of a read, so each piece ended as much earlier as the rest took.
@@ -161,26 +163,26 @@ impl Listener {
         let mut following: usize = pieces.iter().map(|piece| piece.bytes.len()).sum();
         for piece in pieces {
             following -= piece.bytes.len();
-            self.send(earliest.max(end - char_time * following), Happening::Received(piece));
+            self.send(earliest.max(end - char_time * following), EventKind::Received(piece));
         }
     }
 
-    fn watch_signals(&self, mut read: SignalReader, done: &Stop) {
+    fn watch_modem_lines(&self, mut read: ModemReader, done: &Stop) {
         let (mut known, mut failures) = (None, 0);
         loop {
             match read() {
-                Ok(signals) => {
+                Ok(modem_lines) => {
                     failures = 0;
-                    if known.replace(signals) != Some(signals) {
-                        self.send_now(Happening::Signals(signals));
+                    if known.replace(modem_lines) != Some(modem_lines) {
+                        self.send_now(EventKind::ModemLines(modem_lines));
                     }
                 }
-                Err(_) if failures < SIGNAL_FAILURES => failures += 1,
+                Err(_) if failures < MODEM_FAILURES => failures += 1,
                 // The port has no modem lines.
                 Err(_) if known.is_none() => return,
-                Err(error) if failures == SIGNAL_FAILURES => {
+                Err(error) if failures == MODEM_FAILURES => {
                     failures += 1;
-                    self.send_now(Happening::Warning(format!(
+                    self.send_now(EventKind::Warning(format!(
                         "cannot read the modem lines of {} ({error}); the recording repeats their \
                          last state until that works again",
                         self.info.address
@@ -188,7 +190,7 @@ impl Listener {
                 }
                 Err(_) => {}
             }
-            if !done.sleep(SIGNAL_INTERVAL) {
+            if !done.sleep(MODEM_INTERVAL) {
                 return;
             }
         }
@@ -206,7 +208,7 @@ impl Listener {
                 Err(error) => {
                     failures += 1;
                     if failures == REOPEN_FAILURES {
-                        self.send_now(Happening::Lost(format!("still waiting: {error}")));
+                        self.send_now(EventKind::Lost(format!("still waiting: {error}")));
                     }
                 }
             }
@@ -215,24 +217,24 @@ impl Listener {
     }
 
     fn now(&self) -> Timestamp {
-        self.outlets.clock.now()
+        self.feeds.clock.now()
     }
 
-    fn send_now(&self, happening: Happening) {
-        self.send(self.now(), happening);
+    fn send_now(&self, kind: EventKind) {
+        self.send(self.now(), kind);
     }
 
-    fn send(&self, time: Timestamp, happening: Happening) {
-        self.outlets.send(&Event { wire: self.info.wire, time, happening });
+    fn send(&self, time: Timestamp, kind: EventKind) {
+        self.feeds.send(&Event { wire: self.info.wire, time, kind });
     }
 }
 
-fn describe(jump: Jump) -> Happening {
+fn describe(jump: Jump) -> EventKind {
     match jump {
         Jump::Slept(time) => {
-            Happening::Gap(format!("the computer was asleep for {:.0} s", seconds(time)))
+            EventKind::Gap(format!("the computer was asleep for {:.0} s", seconds(time)))
         }
-        Jump::Stepped(ahead) => Happening::Note(format!(
+        Jump::Stepped(ahead) => EventKind::Note(format!(
             "the computer's clock was set, and now differs from the stamps by {:+.1} s; \
              the stamps keep their pace",
             seconds(ahead)
@@ -251,11 +253,11 @@ mod tests {
     use linetap_wire::{Fault, Wire};
 
     use super::*;
-    use crate::tap::{Address, Clock, Feed, Signals};
+    use crate::tap::{Address, Clock, Feed, ModemLines};
 
     fn listener() -> (Listener, Feed) {
-        let mut outlets = Outlets::new(Clock::start());
-        let feed = outlets.add(1 << 20);
+        let mut feeds = FeedSenders::new(Clock::start());
+        let feed = feeds.add(1 << 20);
         let info = PortInfo {
             address: Address::Device("port".into()),
             kind: PortKind::Hardware,
@@ -264,7 +266,7 @@ mod tests {
             latency: None,
         };
         let (settings, stop) = ("10000,8N1".parse().ok(), Stop::default());
-        (Listener { info, settings, watchdog: None, outlets: outlets.into(), stop }, feed)
+        (Listener { info, settings, watchdog: None, feeds: feeds.into(), stop }, feed)
     }
 
     #[test]
@@ -279,7 +281,7 @@ mod tests {
     }
 
     /// What is reported of these polls of the modem lines, where `None` is a failure.
-    fn reports_of(polls: Vec<Option<Signals>>) -> Vec<Happening> {
+    fn reports_of(polls: Vec<Option<ModemLines>>) -> Vec<EventKind> {
         let ((listener, feed), done) = (listener(), Stop::default());
         let (mut polls, last_poll) = (polls.into_iter(), done.clone());
         let reader = Box::new(move || {
@@ -288,23 +290,25 @@ mod tests {
             }
             polls.next().flatten().ok_or(io::ErrorKind::BrokenPipe.into())
         });
-        listener.watch_signals(reader, &done);
-        feed.take_after(Duration::ZERO).events.into_iter().map(|it| it.happening).collect()
+        listener.watch_modem_lines(reader, &done);
+        feed.take_after(Duration::ZERO).events.into_iter().map(|it| it.kind).collect()
     }
 
     #[test]
     fn modem_lines_are_reported_at_first_and_then_when_they_change() {
-        let (low, high) = (Signals::default(), Signals { dcd: true, ..Signals::default() });
+        let (low, high) =
+            (ModemLines::default(), ModemLines { dcd: true, ..ModemLines::default() });
         let polls = vec![Some(low), Some(low), None, Some(high), Some(high), Some(low)];
-        assert_eq!(reports_of(polls), [low, high, low].map(Happening::Signals));
+        assert_eq!(reports_of(polls), [low, high, low].map(EventKind::ModemLines));
     }
 
     #[test]
     fn modem_lines_that_cannot_be_read_are_reported_once_and_polled_on() {
-        let (low, high) = (Signals::default(), Signals { cts: true, ..Signals::default() });
+        let (low, high) =
+            (ModemLines::default(), ModemLines { cts: true, ..ModemLines::default() });
         let reports = reports_of([vec![Some(low)], vec![None; 15], vec![Some(high)]].concat());
-        assert!(matches!(&reports[..], [_, Happening::Warning(_), _]), "{reports:?}");
-        assert_eq!(reports[2], Happening::Signals(high));
+        assert!(matches!(&reports[..], [_, EventKind::Warning(_), _]), "{reports:?}");
+        assert_eq!(reports[2], EventKind::ModemLines(high));
         assert_eq!(reports_of(vec![None; 15]), []);
     }
 }

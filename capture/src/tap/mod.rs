@@ -1,7 +1,39 @@
-//! Listens to a live line. No type in here can write to a port.
+//! Listens to a live line. Nothing in here can write to a port.
 //!
 //! Each port has a thread that only reads, stamps and queues. Whoever wants the traffic takes a
 //! [`Feed`] of their own, so a slow disk or display holds up neither the ports nor each other.
+//! A feed can go to a [`Recording`](crate::recording::Recording), to `Pipeline::run_tap` of
+//! `linetap-analysis`, or to your own code:
+//!
+//! ```
+//! use std::io::Write;
+//! use std::net::TcpListener;
+//!
+//! use linetap_capture::tap::{Event, Stop, Tap};
+//!
+//! // This stands in for a serial server. An adapter would be `/dev/ttyUSB0`, with its settings.
+//! let server = TcpListener::bind("127.0.0.1:0")?;
+//! let port = format!("tcp://{}", server.local_addr()?).parse()?;
+//!
+//! let mut tap = Tap::open("pump-house", &[port], None)?;
+//! let feed = tap.feed(1 << 20);
+//! let running = tap.start(&Stop::default());
+//!
+//! let request = [1, 3, 0, 8, 0, 2, 0x45, 0xC9];
+//! let (mut line, _) = server.accept()?;
+//! line.write_all(&request)?;
+//!
+//! let mut heard = Vec::<u8>::new();
+//! for delivery in feed.deliveries() {
+//!     heard.extend(delivery.events.iter().filter_map(Event::read).flat_map(|read| read.bytes));
+//!     if heard.len() >= request.len() {
+//!         break;
+//!     }
+//! }
+//! running.finish()?;
+//! assert_eq!(heard, request);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod adapters;
 mod address;
@@ -31,34 +63,43 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use linetap_wire::{LineInfo, LineSettings, Sender, Wire};
+use linetap_wire::{LineInfo, LineSettings, ModemLines, Sender, Wire};
 
 pub use adapters::{Adapter, adapters, may_be_port};
 pub use address::{Address, AddressError, PortChoice, ServerAddress};
 pub use clock::Clock;
 pub use error::{Loss, TapError};
-pub use event::{Event, Happening, Signals};
+pub use event::{Event, EventKind};
 pub use feed::{Delivery, Feed};
 pub use port::{Intake, Latency, Piece, Port, PortKind};
 #[cfg(unix)]
 pub use server::watchdog;
 pub use stop::Stop;
 
-use feed::Outlets;
+use feed::FeedSenders;
 use listener::Listener;
 
-/// A tapped line and its ports.
+/// A description of a tapped line and its ports.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct TapInfo {
+    /// What is known of the line.
     pub line: LineInfo,
+    /// Its one or two ports, in the order in which they were given.
     pub ports: Vec<PortInfo>,
 }
 
+/// A description of one port of a tap.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct PortInfo {
+    /// Where the port is.
     pub address: Address,
+    /// What kind of port it is.
     pub kind: PortKind,
+    /// The wire that its events are on.
     pub wire: Wire,
+    /// The only side that it hears, if that was declared.
     pub role: Option<Sender>,
     /// How long the port may hold bytes back, if that is known.
     pub latency: Option<Latency>,
@@ -68,7 +109,7 @@ pub struct PortInfo {
 pub struct Tap {
     info: TapInfo,
     ports: Vec<Port>,
-    outlets: Outlets,
+    feeds: FeedSenders,
     watchdog: Option<PathBuf>,
 }
 
@@ -95,49 +136,52 @@ impl Tap {
         line.master = infos[0].role.map(|_| Wire::A);
         line.tunnelled = infos.iter().any(|port| port.kind == PortKind::Server);
         line.latency = infos.iter().filter_map(|port| port.latency).map(Latency::time).max();
-        let outlets = Outlets::new(Clock::start());
-        Ok(Self { info: TapInfo { line, ports: infos }, ports, outlets, watchdog: None })
+        let feeds = FeedSenders::new(Clock::start());
+        Ok(Self { info: TapInfo { line, ports: infos }, ports, feeds, watchdog: None })
     }
 
-    /// Names the program for [`Port::start_watchdog`].
+    /// Names a program that hangs up on a serial server if this process is suspended. See
+    /// [`Port::start_watchdog`].
     pub fn with_watchdog(self, program: Option<PathBuf>) -> Self {
         Self { watchdog: program, ..self }
     }
 
+    /// Describes the line and its ports.
     pub fn info(&self) -> &TapInfo {
         &self.info
     }
 
-    /// A copy of all that the tap will see. Past `capacity` bytes of backlog it gets a gap instead.
+    /// Adds a feed, which gets a copy of all that the tap will see. The tap never waits for it:
+    /// past `capacity` bytes of backlog, the feed gets a gap instead.
     pub fn feed(&mut self, capacity: usize) -> Feed {
-        self.outlets.add(capacity)
+        self.feeds.add(capacity)
     }
 
     /// Reads until `stop`, until every port is gone for good, or until one must be given up. Then
     /// the feeds end.
-    pub fn start(self, stop: &Stop) -> Listening {
-        let outlets = Arc::new(self.outlets);
+    pub fn start(self, stop: &Stop) -> RunningTap {
+        let feeds = Arc::new(self.feeds);
         let listeners = self.ports.into_iter().zip(self.info.ports).map(|(port, info)| {
             let listener = Listener {
                 info,
                 settings: self.info.line.settings,
                 watchdog: self.watchdog.clone(),
-                outlets: Arc::clone(&outlets),
+                feeds: Arc::clone(&feeds),
                 stop: stop.clone(),
             };
             thread::spawn(move || listener.run(port))
         });
-        Listening { threads: listeners.collect(), stop: stop.clone() }
+        RunningTap { threads: listeners.collect(), stop: stop.clone() }
     }
 }
 
 /// A running tap. Dropping it stops the tap and closes its ports.
-pub struct Listening {
+pub struct RunningTap {
     threads: Vec<JoinHandle<Result<(), TapError>>>,
     stop: Stop,
 }
 
-impl Listening {
+impl RunningTap {
     /// Stops the tap. Fails if it had stopped by itself, so as not to disturb the line.
     pub fn finish(mut self) -> Result<(), TapError> {
         self.join()
@@ -151,7 +195,7 @@ impl Listening {
     }
 }
 
-impl Drop for Listening {
+impl Drop for RunningTap {
     fn drop(&mut self) {
         let _ = self.join();
     }

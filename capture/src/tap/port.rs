@@ -8,21 +8,26 @@ use linetap_wire::{Fault, LineSettings, Nanos, Timestamp};
 
 use super::server::Server;
 use super::system::{Device, Identity};
-use super::{Address, Clock, Happening, Loss, Signals, TapError};
+use super::{Address, Clock, EventKind, Loss, ModemLines, TapError};
 
 /// The kernel hands over no more than this at once.
 const READ_BYTES: usize = 4096;
 
+/// What is behind a port.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PortKind {
+    /// A UART or a USB adapter.
     Hardware,
     /// A pseudo-terminal, which passes bytes whatever its settings.
     Virtual,
+    /// A connection to a serial server.
     Server,
 }
 
 /// How long a port may hold bytes back, and why.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Latency {
     /// A USB adapter's latency timer, which can be set.
     Timer(Nanos),
@@ -31,6 +36,7 @@ pub enum Latency {
 }
 
 impl Latency {
+    /// Gives the time, whatever its cause.
     pub fn time(self) -> Nanos {
         let (Self::Timer(time) | Self::Fifo(time)) = self;
         time
@@ -40,17 +46,20 @@ impl Latency {
 /// Bytes that came together and with the same fault. A fault may come with none.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Piece {
+    /// The bytes, exactly as received.
     pub bytes: Vec<u8>,
+    /// What the receiver says about them.
     pub fault: Option<Fault>,
 }
 
-/// What a port has brought.
+/// What one wait on a [`Port`] has brought.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Intake {
     /// Each read's stamp and pieces.
     pub reads: Vec<(Timestamp, Vec<Piece>)>,
     /// What was noticed about the port after those reads.
-    pub news: Vec<Happening>,
+    pub events: Vec<EventKind>,
 }
 
 impl Intake {
@@ -61,8 +70,10 @@ impl Intake {
 }
 
 /// Asks a port for its modem lines. On USB that is a round trip, so it has a thread of its own.
-pub type SignalReader = Box<dyn FnMut() -> io::Result<Signals> + Send>;
+pub type ModemReader = Box<dyn FnMut() -> io::Result<ModemLines> + Send>;
 
+/// One open port, which can only be read. Most programs want a [`Tap`](super::Tap), which also
+/// reopens a lost port. This is for those that change the settings while they listen.
 pub struct Port {
     source: Source,
     buffer: Box<[u8; READ_BYTES]>,
@@ -97,6 +108,7 @@ impl WayBack {
 }
 
 impl Port {
+    /// Opens a port for listening. Only a serial server can do without `settings`.
     pub fn open(address: &Address, settings: Option<LineSettings>) -> Result<Self, TapError> {
         let source = match (address, settings) {
             (Address::Device(path), Some(settings)) => {
@@ -123,10 +135,12 @@ impl Port {
         Ok(())
     }
 
+    /// Tells what is behind the port.
     pub fn kind(&self) -> PortKind {
         self.device().map_or(PortKind::Server, Device::kind)
     }
 
+    /// Tells how long the port may hold bytes back, if that is known.
     pub fn latency(&self) -> Option<Latency> {
         self.device()?.latency()
     }
@@ -164,8 +178,8 @@ impl Port {
         }
     }
 
-    pub(super) fn signal_reader(&self) -> Option<SignalReader> {
-        self.device()?.signal_reader()
+    pub(super) fn modem_reader(&self) -> Option<ModemReader> {
+        self.device()?.modem_reader()
     }
 
     /// Gives `None` for a port that cannot come back.

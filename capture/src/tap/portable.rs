@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use linetap_wire::{LineSettings, Parity, Timestamp};
 use serialport::{ClearBuffer, ErrorKind, SerialPort, SerialPortInfo};
 
-use super::port::{Intake, SignalReader, sound};
-use super::{Latency, Loss, PortKind, Signals, TapError, tuning};
+use super::port::{Intake, ModemReader, sound};
+use super::{Latency, Loss, ModemLines, PortKind, TapError, tuning};
 
 pub struct Device {
     path: PathBuf,
@@ -56,14 +56,15 @@ impl Device {
         Intake::default()
     }
 
-    pub fn signal_reader(&self) -> Option<SignalReader> {
+    pub fn modem_reader(&self) -> Option<ModemReader> {
         let mut port = self.port.try_clone().ok()?;
         Some(Box::new(move || {
-            Ok(Signals {
+            Ok(ModemLines {
                 cts: port.read_clear_to_send()?,
                 dcd: port.read_carrier_detect()?,
                 dsr: port.read_data_set_ready()?,
                 ring: port.read_ring_indicator()?,
+                ..ModemLines::default()
             })
         }))
     }

@@ -1,17 +1,15 @@
-//! What a running recorder shows: messages, a status line and, on request, the frames.
+//! What a running recorder shows on standard error: messages and a status line.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
-use std::thread;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
-use anstream::{AutoStream, ColorChoice};
-use linetap_analysis::listing::{Format, TextStyle};
-use linetap_analysis::live::{Counts, Report, Silence};
-use linetap_analysis::words::counted;
-use linetap_analysis::{Batch, Listing, Sink};
-use linetap_capture::recording::DiskNews;
+use anstream::AutoStream;
+use linetap_analysis::live::{Counts, Silence, TapNotice};
+use linetap_analysis::{Batch, Encoder, Notice, Outcome, Progress, Sink, Source};
+use linetap_capture::recording::DiskNotice;
 use linetap_capture::tap::{Latency, TapInfo};
 use linetap_wire::Nanos;
 
@@ -23,10 +21,6 @@ const NO_WRAP: [&str; 2] = ["\x1b[?7l", "\x1b[?7h"];
 
 /// How often a log, as opposed to a terminal, gets the status.
 const LOG_INTERVAL: Duration = Duration::from_secs(600);
-
-/// Batches that wait for standard output, and how long the last of them may take.
-const WAITING_BATCHES: usize = 64;
-const LONGEST_DRAIN: Duration = Duration::from_secs(5);
 
 const LOW_LATENCY: Nanos = Nanos::from_millis(2);
 
@@ -49,131 +43,101 @@ pub fn announce(tap: &TapInfo, file: &Path) {
     }
 }
 
+/// Shows the pipeline's notices about the tap. Those about how rows were made are left to
+/// `dissect`, which reads the recording with more care than a live view can.
+pub fn tell(_: &Source, notice: &Notice) {
+    erase_status();
+    match notice {
+        Notice::Line { setup, .. } if setup.detected => {
+            messages::note(format_args!("detected {}", setup.protocol.id()));
+        }
+        Notice::Tap(good @ (TapNotice::Note(_) | TapNotice::Silence(Silence::Ended(_)))) => {
+            messages::note(good);
+        }
+        Notice::Tap(trouble) => messages::warning(trouble),
+        _ => {}
+    }
+}
+
+/// The sink that keeps the status line up to date, and shows the disk's notices.
 pub struct Console {
-    is_terminal: bool,
     start: Instant,
     last_logged: Instant,
-    printer: Option<Printer>,
-    unlisted_rows: u64,
+    counts: Counts,
+    disk_notices: Receiver<DiskNotice>,
 }
 
 impl Console {
-    pub fn new(lists_frames: bool) -> Self {
-        let is_terminal = io::stderr().is_terminal();
-        let printer =
-            lists_frames.then(|| Printer::start(is_terminal && io::stdout().is_terminal()));
+    pub fn new(disk_notices: Receiver<DiskNotice>) -> Self {
         let now = Instant::now();
-        Self { is_terminal, start: now, last_logged: now, printer, unlisted_rows: 0 }
+        Self { start: now, last_logged: now, counts: Counts::default(), disk_notices }
     }
 
-    pub fn report(&mut self, report: Report) {
-        self.erase_status();
-        match report {
-            Report::Rows(batch) => self.list(batch),
-            Report::Protocol(setup) if setup.detected => {
-                messages::note(format_args!("detected {}", setup.protocol.id()));
-            }
-            Report::Protocol(_) => {}
-            Report::Note(text) => messages::note(text),
-            Report::Warning(text) => messages::warning(text),
-            Report::Silence(end @ Silence::Ended(_)) => messages::note(end),
-            Report::Silence(silence) => messages::warning(silence),
-            Report::Suspicion(suspicion) => messages::warning(suspicion),
-            Report::FellBehind => messages::warning(
-                "decoding fell behind, so the counts will be short; the recording is not affected",
-            ),
-        }
+    /// Shows the disk's notices until the recording has been written.
+    pub fn await_disk(&self) {
+        self.disk_notices.iter().for_each(show_disk_notice);
     }
 
-    pub fn disk_news(&self, news: &DiskNews) {
-        self.erase_status();
-        match news {
-            DiskNews::Recovered(_) => messages::note(news),
-            DiskNews::Deleted { .. } => messages::warning(news),
-            _ => messages::error(news),
-        }
+    /// Replaces the status line with the totals.
+    pub fn close(self) {
+        erase_status();
+        messages::note(self.counts);
     }
 
-    pub fn status(&mut self, counts: Counts) {
-        let seconds = self.start.elapsed().as_secs();
+    fn show_status(&mut self) {
+        let (seconds, counts) = (self.start.elapsed().as_secs(), self.counts);
         let status =
             format!("{}:{:02}:{:02}  {counts}", seconds / 3600, seconds / 60 % 60, seconds % 60);
-        if self.is_terminal {
+        if io::stderr().is_terminal() {
             draw(&format!("{ERASE_LINE}{}{status}{}", NO_WRAP[0], NO_WRAP[1]));
         } else if self.last_logged.elapsed() >= LOG_INTERVAL {
             self.last_logged = Instant::now();
             messages::note(status);
         }
     }
+}
 
-    pub fn close(mut self, counts: Counts) {
-        self.printer.take().into_iter().for_each(Printer::finish);
-        self.erase_status();
-        if self.unlisted_rows > 0 {
-            let rows = counted(self.unlisted_rows, "row");
-            messages::warning(format_args!(
-                "standard output was too slow for {rows} of the listing"
-            ));
-        }
-        messages::note(counts);
+impl Sink for Console {
+    type Encoded = ();
+    const DECODES: bool = false;
+
+    fn encoder(&self) -> Encoder<()> {
+        Arc::new(|_| ())
     }
 
-    fn list(&mut self, batch: Batch) {
-        let Some(printer) = &self.printer else { return };
-        match printer.batches.try_send(batch) {
-            Err(TrySendError::Full(batch)) => {
-                self.unlisted_rows += batch.rows.rows().len() as u64;
-            }
-            Err(TrySendError::Disconnected(_)) => {
-                self.printer = None;
-                messages::warning("the listing has ended; the recording goes on");
-            }
-            Ok(()) => {}
-        }
+    fn write(&mut self, _: &Batch, (): ()) -> io::Result<()> {
+        Ok(())
     }
 
-    fn erase_status(&self) {
-        if self.is_terminal {
-            draw(ERASE_LINE);
-        }
+    fn progress(&mut self, progress: &Progress) -> io::Result<()> {
+        self.disk_notices.try_iter().for_each(show_disk_notice);
+        self.counts = progress.tap.unwrap_or_default();
+        self.show_status();
+        Ok(())
+    }
+
+    fn end_input(&mut self, _: Outcome) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn show_disk_notice(notice: DiskNotice) {
+    erase_status();
+    match notice {
+        DiskNotice::Recovered(_) => messages::note(notice),
+        DiskNotice::Deleted { .. } => messages::warning(notice),
+        _ => messages::error(notice),
+    }
+}
+
+/// Clears the status line, so that other text can take its place.
+pub fn erase_status() {
+    if io::stderr().is_terminal() {
+        draw(ERASE_LINE);
     }
 }
 
 fn draw(text: &str) {
     // The recording goes on when the terminal is gone.
     let _ = AutoStream::always(io::stderr()).write_all(text.as_bytes());
-}
-
-/// Lists frames on a thread of its own, so that a stalled pipe holds up no warning.
-struct Printer {
-    batches: SyncSender<Batch>,
-    ended: Receiver<io::Result<()>>,
-}
-
-impl Printer {
-    fn start(shares_terminal: bool) -> Self {
-        let (batches, waiting) = mpsc::sync_channel::<Batch>(WAITING_BATCHES);
-        let (end, ended) = mpsc::channel();
-        thread::spawn(move || {
-            let mut style = TextStyle::default();
-            style.colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-            let mut listing = Listing::new(AutoStream::always(io::stdout()), Format::Text(style));
-            let encode = listing.encoder();
-            end.send(waiting.into_iter().try_for_each(|batch| {
-                let text = encode(&batch);
-                let _status_held_off = shares_terminal.then(|| io::stderr().lock());
-                if shares_terminal {
-                    draw(ERASE_LINE);
-                }
-                listing.write(&batch, text)
-            }))
-        });
-        Self { batches, ended }
-    }
-
-    fn finish(self) {
-        drop(self.batches);
-        // A reader that has stalled or gone must not keep the recorder from ending.
-        let _ = self.ended.recv_timeout(LONGEST_DRAIN);
-    }
 }

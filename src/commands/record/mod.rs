@@ -1,24 +1,27 @@
 mod console;
+mod printer;
 
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
 use std::sync::mpsc;
-use std::thread;
+use std::{io, thread};
 
 use anyhow::{Result, anyhow, bail};
 use clap::{ArgGroup, Args};
-use linetap_analysis::live::Monitor;
 use linetap_analysis::site::parse_duration;
-use linetap_analysis::words::counted;
-use linetap_capture::recording::{Destination, Recorded, Recording, Rotation};
+use linetap_analysis::{Outcome, Pipeline, live};
+use linetap_capture::InputOptions;
+use linetap_capture::recording::{Destination, Recorded, Recording};
 use linetap_capture::tap::{Address, PortChoice, Stop};
 use linetap_wire::Nanos;
+use linetap_wire::words::counted;
 
 use crate::options::Options;
 use crate::output::spare_inputs;
 use crate::{Status, messages, signals, tapping, values};
 use console::Console;
+use printer::Printer;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -99,42 +102,44 @@ impl Record {
         let name = self.name.clone().unwrap_or_else(stem);
         let choices = choices.for_line(&name);
         let mut tap = tapping::open(&name, &self.ports, &catalog, &choices)?;
-        let choices = choices.with_decoding(self.live);
-        let mut monitor = Monitor::new(catalog, tap.info().line.clone(), choices)?;
+        let pipeline = Pipeline::new(catalog, choices, InputOptions::default());
+        pipeline.check()?;
         let recording = Recording::create(&destination, tap.info())?;
-        let (for_disk, for_display) = (tap.feed(Recording::BACKLOG), tap.feed(Monitor::BACKLOG));
+        let (for_disk, for_display) = (tap.feed(Recording::BACKLOG), tap.feed(live::BACKLOG));
         let (info, path) = (tap.info().clone(), recording.path().to_owned());
 
         if let Some(duration) = self.duration {
             stop = stop.after(duration.into());
         }
-        let listening = tap.start(&stop);
-        let (tell, news) = mpsc::channel();
-        let writer = thread::spawn(move || recording.run(&for_disk, |it| drop(tell.send(it))));
+        let running = tap.start(&stop);
+        // The disk has a feed and a thread of its own, so it never waits for the display.
+        let (tell, disk_notices) = mpsc::channel();
+        let stop_with_writer = StopOnDrop(stop.clone());
+        let writer = thread::spawn(move || {
+            let _stop = stop_with_writer;
+            recording.run(&for_disk, |notice| drop(tell.send(notice)))
+        });
         console::announce(&info, &path);
 
-        let mut console = Console::new(self.live);
-        let watch = AssertUnwindSafe(|| {
-            loop {
-                let delivery = for_display.take_after(Stop::PATIENCE);
-                news.try_iter().for_each(|news| console.disk_news(&news));
-                monitor.take(&delivery).into_iter().for_each(|report| console.report(report));
-                console.status(monitor.counts());
-                if delivery.is_last {
-                    break;
-                } else if writer.is_finished() {
-                    stop.request();
-                }
-            }
-        });
-        if panic::catch_unwind(watch).is_err() {
-            messages::warning("decoding has failed, which is a bug; the recording goes on");
+        let (line, deliveries) = (&info.line, for_display.deliveries());
+        let mut console = Console::new(disk_notices);
+        let mut printer = None;
+        if self.live {
+            let mut sinks = (Printer::start(), console);
+            outlive_bugs(|| pipeline.run_tap(line, deliveries, &mut sinks, console::tell));
+            printer = Some(sinks.0);
+            console = sinks.1;
+        } else {
+            outlive_bugs(|| pipeline.run_tap(line, deliveries, &mut console, console::tell));
         }
-        news.iter().for_each(|news| console.disk_news(&news));
+        console.await_disk();
         let recorded =
             writer.join().map_err(|_| anyhow!("the recording failed, which is a bug"))?;
-        let outcome = listening.finish();
-        console.close(monitor.counts());
+        let outcome = running.finish();
+        if let Some(printer) = printer {
+            printer.finish();
+        }
+        console.close();
         let status = conclude(&recorded);
         outcome?;
         if recorded.heard == 0 {
@@ -149,11 +154,29 @@ impl Record {
         if self.output.as_os_str() == "-" {
             bail!("a recording needs a file; to see the frames as they pass, add --live");
         }
-        let rotation = Rotation { size: self.rotate_size, time: self.rotate_time, keep: self.keep };
-        let destination =
-            Destination { path: self.output.clone(), overwrite: self.overwrite, rotation };
+        let mut destination = Destination::new(&self.output);
+        destination.overwrite = self.overwrite;
+        destination.rotation.size = self.rotate_size;
+        destination.rotation.time = self.rotate_time;
+        destination.rotation.keep = self.keep;
         destination.check()?;
         Ok(destination)
+    }
+}
+
+/// Runs the display. Its sinks never fail, and a panic in decoding must not end the recording.
+fn outlive_bugs(display: impl FnOnce() -> io::Result<Outcome>) {
+    if !matches!(panic::catch_unwind(AssertUnwindSafe(display)), Ok(Ok(_))) {
+        messages::warning("decoding has failed, which is a bug; the recording goes on");
+    }
+}
+
+/// Stops the tap when the thread that holds it ends, even by a panic.
+struct StopOnDrop(Stop);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.request();
     }
 }
 

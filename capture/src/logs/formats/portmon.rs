@@ -34,7 +34,7 @@ const NOT_HEX: &str =
 const LONGEST_START: usize = 1024;
 
 /// Far more reads, and more ports, than a program has open at once.
-const MOST_REMEMBERED: usize = 256;
+const MAX_REMEMBERED: usize = 256;
 
 /// The request, the port and what follows.
 fn call(row: &str) -> Option<(&str, &str, &str)> {
@@ -56,7 +56,7 @@ struct Portmon {
 impl Portmon {
     fn set(&mut self, port: &str, detail: &str, out: &mut Transcript) -> Option<()> {
         let value = |key: &str| Some(Scan(detail.split_once(key)?.1).word());
-        if self.settings.len() == MOST_REMEMBERED {
+        if self.settings.len() == MAX_REMEMBERED {
             self.settings.pop_first();
         }
         let [baud, format] = self.settings.entry(port.to_owned()).or_default();
@@ -120,7 +120,7 @@ impl Parser for Portmon {
             Some((READ, port, detail)) => {
                 self.open_reads.retain(|(open, _)| Some(*open) != number);
                 if transfer(port, READ, end, detail, out).is_none() {
-                    self.open_reads.truncate(MOST_REMEMBERED);
+                    self.open_reads.truncate(MAX_REMEMBERED);
                     self.open_reads.push_front((number?, port.to_owned()));
                 }
             }

@@ -25,8 +25,8 @@ pub(super) const FORMAT: Description = Description {
 };
 
 /// Decoders print in turns, each a long stretch at a time. So many bytes wait to be put in order.
-const MOST_WAITING: usize = 1 << 18;
-const MOST_DECODERS: usize = 64;
+const MAX_WAITING: usize = 1 << 18;
+const MAX_DECODERS: usize = 64;
 
 const FAULTS: [(&str, Fault); 3] = [
     ("Parity error", Fault::Parity),
@@ -108,7 +108,7 @@ impl Sigrok {
 
     fn decoder(&mut self, name: &str) -> Option<usize> {
         self.decoders.iter().position(|known| known == name).or_else(|| {
-            (self.decoders.len() < MOST_DECODERS).then(|| self.decoders.push(name.to_owned()))?;
+            (self.decoders.len() < MAX_DECODERS).then(|| self.decoders.push(name.to_owned()))?;
             Some(self.decoders.len() - 1)
         })
     }
@@ -116,7 +116,7 @@ impl Sigrok {
     fn replace_last(&mut self, next: Option<(Character, bool)>, out: &mut Transcript) {
         let Some((character, false)) = std::mem::replace(&mut self.last, next) else { return };
         self.waiting.push(Reverse(character));
-        if character.sample.is_none() || self.waiting.len() > MOST_WAITING {
+        if character.sample.is_none() || self.waiting.len() > MAX_WAITING {
             self.write_earliest(out);
         }
     }

@@ -16,8 +16,8 @@ use super::marks::{Counters, Marks};
 use super::seizure::Seizure;
 use super::supervision::{Supervisor, Transmissions};
 use super::{Identity, claims, ioctl, names, wait_for};
-use crate::tap::port::{SignalReader, sound};
-use crate::tap::{Happening, Intake, Latency, Loss, PortKind, TapError, tuning};
+use crate::tap::port::{ModemReader, sound};
+use crate::tap::{EventKind, Intake, Latency, Loss, PortKind, TapError, tuning};
 
 pub struct Device {
     path: PathBuf,
@@ -122,11 +122,11 @@ impl Device {
         }
         let counts = self.transmissions.as_mut().zip(counters);
         let transmitted = counts.and_then(|(known, counters)| known.update(counters.sent));
-        intake.news.extend(transmitted.map(|what| self.transmission_warning(&what)));
+        intake.events.extend(transmitted.map(|what| self.transmission_warning(&what)));
 
         let raised = self.supervisor.raised_outputs(&self.port.file);
         if changed.is_some() || raised.is_some() {
-            intake.news.extend(self.answer_intruder(changed.is_some(), raised)?);
+            intake.events.extend(self.answer_intruder(changed.is_some(), raised)?);
         }
         Ok(intake)
     }
@@ -136,7 +136,7 @@ impl Device {
         &mut self,
         has_changed_modes: bool,
         raised: Option<&str>,
-    ) -> io::Result<Vec<Happening>> {
+    ) -> io::Result<Vec<EventKind>> {
         self.takeover = other_user(&self.path, self.kind)
             .map(Loss::Taken)
             .or_else(|| self.supervisor.is_contested().then_some(Loss::Contested));
@@ -144,34 +144,34 @@ impl Device {
             self.port.give_way();
             return Ok(Vec::new());
         }
-        let (name, mut news) = (self.path.display().to_string(), Vec::new());
+        let (name, mut events) = (self.path.display().to_string(), Vec::new());
         if has_changed_modes {
             self.start_afresh(&self.supervisor.modes.clone())?;
-            news.push(Happening::Gap(format!(
+            events.push(EventKind::Gap(format!(
                 "another program changed the settings of {name}, so bytes may be missing or \
                  wrong; they are set to {} again",
                 self.settings
             )));
-            news.push(Happening::Listening);
+            events.push(EventKind::Listening);
         }
         ioctl::lower_outputs(&self.port.file);
-        news.extend(raised.map(|lines| {
-            Happening::Warning(format!(
+        events.extend(raised.map(|lines| {
+            EventKind::Warning(format!(
                 "another program raised {lines} on {name}, which can switch an RS-485 driver on; \
                  the tap has undone that"
             ))
         }));
-        Ok(news)
+        Ok(events)
     }
 
     pub fn finish(&mut self) -> Intake {
         let transmitted = self.transmissions.as_mut().and_then(Transmissions::unreported);
-        let news = Vec::from_iter(transmitted.map(|what| self.transmission_warning(&what)));
-        Intake { news, ..Intake::default() }
+        let events = Vec::from_iter(transmitted.map(|what| self.transmission_warning(&what)));
+        Intake { events, ..Intake::default() }
     }
 
-    fn transmission_warning(&self, what: &str) -> Happening {
-        Happening::Warning(format!(
+    fn transmission_warning(&self, what: &str) -> EventKind {
+        EventKind::Warning(format!(
             "{} {what}, says its driver; that reaches the line unless the cable leaves the \
              transmitter unwired",
             self.path.display()
@@ -182,8 +182,8 @@ impl Device {
         self.transmissions.as_ref().and_then(|_| ioctl::counters(&self.port.file).ok())
     }
 
-    pub fn signal_reader(&self) -> Option<SignalReader> {
-        Some(self.supervisor.signal_reader(self.port.file.try_clone().ok()?))
+    pub fn modem_reader(&self) -> Option<ModemReader> {
+        Some(self.supervisor.modem_reader(self.port.file.try_clone().ok()?))
     }
 
     pub fn kind(&self) -> PortKind {

@@ -11,7 +11,7 @@ use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
 use serialport::TTYPort;
 
 use super::marks::Counters;
-use crate::tap::Signals;
+use crate::tap::ModemLines;
 
 /// Room for `serial_icounter_struct` (80 bytes) and `serial_struct` (at most 72) of
 /// `<linux/serial.h>`. Both start with a run of ints, and only those are used.
@@ -36,8 +36,8 @@ pub fn counters(port: &File) -> io::Result<Counters> {
 }
 
 /// The levels of a port's modem lines.
-pub struct ModemLines {
-    pub inputs: Signals,
+pub struct ModemStatus {
+    pub inputs: ModemLines,
     pub outputs: Outputs,
 }
 
@@ -47,17 +47,18 @@ pub struct Outputs {
     pub dtr: bool,
 }
 
-pub fn modem_lines(port: &File) -> io::Result<ModemLines> {
+pub fn modem_lines(port: &File) -> io::Result<ModemStatus> {
     let [bits, ..] = ioctl(port, libc::TIOCMGET, Ints::default())?.0;
     let is_high = |line: c_int| bits & line != 0;
-    let inputs = Signals {
+    let inputs = ModemLines {
         cts: is_high(libc::TIOCM_CTS),
         dcd: is_high(libc::TIOCM_CAR),
         dsr: is_high(libc::TIOCM_DSR),
         ring: is_high(libc::TIOCM_RNG),
+        ..ModemLines::default()
     };
     let outputs = Outputs { rts: is_high(libc::TIOCM_RTS), dtr: is_high(libc::TIOCM_DTR) };
-    Ok(ModemLines { inputs, outputs })
+    Ok(ModemStatus { inputs, outputs })
 }
 
 /// Lowers RTS and DTR in one call. A port that has no such lines refuses, which is fine.

@@ -50,7 +50,7 @@ impl VirtualPort {
 
     /// Waits until some program has opened the port, or for `stop`.
     pub fn await_listener(&self, stop: &Stop) -> io::Result<()> {
-        while !stop.is_due() && !wait_for(&self.openings, PollFlags::IN, Stop::PATIENCE)? {}
+        while !stop.is_due() && !wait_for(&self.openings, PollFlags::IN, Stop::POLL_INTERVAL)? {}
         Ok(())
     }
 
@@ -60,7 +60,7 @@ impl VirtualPort {
             match self.line.write(bytes) {
                 Ok(count) => bytes = &bytes[count..],
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    wait_for(&self.line, PollFlags::OUT, Stop::PATIENCE)?;
+                    wait_for(&self.line, PollFlags::OUT, Stop::POLL_INTERVAL)?;
                 }
                 Err(error) => return Err(error),
             }

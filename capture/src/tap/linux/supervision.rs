@@ -11,7 +11,7 @@ use linetap_wire::words::counted;
 use rustix::termios::{self, Termios};
 
 use super::ioctl::{self, Outputs};
-use crate::tap::port::SignalReader;
+use crate::tap::port::ModemReader;
 
 /// A program that changes the port this often within [`CONTEST_TIME`] is using it.
 const CONTEST_CHANGES: usize = 10;
@@ -39,7 +39,7 @@ impl Supervisor {
     }
 
     /// A reader of the port's inputs that also keeps an eye on its outputs.
-    pub fn signal_reader(&self, port: File) -> SignalReader {
+    pub fn modem_reader(&self, port: File) -> ModemReader {
         let (expected, has_seen_rise) = (self.outputs, Arc::clone(&self.has_seen_output_rise));
         Box::new(move || {
             let lines = ioctl::modem_lines(&port)?;

@@ -9,7 +9,7 @@ use std::mem;
 
 use linetap_wire::{Nanos, Timestamp};
 
-use crate::tap::Happening;
+use crate::tap::EventKind;
 use crate::tap::port::{Intake, sound};
 
 const LONGEST_HOLD: Nanos = Nanos::from_millis(1_000);
@@ -42,7 +42,9 @@ impl Notices {
             let text = self.text();
             skipped = banner_length(&text);
             let banner = (skipped > 0).then(|| on_one_line(&text[..skipped]));
-            intake.news.extend(banner.map(|it| Happening::Note(format!("the server says: {it}"))));
+            intake
+                .events
+                .extend(banner.map(|it| EventKind::Note(format!("the server says: {it}"))));
         }
         for (time, bytes) in self.held.drain(..) {
             let (banner, rest) = bytes.split_at(skipped.min(bytes.len()));
@@ -122,8 +124,8 @@ mod tests {
         for frame in [&b"\x0A\x03\x02\x00\x07\x5C\x47"[..], b":010302ABCD82\r\n"] {
             let intake = Notices::default().sift(at(1), [BANNER, frame].concat());
             assert_eq!(line_bytes(&intake), [(at(1), frame)]);
-            let note = Happening::Note("the server says: port 2000 [9600N81]".into());
-            assert_eq!(intake.news, [note]);
+            let note = EventKind::Note("the server says: port 2000 [9600N81]".into());
+            assert_eq!(intake.events, [note]);
         }
     }
 

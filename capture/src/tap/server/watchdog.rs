@@ -24,7 +24,7 @@ const HEARTBEAT_LIMIT: Duration = Duration::from_secs(1);
 const UNREAD_LIMIT: u64 = 16 * 1024;
 
 /// The tap's end. The process ends when this is dropped, or when the tap's process dies.
-pub struct Watchdog {
+pub(super) struct Watchdog {
     process: Child,
     channel: UnixStream,
     last_heartbeat: Instant,
@@ -67,7 +67,7 @@ impl Drop for Watchdog {
     }
 }
 
-/// The watchdog's process. Standard input is the connection, and standard output leads to the tap.
+/// Does the watchdog's work. Standard input is the connection, and standard output leads to the tap.
 pub fn run() -> io::Result<()> {
     let connection = TcpStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     let mut channel = UnixStream::from(io::stdout().as_fd().try_clone_to_owned()?);

@@ -25,7 +25,7 @@ pub(super) const FORMAT: Description = Description {
 
 const SKIPPED: &str = "its offsets show that rows are missing; dump the file again";
 const UNCOUNTED: &str = "a * stands for an unknown or huge number of rows; dump the file with -v";
-const MOST_REPEATED: usize = 16 << 20;
+const MAX_REPEATED: usize = 16 << 20;
 const ROWS_TRIED: usize = 64;
 
 /// A row's offset as written, whether a colon follows it as in xxd, and the rest.
@@ -108,7 +108,7 @@ impl Dump {
         // An offset that does not rise starts another dump.
         let step = next_offset.and_then(|next| next.checked_sub(offset)).filter(|&step| step > 0);
         let (length, hole) = match step {
-            Some(step) if repeats && step <= MOST_REPEATED => (step, None),
+            Some(step) if repeats && step <= MAX_REPEATED => (step, None),
             _ if repeats => (bytes.len(), Some(UNCOUNTED)),
             Some(step) if step > bytes.len() => (bytes.len(), Some(SKIPPED)),
             Some(step) if self.shape.cell.is_padding(&bytes[step..]) => (step, None),

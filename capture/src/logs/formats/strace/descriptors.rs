@@ -15,10 +15,10 @@ const DATED_EARLY: &str = "strace dates a read by its start, and this port's rea
 const PASSED_OVER: &str = "skipped descriptors that were only read or only written; \
                            --channel NUMBER takes one, and strace -y shows what each is";
 
-const MOST_DESCRIPTORS: usize = 256;
+const MAX_DESCRIPTORS: usize = 256;
 
 /// So many transfers wait for a descriptor to show what it is.
-const MOST_HELD: usize = 256;
+const MAX_HELD: usize = 256;
 
 /// Larger transfers on a descriptor that is not known for a port are a file's.
 const LONGEST_FIRST_READ: usize = 511;
@@ -90,7 +90,7 @@ impl Descriptors {
     }
 
     fn get(&mut self, number: usize) -> &mut Descriptor {
-        if self.open.len() >= MOST_DESCRIPTORS && !self.open.contains_key(&number) {
+        if self.open.len() >= MAX_DESCRIPTORS && !self.open.contains_key(&number) {
             // Ports are opened early, and so have low numbers.
             self.open.pop_last();
         }
@@ -176,7 +176,7 @@ impl Descriptors {
             Role::Port => true,
             Role::Unknown if !is_wake_up && transfer.length <= LONGEST_FIRST_WRITE => {
                 let is_answered = descriptor.held.iter().any(|it| it.is_write != transfer.is_write);
-                is_answered || descriptor.held.len() == MOST_HELD && !has_port
+                is_answered || descriptor.held.len() == MAX_HELD && !has_port
             }
             _ => return,
         };
@@ -184,7 +184,7 @@ impl Descriptors {
             descriptor.held.push(transfer);
             descriptor.release(&chosen_name.unwrap_or_else(|| descriptor.name(number)), out);
             self.has_port = true;
-        } else if descriptor.held.len() == MOST_HELD {
+        } else if descriptor.held.len() == MAX_HELD {
             (descriptor.role, descriptor.held) = (Role::Other, Vec::new());
             out.trouble.doubt(PASSED_OVER);
         } else {

@@ -36,7 +36,7 @@ pub(super) const FORMAT: Description = Description {
 };
 
 /// Threads that can be inside a call at once.
-const MOST_UNFINISHED: usize = 256;
+const MAX_UNFINISHED: usize = 256;
 
 /// No port hands over more at once.
 const LONGEST_TRANSFER: usize = 64 * 1024;
@@ -131,7 +131,7 @@ impl Parser for Strace {
         let Entry { process, time, text } = Entry::parse(row);
         let time = time.and_then(|time| self.time(time, out));
         if let Some(text) = text.strip_suffix("<unfinished ...>") {
-            self.unfinished.truncate(MOST_UNFINISHED);
+            self.unfinished.truncate(MAX_UNFINISHED);
             self.unfinished.push_front(Unfinished { process, time, text: text.to_owned() });
             return Some(());
         }

@@ -34,12 +34,12 @@ pub(super) const CSV: Description = Description {
 const NO: [&str; 6] = ["0", "false", "no", "none", "ok", "-"];
 
 /// How many rows may come before the headings.
-pub const MOST_TITLE_ROWS: usize = 50;
+pub const MAX_TITLE_ROWS: usize = 50;
 
 /// Whether the sample has a table that starts too far down to be read as one.
 pub fn has_late_table(sample: Sample<'_>) -> bool {
     let may_be_headings = |row: &str| !row.contains(|c: char| c.is_ascii_digit());
-    let start = (MOST_TITLE_ROWS..sample.len())
+    let start = (MAX_TITLE_ROWS..sample.len())
         .find(|&row| may_be_headings(sample[row]) && Columns::headed(sample[row]).is_some());
     start
         .map(|start| &sample[start..])
@@ -53,7 +53,7 @@ struct Table {
 
 impl Table {
     fn new(sample: Sample<'_>) -> Self {
-        let columns = sample.iter().take(MOST_TITLE_ROWS).find_map(|row| Columns::headed(row));
+        let columns = sample.iter().take(MAX_TITLE_ROWS).find_map(|row| Columns::headed(row));
         let notation = match columns {
             Some(columns) if !columns.is_hex => Notation::of(&values(columns, sample)),
             _ => Notation::LooseHex,
