@@ -28,11 +28,15 @@
 #![warn(missing_docs)]
 
 mod batch;
+mod buffer;
 mod catalog;
+mod conversation;
 mod decode;
 mod dissector;
 mod framing;
+mod judge;
 mod line;
+mod parser;
 mod row;
 mod setup;
 mod survey;
@@ -51,8 +55,8 @@ pub use linetap_spec::ir::{self, MessageId, Shown};
 #[doc(inline)]
 pub use linetap_spec::{Anomalies, Anomaly, LARGEST_FILE, SpecError};
 pub use row::{
-    CONCURRENT_PATIENCE, Checksum, Delivery, Observation, ParseStationError, Poll, RETRY_REACH,
-    Row, RowNumber, StationId,
+    ByteError, CONCURRENT_PATIENCE, CheckMismatch, Checksum, Delivery, Observation,
+    ParseStationError, Poll, RETRY_REACH, Row, RowNumber, StationId,
 };
 pub use setup::{Choices, Formulas, Origin, Protocol, Setup, SetupError, SiteOwner, SiteTables};
 pub use vm::{DeviceTime, Want};

@@ -95,7 +95,7 @@ type Key = u64;
 fn key_of(sending: &Sending) -> Key {
     let poll = match sending.poll {
         Poll::Request(number) => number.into(),
-        Poll::Link | Poll::Again => 1 << 32,
+        _ => 1 << 32,
     };
     (sending.station as u64) << 33 | poll
 }

@@ -6,15 +6,19 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::value::OwnedValues;
-use crate::{Observation, Row, Setup};
+use crate::{ByteError, CheckMismatch, Observation, Row, RowNumber, Setup};
 
-/// Rows and the bytes that they point into.
+/// Rows, the bytes and values that they point into, and their side tables.
+///
+/// A side table holds what few rows have, in the order of the rows, so that the others cost nothing.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct RowStore {
     pub rows: Vec<Row>,
     pub bytes: Vec<u8>,
-    pub recalled: OwnedValues,
+    pub replay_log: OwnedValues,
     pub observations: Vec<Observation>,
+    pub byte_errors: Vec<ByteError>,
+    pub check_mismatches: Vec<CheckMismatch>,
 }
 
 impl RowStore {
@@ -31,27 +35,38 @@ impl RowStore {
 
     /// Moves the first `count` rows out, and keeps a compact copy of the rest.
     pub fn take_first(&mut self, count: usize) -> Self {
-        let is_taken =
-            |it: &Observation| self.rows.get(count).is_none_or(|row| it.row < row.number);
-        let observed = self.observations.partition_point(is_taken);
+        let first_kept = self.rows.get(count).map(|row| row.number);
         // The next batch is likely to be about as large.
         let mut rest = Self {
-            observations: self.observations.split_off(observed),
+            observations: split_table(&mut self.observations, first_kept, |entry| entry.row),
+            byte_errors: split_table(&mut self.byte_errors, first_kept, |entry| entry.row),
+            check_mismatches: split_table(&mut self.check_mismatches, first_kept, |entry| {
+                entry.row
+            }),
             rows: Vec::with_capacity(self.rows.len() * 5 / 4),
             bytes: Vec::with_capacity(self.bytes.len() * 5 / 4),
-            recalled: OwnedValues::default(),
+            replay_log: OwnedValues::default(),
         };
         for row in self.rows.split_off(count) {
             let moved = Row {
                 bytes: rest.add_bytes(self.slice(&row.bytes)),
                 body: rest.add_bytes(self.slice(&row.body)),
-                recalled: rest.recalled.append(&self.recalled, row.recalled.clone()),
+                replay_log: rest.replay_log.append(&self.replay_log, row.replay_log.clone()),
                 ..row
             };
             rest.rows.push(moved);
         }
         std::mem::replace(self, rest)
     }
+}
+
+/// Moves the entries of the row `first` and of later rows out of a side table.
+fn split_table<T>(
+    table: &mut Vec<T>,
+    first: Option<RowNumber>,
+    row_of: impl Fn(&T) -> RowNumber,
+) -> Vec<T> {
+    table.split_off(table.partition_point(|entry| first.is_none_or(|first| row_of(entry) < first)))
 }
 
 /// Consecutive rows of one line, with final verdicts. A batch can be decoded on any thread.
@@ -68,26 +83,45 @@ impl Rows {
         &self.setup
     }
 
-    /// In line order.
+    /// The rows, in line order.
     pub fn rows(&self) -> &[Row] {
         &self.store.rows
     }
 
     /// What the spec tells its rules about these rows, in their order.
-    #[doc(hidden)]
     pub fn observations(&self) -> &[Observation] {
         &self.store.observations
     }
 
+    /// The bytes of one of these rows that came with a parity or framing error, in order.
+    pub fn byte_errors(&self, row: &Row) -> &[ByteError] {
+        let errors = &self.store.byte_errors;
+        let from_row = &errors[errors.partition_point(|error| error.row < row.number)..];
+        &from_row[..from_row.partition_point(|error| error.row == row.number)]
+    }
+
+    /// The check value that one of these rows carries, beside the one that it should carry.
+    ///
+    /// Only a row whose [`checksum`](Row::checksum) is bad has them. Even that has none if it failed
+    /// for another reason than its value, such as a wrong character, or if its spec's `verify`
+    /// compares no two values.
+    pub fn check_mismatch(&self, row: &Row) -> Option<CheckMismatch> {
+        let mismatches = &self.store.check_mismatches;
+        let place = mismatches.binary_search_by_key(&row.number, |mismatch| mismatch.row).ok()?;
+        Some(mismatches[place])
+    }
+
     /// Drops the rows that `keeps` refuses. The others keep their numbers and verdicts.
     pub fn retain(&mut self, keeps: impl FnMut(&Row) -> bool) {
-        let RowStore { rows, observations, .. } = &mut self.store;
+        let RowStore { rows, observations, byte_errors, check_mismatches, .. } = &mut self.store;
         rows.retain(keeps);
-        observations.retain(|it| rows.binary_search_by_key(&it.row, |row| row.number).is_ok());
+        let is_kept = |number| rows.binary_search_by_key(&number, |row| row.number).is_ok();
+        observations.retain(|observation| is_kept(observation.row));
+        byte_errors.retain(|error| is_kept(error.row));
+        check_mismatches.retain(|mismatch| is_kept(mismatch.row));
     }
 
     /// Moves the rows from this place on into a batch of their own.
-    #[doc(hidden)]
     pub fn split_off(&mut self, place: usize) -> Self {
         let first = self.store.take_first(place);
         let store = std::mem::replace(&mut self.store, first);

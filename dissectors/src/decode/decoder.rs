@@ -119,7 +119,7 @@ impl<'a> Decoder<'a> {
         let sender = row.sender.filter(|_| !row.anomalies.contains(Anomaly::Truncated));
         if let Some(sender) = sender {
             let store = &self.rows.store;
-            let mut replay = Replay { log: &store.recalled, places: row.recalled.clone() };
+            let mut replay = Replay { log: &store.replay_log, places: row.replay_log.clone() };
             let frame = Frame {
                 bytes: store.slice(&row.body),
                 extent: Extent::Exact,
@@ -131,8 +131,8 @@ impl<'a> Decoder<'a> {
             }
         }
         let is_malformed = row.anomalies.contains(Anomaly::Malformed);
-        let problem = row.recalled.clone().next_back().filter(|_| is_malformed);
-        let problem = problem.and_then(|place| self.rows.store.recalled.text_at(place));
+        let problem = row.replay_log.clone().next_back().filter(|_| is_malformed);
+        let problem = problem.and_then(|place| self.rows.store.replay_log.text_at(place));
         self.problem = problem.map(text_of).unwrap_or_default();
         self.summary.clear();
         if self.want.summary {

@@ -47,5 +47,5 @@ fn are_alike(rows: &Rows, a: &Row, b: &Row) -> bool {
     (a.station_id(), a.node, a.message, a.checksum)
         == (b.station_id(), b.node, b.message, b.checksum)
         && rows.bytes(a) == rows.bytes(b)
-        && rows.store.recalled.are_same(a.recalled.clone(), b.recalled.clone())
+        && rows.store.replay_log.are_same(a.replay_log.clone(), b.replay_log.clone())
 }

@@ -1,237 +1,243 @@
-//! Framing by delimiters, with doubled bytes or hexadecimal digits between them.
+//! Framing by delimiters, with doubled bytes or hexadecimal digits between them, as in BSAP and
+//! Modbus ASCII.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
-use super::openings::LazyOpenings;
-use super::resync::{self, Damage, Found, Manner};
+use super::prefilter::LazyPrefilter;
+use super::resync::{self, Damage, Found, Policy};
 use super::search::Scan;
-use super::{Cut, Search, Trailer, slack};
-use crate::line::{Reader, Stretch};
+use super::{CheckValues, Cut, Search, Trailer, slack};
+use crate::buffer::Window;
+use crate::judge::NeedMore;
+use crate::parser::Parser;
 use crate::vm::hex_digit;
 use crate::{Checksum, ir};
 
-/// What a look at one place costs the search, and each byte that it takes in.
+/// What a look at one offset costs the search's budget.
 const PROBE_STEPS: usize = 50;
+
+/// What each byte costs that such a look takes in.
 const BYTE_STEPS: usize = 4;
 
+/// The framer for `delimited` framing.
 pub struct Delimited {
+    envelope: Envelope,
+    prefilter: LazyPrefilter,
+    /// The buffer for the frame that starts the row.
+    first: Contents,
+    /// The buffer for the frames that the search looks at.
+    later: Contents,
+}
+
+/// What surrounds a body on the wire: delimiters, stuffing, padding and the check.
+struct Envelope {
     declared: ir::Delimited,
     trailer: Option<Trailer>,
+    /// The lengths that a body can have.
     length: RangeInclusive<usize>,
-    openings: Arc<LazyOpenings>,
     /// The bytes that may end a body, or be doubled in it.
     is_special: Box<[bool; 256]>,
-    /// The body, opener and check value of the frame probed last.
+}
+
+/// A frame without its envelope.
+#[derive(Default)]
+struct Contents {
     body: Vec<u8>,
+    /// The last byte of the start delimiter.
     opener: u8,
-    sent: Option<u32>,
+    check: Option<CheckValues>,
 }
 
 impl Delimited {
-    pub fn new(
+    pub(super) fn new(
         declared: &ir::Delimited,
         trailer: Option<Trailer>,
         length: RangeInclusive<usize>,
-        openings: Arc<LazyOpenings>,
+        prefilter: LazyPrefilter,
     ) -> Self {
         let firsts = declared.starts.iter().chain([&declared.end]).map(|sequence| sequence[0]);
         let mut is_special = Box::new([false; 256]);
-        firsts.chain(declared.doubled).for_each(|byte| is_special[usize::from(byte)] = true);
-        Self {
-            is_special,
-            declared: declared.clone(),
-            trailer,
-            length,
-            openings,
-            body: Vec::new(),
-            opener: 0,
-            sent: None,
+        for byte in firsts.chain(declared.doubled) {
+            is_special[usize::from(byte)] = true;
         }
+        let envelope = Envelope { declared: declared.clone(), trailer, length, is_special };
+        Self { envelope, prefilter, first: Contents::default(), later: Contents::default() }
     }
 
-    #[inline(never)]
-    pub fn cut(
+    pub(super) fn cut<'j>(
         &mut self,
-        stretch: Stretch<'_>,
+        window: Window<'_>,
         search: &mut Search,
-        reader: &mut Reader<'_>,
-    ) -> Option<Cut> {
-        let first = self.probe(stretch, 0)?;
-        reader.opener = self.opener;
-        if let Found::Whole {
-            length, checksum: checksum @ (Checksum::Ok | Checksum::None), ..
-        } = first
+        parser: &Parser<'j, '_>,
+    ) -> Result<Cut<'j>, NeedMore> {
+        let Self { envelope, prefilter, first, later } = self;
+        let found = envelope.open(window, 0, first)?;
+        let parser = parser.with_opener(first.opener);
+        if let Found::Whole { length, checksum, .. } = found
+            && found.is_intact()
         {
-            let length = length + usize::from(self.has_trailing_pad(stretch, length)?);
-            let reading =
-                reader.choose(|reader, sender| reader.read_exact(&self.body, length, sender))?;
-            let intact = reading.map(|reading| Cut {
-                opener: self.opener,
-                trailer: self.sent,
-                ..Cut::intact(reading, checksum)
+            let length = length + usize::from(envelope.has_trailing_pad(window, length)?);
+            let parse = parser
+                .choose(|parser, sender| Ok(parser.parse_exact(&first.body, length, sender)))?;
+            return Ok(match parse {
+                Some(parse) => first.complete(Cut::intact(parse, checksum)),
+                None => Cut::noise(length),
             });
-            return Some(intact.unwrap_or(Cut::noise(length)));
         }
-        self.cut_damaged(first, stretch, search, reader)
-    }
-
-    #[inline(never)]
-    fn cut_damaged(
-        &mut self,
-        first: Found,
-        stretch: Stretch<'_>,
-        search: &mut Search,
-        reader: &mut Reader<'_>,
-    ) -> Option<Cut> {
-        let openings = Arc::clone(&self.openings);
-        let scan = Scan::new(search, &openings, stretch, reader);
+        let scan = Scan::new(search, prefilter, window, &parser);
         let probe = |offset, _| {
-            let found = self.probe(stretch, offset)?;
-            Some((found, PROBE_STEPS + BYTE_STEPS * found.length()))
+            let found = envelope.open(window, offset, later)?;
+            Ok((found, PROBE_STEPS + BYTE_STEPS * found.length()))
         };
-        let manner = Manner { keeps_tail: true, gives_way: true };
-        Some(match resync::damage(first, scan, manner, probe)? {
+        let policy = Policy { keeps_tail: true, gives_way: true };
+        Ok(match resync::damage(found, scan, policy, probe)? {
             Damage::Noise(length) => Cut::noise(length),
             Damage::BadCheck(length) => {
-                self.probe(stretch, 0);
-                Cut {
-                    opener: self.opener,
-                    trailer: self.sent,
-                    ..Cut::bad_check(length, reader.read_damaged(&self.body))
-                }
+                first.complete(Cut::bad_check(length, parser.judge_damaged(&first.body)))
             }
             Damage::Truncated(length) => {
-                self.probe(stretch.cut_at(length), 0);
-                // With no body, nothing but the wire tells who sent it.
-                let sender = reader.read_damaged(&self.body).filter(|_| !self.body.is_empty());
-                Cut::truncated(length, sender)
+                // The row is judged by its own bytes. With no body, they do not tell who sent it.
+                envelope.open(window.cut_at(length), 0, first)?;
+                let judgement =
+                    parser.judge_damaged(&first.body).filter(|_| !first.body.is_empty());
+                Cut::truncated(length, judgement)
             }
         })
     }
+}
 
-    /// The length of the start delimiter at `offset`, if one is there.
-    fn start_at(&self, stretch: Stretch<'_>, offset: usize) -> Option<Option<usize>> {
-        for start in &self.declared.starts {
-            if begins(stretch, offset, start)? {
-                return Some(Some(start.len()));
-            }
-        }
-        Some(None)
+impl Contents {
+    /// Adds to the cut of this frame what only the envelope tells.
+    fn complete<'j>(&self, cut: Cut<'j>) -> Cut<'j> {
+        Cut { opener: self.opener, trailer: self.check, ..cut }
     }
+}
 
-    /// Whether the byte at `offset` pads a frame that follows, rather than what came before.
-    fn has_leading_pad(&self, stretch: Stretch<'_>, offset: usize) -> Option<bool> {
-        let Some(pad) = self.declared.pad else { return Some(false) };
-        let clings_to_earlier = || {
-            offset > 0
-                && stretch.silence_before(offset + 1)
-                    > stretch.silence_before(offset) + slack(stretch)
-        };
-        Some(
-            begins(stretch, offset, &[pad])?
-                && self.start_at(stretch, offset + 1)?.is_some()
-                && !clings_to_earlier(),
-        )
-    }
-
-    fn has_trailing_pad(&self, stretch: Stretch<'_>, end: usize) -> Option<bool> {
-        let Some(pad) = self.declared.pad else { return Some(false) };
-        Some(
-            begins(stretch, end, &[pad])?
-                && !self.has_leading_pad(stretch, end)?
-                && stretch.silence_before(end) <= slack(stretch),
-        )
-    }
-
-    fn probe(&mut self, stretch: Stretch<'_>, offset: usize) -> Option<Found> {
-        self.body.clear();
-        self.sent = None;
-        let lead = usize::from(self.has_leading_pad(stretch, offset)?);
-        let Some(start) = self.start_at(stretch, offset + lead)? else {
-            return Some(Found::Nothing);
-        };
-        self.opener = stretch.bytes[offset + lead + start - 1];
-        let (after, has_ended) = self.collect_body(stretch, offset + lead + start)?;
-        let is_decoded = !self.declared.hex || decode_hex(&mut self.body);
-        let outer_size = self
-            .trailer
-            .as_ref()
-            .filter(|_| self.declared.trailer_after_end)
-            .map_or(0, |trailer| trailer.size);
+impl Envelope {
+    /// Tells what starts at `offset`, and fills `contents` with as much of it as there is.
+    fn open(
+        &self,
+        window: Window<'_>,
+        offset: usize,
+        contents: &mut Contents,
+    ) -> Result<Found, NeedMore> {
+        contents.body.clear();
+        contents.check = None;
+        let lead = usize::from(self.has_leading_pad(window, offset)?);
+        let Some(start) = self.start_at(window, offset + lead)? else { return Ok(Found::Nothing) };
+        let body_start = offset + lead + start;
+        contents.opener = window.bytes[body_start - 1];
+        let (after, has_ended) = self.collect_body(window, body_start, &mut contents.body)?;
+        let is_decoded = !self.declared.hex || decode_hex(&mut contents.body);
         if !has_ended {
-            return Some(Found::Broken(after - offset));
+            return Ok(Found::Broken(after - offset));
         }
-        let Some(outer) = stretch.bytes.get(after..after + outer_size) else {
-            return stretch.is_final.then_some(Found::Broken(stretch.bytes.len() - offset));
+        let outer_size = if self.declared.trailer_after_end { self.trailer_size() } else { 0 };
+        let Some(outer) = window.bytes.get(after..after + outer_size) else {
+            return window.if_final(Found::Broken(window.bytes.len() - offset));
         };
-        let checksum = match self.verify(outer) {
-            Checksum::None if !is_decoded => return Some(Found::Broken(after - offset)),
+        let checksum = match self.verify(outer, contents) {
+            Checksum::None if !is_decoded => return Ok(Found::Broken(after - offset)),
             Checksum::Ok if !is_decoded => Checksum::Bad,
             checksum => checksum,
         };
-        if checksum != Checksum::Bad && !self.length.contains(&self.body.len()) {
-            return Some(Found::Broken(after + outer_size - offset));
+        let length = after + outer_size - offset;
+        if checksum != Checksum::Bad && !self.length.contains(&contents.body.len()) {
+            return Ok(Found::Broken(length));
         }
-        Some(Found::Whole { length: after + outer_size - offset, checksum, lead })
+        Ok(Found::Whole { length, checksum, lead })
     }
 
-    /// Copies what lies between the delimiters. Gives where that stopped, and whether at a proper end.
-    fn collect_body(&mut self, stretch: Stretch<'_>, mut at: usize) -> Option<(usize, bool)> {
-        let inner_size = self
-            .trailer
-            .as_ref()
-            .filter(|_| !self.declared.trailer_after_end)
-            .map_or(0, |trailer| trailer.size);
-        let longest = (self.length.end() + inner_size) * if self.declared.hex { 2 } else { 1 };
+    fn trailer_size(&self) -> usize {
+        self.trailer.as_ref().map_or(0, |trailer| trailer.size)
+    }
+
+    /// The length of the start delimiter at `offset`, if one is there.
+    fn start_at(&self, window: Window<'_>, offset: usize) -> Result<Option<usize>, NeedMore> {
+        for start in &self.declared.starts {
+            if begins(window, offset, start)? {
+                return Ok(Some(start.len()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the byte at `offset` pads a frame that follows, rather than what came before.
+    fn has_leading_pad(&self, window: Window<'_>, offset: usize) -> Result<bool, NeedMore> {
+        let Some(pad) = self.declared.pad else { return Ok(false) };
+        let clings_to_earlier = || {
+            offset > 0
+                && window.silence_before(offset + 1) > window.silence_before(offset) + slack(window)
+        };
+        Ok(begins(window, offset, &[pad])?
+            && self.start_at(window, offset + 1)?.is_some()
+            && !clings_to_earlier())
+    }
+
+    /// Whether the byte at `end` pads the frame that ends there.
+    fn has_trailing_pad(&self, window: Window<'_>, end: usize) -> Result<bool, NeedMore> {
+        let Some(pad) = self.declared.pad else { return Ok(false) };
+        Ok(begins(window, end, &[pad])?
+            && !self.has_leading_pad(window, end)?
+            && window.silence_before(end) <= slack(window))
+    }
+
+    /// Copies what lies between the delimiters to `body`, without the doubling. Gives the offset at
+    /// which that stopped, and whether it was after a proper end delimiter.
+    fn collect_body(
+        &self,
+        window: Window<'_>,
+        mut at: usize,
+        body: &mut Vec<u8>,
+    ) -> Result<(usize, bool), NeedMore> {
+        let inner_size = if self.declared.trailer_after_end { 0 } else { self.trailer_size() };
+        let max_length = (self.length.end() + inner_size) * if self.declared.hex { 2 } else { 1 };
         loop {
-            let rest = &stretch.bytes[at..];
-            let rest = &rest[..rest.len().min(longest - self.body.len())];
+            let rest = &window.bytes[at..];
+            let rest = &rest[..rest.len().min(max_length - body.len())];
             let plain =
                 rest.iter().take_while(|&&byte| !self.is_special[usize::from(byte)]).count();
-            self.body.extend_from_slice(&rest[..plain]);
+            body.extend_from_slice(&rest[..plain]);
             at += plain;
-            let Some(&byte) = stretch.bytes.get(at) else {
-                return stretch.is_final.then_some((at, false));
-            };
-            if byte == self.declared.end[0] && begins(stretch, at, &self.declared.end)? {
-                return Some((at + self.declared.end.len(), true));
+            let Some(&byte) = window.bytes.get(at) else { return window.if_final((at, false)) };
+            if byte == self.declared.end[0] && begins(window, at, &self.declared.end)? {
+                return Ok((at + self.declared.end.len(), true));
             }
             let is_broken = match self.declared.doubled {
-                Some(doubled) => byte == doubled && !begins(stretch, at + 1, &[doubled])?,
-                None => self.start_at(stretch, at)?.is_some(),
+                Some(doubled) => byte == doubled && !begins(window, at + 1, &[doubled])?,
+                None => self.start_at(window, at)?.is_some(),
             };
-            if is_broken || self.body.len() == longest {
-                return Some((at, false));
+            if is_broken || body.len() == max_length {
+                return Ok((at, false));
             }
-            self.body.push(byte);
+            body.push(byte);
             at += if self.declared.doubled == Some(byte) { 2 } else { 1 };
         }
     }
 
-    /// Takes the check value from `outer`, or else from the end of the body, and judges it.
-    fn verify(&mut self, outer: &[u8]) -> Checksum {
+    /// Tests the check. Its value is in `outer`, the bytes after the end delimiter, or else is taken
+    /// off the end of the body.
+    fn verify(&self, outer: &[u8], contents: &mut Contents) -> Checksum {
         let Some(trailer) = &self.trailer else { return Checksum::None };
-        let sent = if self.declared.trailer_after_end {
-            trailer.sent(outer)
+        let body = &mut contents.body;
+        let values = if self.declared.trailer_after_end {
+            trailer.values(body, outer)
         } else {
-            let Some(body_length) = self.body.len().checked_sub(trailer.size) else {
-                return Checksum::Bad;
-            };
-            trailer.sent(&self.body.split_off(body_length))
+            let Some(length) = body.len().checked_sub(trailer.size) else { return Checksum::Bad };
+            let values = trailer.values(&body[..length], &body[length..]);
+            body.truncate(length);
+            values
         };
-        self.sent = Some(sent);
-        if trailer.confirms(&self.body, sent) { Checksum::Ok } else { Checksum::Bad }
+        contents.check = Some(values);
+        if values.sent == values.computed { Checksum::Ok } else { Checksum::Bad }
     }
 }
 
-/// Whether `sequence` stands at `offset`; none if only bytes still to come can tell.
-#[inline]
-fn begins(stretch: Stretch<'_>, offset: usize, sequence: &[u8]) -> Option<bool> {
-    let rest = stretch.bytes.get(offset..).unwrap_or_default();
+/// Whether `sequence` stands at `offset`.
+fn begins(window: Window<'_>, offset: usize, sequence: &[u8]) -> Result<bool, NeedMore> {
+    let rest = window.bytes.get(offset..).unwrap_or_default();
     let agrees = rest.iter().zip(sequence).all(|(found, wanted)| found == wanted);
-    let is_whole = rest.len() >= sequence.len();
-    (is_whole || !agrees || stretch.is_final).then_some(agrees && is_whole)
+    if agrees && rest.len() < sequence.len() { window.if_final(false) } else { Ok(agrees) }
 }
 
 /// Turns pairs of digits into bytes, in place. False if anything else was there.

@@ -1,220 +1,198 @@
-//! Framing where nothing marks a frame: the layout gives a length and the check confirms it.
+//! Framing where nothing marks a frame, as in Modbus RTU: the layout gives a length and the check
+//! confirms it.
 //!
 //! A check alone never chooses a length, since a good CRC frame with a zero after it is good too.
 //! Silence is only a hint, since adapters cut frames and glue them together.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use linetap_wire::{Nanos, Sender};
 
-use super::openings::{LazyOpenings, Sides};
+use super::prefilter::{LazyPrefilter, Sides};
 use super::resync::Found;
 use super::search::Scan;
-use super::{Cut, LONGEST_NOISE, Search, Trailer};
+use super::{CheckValues, Cut, MAX_NOISE_LENGTH, Search, Trailer};
+use crate::buffer::Window;
 use crate::ir::Mark;
-use crate::line::{Attempt, Reader, Reading, Stretch};
-use crate::vm::RunEnd;
+use crate::judge::{Judgement, NeedMore, RunEnd};
+use crate::parser::{Attempt, Parse, Parser};
 use crate::{Anomaly, Checksum};
 
-/// A frame that the layout cannot measure is looked for at most this far behind a row or a pause.
-/// Further in, chance CRCs in damaged frames would invent some.
-const MOST_STRAY_BYTES: usize = 3;
+/// How far behind a row or a pause a frame that the layout cannot measure is looked for. Further
+/// in, chance CRCs in damaged frames would invent some.
+const MAX_STRAY_BYTES: usize = 3;
 
-/// A USB adapter may hold part of a frame back this long, even where the line's stamps seem finer.
+/// How long a USB adapter may hold part of a frame back, even where the line's stamps seem finer.
 const USB_DELAY: Nanos = Nanos::from_millis(17);
 
-/// The layout copies what it is shown, so it is first shown no more than most frames have.
-const GLANCE: usize = 64;
+/// How many bytes the layout is shown at first. It copies what it is shown, and most frames are shorter.
+const FIRST_LOOK: usize = 64;
 
-/// What a run of the layout costs the search.
+/// What a run of the layout costs the search's budget.
 const RUN_STEPS: usize = 80;
 
+/// The framer for `paced` framing.
 pub struct Paced {
-    pub trailer: Trailer,
-    pub length: RangeInclusive<usize>,
+    pub(super) trailer: Trailer,
+    /// The lengths that a body can have.
+    pub(super) length: RangeInclusive<usize>,
+    /// The silence that the protocol puts between frames.
     pub pause: Nanos,
-    pub openings: Arc<LazyOpenings>,
+    pub(super) prefilter: LazyPrefilter,
 }
 
 impl Paced {
-    #[inline(always)]
-    pub fn cut(
+    #[inline]
+    pub(super) fn cut<'j>(
         &self,
-        stretch: &Stretch<'_>,
+        window: Window<'_>,
         search: &mut Search,
-        reader: &mut Reader<'_>,
-    ) -> Option<Cut> {
-        let reading = reader.choose(
-            #[inline(always)]
-            |reader, sender| self.measure(*stretch, 0, sender, reader),
-        )?;
-        let cut = match reading.filter(|found| !is_doubtful(*found, reader)) {
-            Some(reading) => Cut::intact(reading, Checksum::Ok),
-            None => self.cut_unusual(reading, *stretch, search, reader)?.in_registers(),
-        };
-        let has_check = cut.checksum != Checksum::None;
-        Some(Cut {
-            trailer: has_check
-                .then(|| self.trailer.sent(&stretch.bytes[cut.length() - self.trailer.size..])),
-            ..cut
-        })
-    }
-
-    /// Where the layout has measured no frame, or a doubtful one.
-    #[inline(never)]
-    fn cut_unusual(
-        &self,
-        mut reading: Option<Reading>,
-        stretch: Stretch<'_>,
-        search: &mut Search,
-        reader: &mut Reader<'_>,
-    ) -> Option<Cut> {
-        if reading.is_none()
-            && let Some(length) = self.unmeasured_run(stretch, 0, reader)?
+        parser: &Parser<'j, '_>,
+    ) -> Result<Cut<'j>, NeedMore> {
+        let mut parse = parser.choose(|parser, sender| self.attempt(window, 0, sender, parser))?;
+        if parse.is_none()
+            && let Some(length) = self.unmeasured_frame(window, 0, parser)?
         {
-            reading = reader.choose(|reader, sender| {
-                reader.read_exact(self.body(stretch, length), length, sender)
-            })?;
+            let body = self.body(window, length);
+            parse = parser.choose(|parser, sender| Ok(parser.parse_exact(body, length, sender)))?;
         }
-        if let Some(found) = reading.filter(|found| is_doubtful(*found, reader)) {
-            reading = self.settle_sender(stretch, found, reader)?;
+        if let Some(doubtful) = parse.take_if(|parse| is_doubtful(&parse.judgement, parser)) {
+            parse = self.settle_sender(window, doubtful, parser)?;
         }
-        if let Some(reading) = reading {
-            return Some(Cut::intact(reading, Checksum::Ok));
-        }
-        let length = self.damaged_length(stretch, search, reader)?;
-        Some(self.classify(stretch.cut_at(length), reader))
+        let Some(parse) = parse else {
+            let length = self.damaged_length(window, search, parser)?;
+            return Ok(self.classify(&window.bytes[..length], parser));
+        };
+        let sent = self.trailer.sent(&window.bytes[parse.length - self.trailer.size..]);
+        let trailer = Some(CheckValues { sent, computed: sent });
+        Ok(Cut { trailer, ..Cut::intact(parse, Checksum::Ok) })
     }
 
-    fn body<'a>(&self, stretch: Stretch<'a>, length: usize) -> &'a [u8] {
-        &stretch.bytes[..length - self.trailer.size]
+    /// The body of a frame of `length` bytes at the start of the window.
+    fn body<'a>(&self, window: Window<'a>, length: usize) -> &'a [u8] {
+        &window.bytes[..length - self.trailer.size]
     }
 
-    /// Reads a listed message of one side at `offset`, and tests its check.
-    #[inline(always)]
-    fn measure(
+    /// Tries the bytes at `offset` as a listed message of one side, with a good check.
+    #[inline]
+    fn attempt<'j>(
         &self,
-        stretch: Stretch<'_>,
+        window: Window<'_>,
         offset: usize,
         sender: Sender,
-        reader: &mut Reader<'_>,
-    ) -> Attempt {
-        let bytes = &stretch.bytes[offset..];
-        let glance = &bytes[..bytes.len().min(GLANCE)];
-        let stop = match reader.measure(glance, false, *self.length.end(), sender) {
-            RunEnd::NeedMore => self.measure_in_full(bytes, stretch.is_final, sender, reader),
-            stop => stop,
+        parser: &Parser<'j, '_>,
+    ) -> Attempt<'j> {
+        let bytes = &window.bytes[offset..];
+        let max_length = *self.length.end();
+        let first_look = &bytes[..bytes.len().min(FIRST_LOOK)];
+        let (mut end, mut judgement) = parser.measure(first_look, false, max_length, sender);
+        if end == RunEnd::NeedMore {
+            (end, judgement) = parser.measure(bytes, window.is_final, max_length, sender);
+        }
+        let body_length = match end {
+            RunEnd::Done if is_listed(&judgement) => judgement.body().len(),
+            RunEnd::NeedMore => return Err(NeedMore),
+            _ => return Ok(None),
         };
-        match stop {
-            RunEnd::Done if is_listed(reader) && reader.body_length() >= *self.length.start() => {}
-            RunEnd::NeedMore => return Attempt::NeedMore,
-            _ => return Attempt::Failed,
+        if body_length < *self.length.start() {
+            return Ok(None);
         }
-        let (body, rest) = bytes.split_at(reader.body_length());
-        match rest.len() >= self.trailer.size {
-            true if self.trailer.confirms(body, self.trailer.sent(rest)) => {
-                Attempt::Good(body.len() + self.trailer.size)
-            }
-            false if !stretch.is_final => Attempt::NeedMore,
-            _ => Attempt::Failed,
+        let (body, rest) = bytes.split_at(body_length);
+        if rest.len() < self.trailer.size {
+            return window.if_final(None);
         }
+        let is_good = self.trailer.compute(body) == self.trailer.sent(rest);
+        Ok(is_good.then_some(Parse { length: body_length + self.trailer.size, judgement }))
     }
 
-    #[inline(never)]
-    fn measure_in_full(
-        &self,
-        bytes: &[u8],
-        is_final: bool,
-        sender: Sender,
-        reader: &mut Reader<'_>,
-    ) -> RunEnd {
-        reader.measure(bytes, is_final, *self.length.end(), sender)
-    }
-
+    /// Whether a credible frame of either side starts at `offset`.
     fn has_frame_at(
         &self,
-        stretch: Stretch<'_>,
+        window: Window<'_>,
         offset: usize,
-        reader: &mut Reader<'_>,
-    ) -> Option<bool> {
-        self.has_frame_of(Sides::BOTH, stretch, offset, reader)
+        parser: &Parser<'_, '_>,
+    ) -> Result<bool, NeedMore> {
+        Ok(self.frame_at(Sides::BOTH, window, offset, parser)?.is_some())
     }
 
-    fn has_frame_of(
+    /// The credible frame of one of `sides` that starts at `offset`.
+    fn frame_at<'j>(
         &self,
         sides: Sides,
-        stretch: Stretch<'_>,
+        window: Window<'_>,
         offset: usize,
-        reader: &mut Reader<'_>,
-    ) -> Option<bool> {
-        for sender in reader.senders().into_iter().filter(|&sender| sides.has(sender)) {
-            match self.measure(stretch, offset, sender, reader) {
-                Attempt::Good(_) if is_credible(reader) => return Some(true),
-                Attempt::NeedMore => return None,
-                Attempt::Good(_) | Attempt::Failed => {}
+        parser: &Parser<'j, '_>,
+    ) -> Attempt<'j> {
+        for sender in parser.senders().into_iter().filter(|&sender| sides.has(sender)) {
+            if let Some(parse) = self.attempt(window, offset, sender, parser)?
+                && is_credible(&parse.judgement, parser)
+            {
+                return Ok(Some(parse));
             }
         }
-        Some(false)
+        Ok(None)
     }
 
+    /// Decides who sent a doubtful frame.
+    ///
     /// A frame whose length fits only the wrong side's layout is a malformed frame of the right
     /// side: of the one that the wire carries, or else a reply, if it pairs. But if bytes follow it
     /// at once, it is the good prefix of a damaged frame, and no frame at all.
-    #[cold]
-    fn settle_sender(
+    fn settle_sender<'j>(
         &self,
-        stretch: Stretch<'_>,
-        reading: Reading,
-        reader: &mut Reader<'_>,
-    ) -> Option<Option<Reading>> {
-        let is_whole = self.can_end_at(stretch, reading.length, reader)?;
-        let read_as = |sender, reader: &mut Reader<'_>| {
-            reader.read_exact(self.body(stretch, reading.length), reading.length, sender)
-                != Attempt::Failed
-                && reader.conclude()
+        window: Window<'_>,
+        doubtful: Parse<'j>,
+        parser: &Parser<'j, '_>,
+    ) -> Attempt<'j> {
+        let (length, sender) = (doubtful.length, doubtful.judgement.sender());
+        let is_whole = self.can_end_at(window, length, parser)?;
+        let parse_as = |sender| {
+            let parse = parser.parse_exact(self.body(window, length), length, sender);
+            parse.and_then(|parse| parser.conclude(parse))
         };
-        let other = reading.sender.other();
-        let is_paired = |reader: &Reader<'_>| {
-            reader.verdict().has(Mark::Reply) && !reader.verdict().has(Mark::Unlikely)
-        };
-        if read_as(other, reader) && (reader.side.is_some() || is_paired(reader)) {
-            return Some(is_whole.then_some(Reading { sender: other, ..reading }));
-        }
-        read_as(reading.sender, reader);
-        Some(Some(reading))
-    }
-
-    /// The shortest run at `offset` with a good check that ends where a frame could, and holds no
-    /// frame that the layout can measure: an unknown message, or one whose own count is wrong.
-    fn unmeasured_run(
-        &self,
-        stretch: Stretch<'_>,
-        offset: usize,
-        reader: &mut Reader<'_>,
-    ) -> Option<Option<usize>> {
-        let (ends, is_complete) = self.checked_ends(stretch, offset);
-        for end in ends {
-            if self.can_end_at(stretch, end, reader)? {
-                for inside in offset + 1..end {
-                    if self.has_frame_at(stretch, inside, reader)? {
-                        return Some(None);
-                    }
-                }
-                return Some(Some(end - offset));
+        if let Some(other) = parse_as(sender.other()) {
+            let verdict = other.judgement.verdict();
+            let is_paired = verdict.has(Mark::Reply) && !verdict.has(Mark::Unlikely);
+            if parser.side.is_some() || is_paired {
+                return Ok(is_whole.then_some(other));
             }
         }
-        is_complete.then_some(None)
+        // The sender stands. Its frame is judged as the other side's was, with its length known.
+        Ok(parse_as(sender).or(Some(doubtful)))
     }
 
-    /// Where runs from `offset` have a good check, up to the next sure pause; and whether that is all of them.
-    fn checked_ends(&self, stretch: Stretch<'_>, offset: usize) -> (Vec<usize>, bool) {
+    /// The length of a frame at `offset` that the layout cannot measure: an unknown message, or one
+    /// whose own count is wrong.
+    ///
+    /// It is the shortest run with a good check that ends where a frame could, provided that the run
+    /// holds no frame that the layout can measure.
+    fn unmeasured_frame(
+        &self,
+        window: Window<'_>,
+        offset: usize,
+        parser: &Parser<'_, '_>,
+    ) -> Result<Option<usize>, NeedMore> {
+        let (ends, is_complete) = self.checked_ends(window, offset);
+        for end in ends {
+            if self.can_end_at(window, end, parser)? {
+                for inside in offset + 1..end {
+                    if self.has_frame_at(window, inside, parser)? {
+                        return Ok(None);
+                    }
+                }
+                return Ok(Some(end - offset));
+            }
+        }
+        if is_complete { Ok(None) } else { Err(NeedMore) }
+    }
+
+    /// The ends of the runs from `offset` that have a good check, up to the next sure pause. The
+    /// flag is set if later bytes can add no more.
+    fn checked_ends(&self, window: Window<'_>, offset: usize) -> (Vec<usize>, bool) {
         let furthest = offset + self.length.end() + self.trailer.size;
-        let sure_pause = self.pause.max(stretch.clock.resolution).max(USB_DELAY);
-        let mut joints = stretch.joints(offset + 1).take_while(|joint| joint.offset < furthest);
-        let limit =
-            joints.find(|joint| joint.silence > sure_pause).map_or(furthest, |joint| joint.offset);
-        let bytes = &stretch.bytes[offset..limit.min(stretch.bytes.len())];
+        let sure_pause = self.pause.max(window.clock.resolution).max(USB_DELAY);
+        let limit = window.first_silence(offset + 1..furthest, sure_pause).unwrap_or(furthest);
+        let bytes = &window.bytes[offset..limit.min(window.bytes.len())];
         let mut running = self.trailer.start();
         let mut ends = Vec::new();
         for body_length in 1..=bytes.len().saturating_sub(self.trailer.size) {
@@ -225,124 +203,133 @@ impl Paced {
                 ends.push(offset + body_length + self.trailer.size);
             }
         }
-        (ends, stretch.is_final || limit <= stretch.bytes.len())
+        (ends, window.is_final || limit <= window.bytes.len())
     }
 
+    /// Whether a frame can end at `end`: nothing follows, or a pause does, or another frame.
     fn can_end_at(
         &self,
-        stretch: Stretch<'_>,
+        window: Window<'_>,
         end: usize,
-        reader: &mut Reader<'_>,
-    ) -> Option<bool> {
-        if end == stretch.bytes.len() {
-            return stretch.is_final.then_some(true);
+        parser: &Parser<'_, '_>,
+    ) -> Result<bool, NeedMore> {
+        if end == window.bytes.len() {
+            return window.if_final(true);
         }
-        if stretch.silence_before(end) > self.pause || self.has_frame_at(stretch, end, reader)? {
-            return Some(true);
+        if window.silence_before(end) > self.pause || self.has_frame_at(window, end, parser)? {
+            return Ok(true);
         }
-        let (next_ends, is_complete) = self.checked_ends(stretch, end);
-        if next_ends.is_empty() { is_complete.then_some(false) } else { Some(true) }
+        let (next_ends, is_complete) = self.checked_ends(window, end);
+        if next_ends.is_empty() && !is_complete { Err(NeedMore) } else { Ok(!next_ends.is_empty()) }
     }
 
-    /// How far it is to the next pause or frame.
+    /// How many bytes of damage lie before the next pause or frame.
     fn damaged_length(
         &self,
-        stretch: Stretch<'_>,
+        window: Window<'_>,
         search: &mut Search,
-        reader: &mut Reader<'_>,
-    ) -> Option<usize> {
-        let pause = self.pause.max(stretch.clock.resolution);
-        let mut joints = stretch.joints(1).take_while(|joint| joint.offset < LONGEST_NOISE);
-        let limit =
-            joints.find(|joint| joint.silence > pause).map_or(LONGEST_NOISE, |joint| joint.offset);
-        let end = limit.min(stretch.bytes.len());
-        for offset in search.searched().max(1)..end.min(MOST_STRAY_BYTES + 1) {
-            if self.has_frame_at(stretch, offset, reader)?
-                || self.unmeasured_run(stretch, offset, reader)?.is_some()
+        parser: &Parser<'_, '_>,
+    ) -> Result<usize, NeedMore> {
+        let pause = self.pause.max(window.clock.resolution);
+        let limit = window.first_silence(1..MAX_NOISE_LENGTH, pause).unwrap_or(MAX_NOISE_LENGTH);
+        let end = limit.min(window.bytes.len());
+        for offset in search.searched().max(1)..end.min(MAX_STRAY_BYTES + 1) {
+            if self.has_frame_at(window, offset, parser)?
+                || self.unmeasured_frame(window, offset, parser)?.is_some()
             {
-                return Some(offset);
+                return Ok(offset);
             }
         }
-        let mut scan = Scan::new(search, &self.openings, stretch, reader);
+        let mut scan = Scan::new(search, &self.prefilter, window, parser);
         let probe = |offset, sides: Sides| {
-            let found = match self.has_frame_of(sides, stretch, offset, reader)? {
-                true => {
-                    Found::Whole { length: reader.body_length(), checksum: Checksum::Ok, lead: 0 }
+            let found = match self.frame_at(sides, window, offset, parser)? {
+                Some(Parse { length, .. }) => {
+                    Found::Whole { length, checksum: Checksum::Ok, lead: 0 }
                 }
-                false => Found::Nothing,
+                None => Found::Nothing,
             };
-            let runs = reader.senders().into_iter().filter(|&sender| sides.has(sender)).count();
-            Some((found, RUN_STEPS * runs))
+            let runs = parser.senders().into_iter().filter(|&sender| sides.has(sender)).count();
+            Ok((found, RUN_STEPS * runs))
         };
-        let next =
-            scan.find(MOST_STRAY_BYTES + 1..end, probe, |_, found| found != Found::Nothing)?;
-        next.or((stretch.is_final || end == limit).then_some(end))
-    }
-
-    /// What a piece with no frame in it is. Only a known station and a listed message make it more than noise.
-    fn classify(&self, piece: Stretch<'_>, reader: &mut Reader<'_>) -> Cut {
-        let length = piece.bytes.len();
-        let senders = reader.senders();
-        let senders = &senders[..if reader.side.is_some() { 1 } else { 2 }];
-        let mut expected = |bytes: &[u8], sender| self.expected_length(bytes, sender, reader);
-        let lengths: Vec<_> = senders
-            .iter()
-            .filter_map(|&sender| Some((sender, expected(piece.bytes, sender)?)))
-            .collect();
-        let exact = lengths.iter().find(|(_, expected)| *expected == length);
-        // With no visible pause between them, two damaged frames make one piece.
-        let first_of_two = || {
-            let mut shorter = lengths.iter().filter(|(_, expected)| *expected < length);
-            shorter.find(|(sender, end)| {
-                [sender.other(), *sender]
-                    .iter()
-                    .any(|&next| expected(&piece.bytes[*end..], next).is_some())
-            })
-        };
-        if let Some(&(sender, length)) = exact.or_else(first_of_two) {
-            reader.measure(piece.bytes, true, *self.length.end(), sender);
-            return Cut::bad_check(length, Some(sender));
+        match scan.find(MAX_STRAY_BYTES + 1..end, probe, |_, found| found != Found::Nothing)? {
+            Some(start) => Ok(start),
+            None if end == limit => Ok(end),
+            None => window.if_final(end),
         }
-        let Some(&(sender, _)) = lengths.iter().find(|(_, expected)| *expected > length) else {
-            return Cut::noise(length);
-        };
-        reader.measure(piece.bytes, true, *self.length.end(), sender);
-        Cut::truncated(length, Some(sender))
     }
 
-    /// The length that a frame starting like this would have, or at least more than there is.
-    fn expected_length(
+    /// Cuts the first row from bytes that hold no intact frame. Only a known station and a listed
+    /// message make them more than noise.
+    fn classify<'j>(&self, bytes: &[u8], parser: &Parser<'j, '_>) -> Cut<'j> {
+        let senders = parser.senders();
+        let senders = &senders[..if parser.side.is_some() { 1 } else { 2 }];
+        let mut starts: Vec<_> = senders
+            .iter()
+            .filter_map(|&sender| self.damaged_start(bytes, sender, parser))
+            .collect();
+        let exact = starts.iter().position(|start| start.length == bytes.len());
+        // With no visible pause between them, two damaged frames come as one run of bytes.
+        let is_first_of_two = |start: &DamagedStart<'_>| {
+            let sender = start.judgement.sender();
+            start.length < bytes.len()
+                && [sender.other(), sender]
+                    .into_iter()
+                    .any(|next| self.damaged_start(&bytes[start.length..], next, parser).is_some())
+        };
+        if let Some(place) = exact.or_else(|| starts.iter().position(is_first_of_two)) {
+            let DamagedStart { length, judgement } = starts.swap_remove(place);
+            let (body, sent) = bytes.split_at(length - self.trailer.size);
+            let trailer = Some(self.trailer.values(body, sent));
+            return Cut { trailer, ..Cut::bad_check(length, Some(judgement)) };
+        }
+        match starts.into_iter().find(|start| start.length > bytes.len()) {
+            Some(start) => Cut::truncated(bytes.len(), Some(start.judgement)),
+            None => Cut::noise(bytes.len()),
+        }
+    }
+
+    /// Takes `bytes` for the start of a damaged frame, if they name a known station and message.
+    fn damaged_start<'j>(
         &self,
         bytes: &[u8],
         sender: Sender,
-        reader: &mut Reader<'_>,
-    ) -> Option<usize> {
-        let length = match reader.measure(bytes, true, *self.length.end(), sender) {
-            RunEnd::Done => reader.body_length() + self.trailer.size,
+        parser: &Parser<'j, '_>,
+    ) -> Option<DamagedStart<'j>> {
+        let (end, judgement) = parser.measure(bytes, true, *self.length.end(), sender);
+        let length = match end {
+            RunEnd::Done => judgement.body().len() + self.trailer.size,
             RunEnd::RanOut if bytes.len() < *self.length.end() => usize::MAX,
             _ => return None,
         };
-        (is_listed(reader) && reader.verdict().message.is_some() && reader.has_known_station())
-            .then_some(length)
+        let is_known = is_listed(&judgement)
+            && judgement.verdict().message.is_some()
+            && parser.knows_station_of(&judgement);
+        is_known.then_some(DamagedStart { length, judgement })
     }
 }
 
-#[inline]
-fn is_listed(reader: &Reader<'_>) -> bool {
-    !reader.verdict().raised.contains(Anomaly::UnknownMessage)
+/// Damaged bytes that start like one side's frame.
+struct DamagedStart<'j> {
+    /// The length that the frame would have, or `usize::MAX` if the bytes end before they tell.
+    length: usize,
+    judgement: Judgement<'j>,
+}
+
+/// Whether the spec lists the frame's message.
+fn is_listed(judgement: &Judgement<'_>) -> bool {
+    !judgement.verdict().raised.contains(Anomaly::UnknownMessage)
 }
 
 /// Whether a good check amid other bytes is a frame. Data can pass one: to a CRC that starts at
 /// all ones, `FF FF` and any number of zeros is good.
-fn is_credible(reader: &Reader<'_>) -> bool {
-    reader.verdict().problem.is_none() || reader.has_known_station()
+fn is_credible(judgement: &Judgement<'_>, parser: &Parser<'_, '_>) -> bool {
+    judgement.verdict().problem.is_none() || parser.knows_station_of(judgement)
 }
 
-/// Whether the frame just read came on the other side's wire, or is a request that makes no sense.
-#[inline]
-fn is_doubtful(reading: Reading, reader: &Reader<'_>) -> bool {
-    match reader.side {
-        Some(side) => side != reading.sender,
-        None => reading.sender == Sender::Master && reader.verdict().problem.is_some(),
+/// Whether a frame came on the other side's wire, or is a request that makes no sense.
+fn is_doubtful(judgement: &Judgement<'_>, parser: &Parser<'_, '_>) -> bool {
+    match parser.side {
+        Some(side) => side != judgement.sender(),
+        None => judgement.sender() == Sender::Master && judgement.verdict().problem.is_some(),
     }
 }

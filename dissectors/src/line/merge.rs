@@ -5,179 +5,176 @@
 
 use linetap_wire::{Nanos, Sender, Timestamp, Wire};
 
-use super::{Engine, Reader};
+use super::{Config, Engine, LineState};
 use crate::Anomaly;
-use crate::framing::{Cut, Search};
+use crate::buffer::{RowTimes, Window};
+use crate::conversation::View;
+use crate::framing::{Cut, Framer, Search};
 use crate::ir::Mark;
+use crate::judge::{JudgePool, NeedMore};
+use crate::parser::Parser;
 
-/// A read is expected to hold at most this many bytes, which bounds how long ago its first began.
-pub const LONGEST_READ: usize = 512;
-
-/// A wire's next row.
-#[derive(Clone, Copy)]
-pub struct Head {
+/// A wire's next row, cut but not committed.
+pub struct NextRow<'j> {
     pub wire: Wire,
-    pub cut: Cut,
-    pub start: Timestamp,
-    pub duration: Nanos,
-    pub pause: Option<Nanos>,
-    /// An intact frame that is not a sound reply to the open request.
-    is_unfitting: bool,
+    pub cut: Cut<'j>,
+    pub times: RowTimes,
+    /// The state of the wire's search if the row is committed.
     search_after: Search,
 }
 
-impl Head {
-    pub fn end(&self) -> Timestamp {
-        self.start + self.duration
+impl NextRow<'_> {
+    /// Whether this may be what an open request waits for: a sound reply, an echo, or damage.
+    fn may_answer(&self) -> bool {
+        self.cut.intact_judgement().is_none_or(|judgement| {
+            judgement.verdict().has(Mark::Echo) || judgement.is_sound_reply()
+        })
     }
 }
 
+/// The parts of an engine while it makes rows. They are borrowed apart, so that a judgement from
+/// the pool can be held while the state changes.
+pub struct Merger<'j> {
+    pub config: &'j Config,
+    pub judges: &'j JudgePool,
+    pub state: &'j mut LineState,
+    framer: &'j mut Framer,
+}
+
 impl Engine {
-    /// Makes rows until the next one depends on reads still to come. With `is_flushing`, none will.
-    pub(super) fn drain(&mut self, is_flushing: bool) {
-        while self.make_row(is_flushing).is_some() {}
-        self.state.tapes.iter_mut().for_each(|tape| tape.compact());
-    }
-
-    #[inline(always)]
-    fn make_row(&mut self, is_flushing: bool) -> Option<()> {
-        let [tape_a, tape_b] = &self.state.tapes;
-        let times = [tape_a.next_time(&self.clock), tape_b.next_time(&self.clock)];
-        let is_b_first =
-            |a, b| if self.is_in_order { tape_b.next_turn() < tape_a.next_turn() } else { b < a };
-        let (wire, rival) = match times {
-            [Some(a), Some(b)] if is_b_first(a, b) => (Wire::B, Some(a)),
-            [Some(_), b] => (Wire::A, b),
-            [None, b] => (b.map(|_| Wire::B)?, None),
-        };
-        let earlier = self.head(wire, rival)?;
-        let may_be_swapped = |&rival: &Timestamp| {
-            !self.is_in_order
-                && self.master.is_some()
-                && earlier.start + self.clock.resolution > rival
-        };
-        if let Some(rival) = rival.filter(may_be_swapped) {
-            return self.make_first_of_rivals(earlier, rival);
+    /// Makes rows until the next one depends on reads still to come. With `is_flushing`, no row
+    /// waits for the other wire.
+    pub(super) fn make_rows(&mut self, is_flushing: bool) {
+        let Self { config, framer, judges, state } = self;
+        let mut merger = Merger { config, judges, state, framer };
+        while let Ok(row) = merger.next_row(is_flushing) {
+            merger.commit(&row);
         }
-        let horizon = || earlier.end() + self.clock.resolution + self.clock.longest_read;
-        (rival.is_some() || is_flushing || horizon() <= self.state.now)
-            .then(|| self.commit(&earlier))
-    }
-
-    /// Where the stamps allow either order.
-    #[inline(never)]
-    fn make_first_of_rivals(&mut self, earlier: Head, rival: Timestamp) -> Option<()> {
-        let mut first = self.head(earlier.wire.other(), None)?;
-        if !self.goes_first(&first, &earlier) {
-            first = self.head(earlier.wire, Some(rival))?;
+        for buffer in &mut self.state.buffers {
+            buffer.compact();
         }
-        self.commit(&first);
-        Some(())
+    }
+}
+
+impl<'j> Merger<'j> {
+    /// The next row of the line, on whichever wire it came.
+    fn next_row(&mut self, is_flushing: bool) -> Result<NextRow<'j>, NeedMore> {
+        let Config { clock, master, is_in_order, .. } = self.config;
+        let [a, b] = &self.state.buffers;
+        let is_b_first = |time_a, time_b| match is_in_order {
+            true => b.next_read_number() < a.next_read_number(),
+            false => time_b < time_a,
+        };
+        let (wire, other_start) = match (a.next_time(clock), b.next_time(clock)) {
+            (Some(time_a), Some(time_b)) if is_b_first(time_a, time_b) => (Wire::B, Some(time_a)),
+            (Some(_), time_b) => (Wire::A, time_b),
+            (None, Some(_)) => (Wire::B, None),
+            (None, None) => return Err(NeedMore),
+        };
+        let earlier = self.cut_wire(wire, other_start)?;
+        let Some(other_start) = other_start else {
+            // Until this time, a read of the other wire may still bring a row that came first.
+            let horizon = earlier.times.end() + clock.resolution + clock.longest_read;
+            return if is_flushing || horizon <= self.state.now {
+                Ok(earlier)
+            } else {
+                Err(NeedMore)
+            };
+        };
+        let may_be_swapped = !is_in_order
+            && master.is_some()
+            && earlier.times.start + clock.resolution > other_start;
+        if may_be_swapped {
+            let later = self.cut_wire(wire.other(), None)?;
+            if self.goes_first(&later, &earlier) {
+                return Ok(later);
+            }
+        }
+        Ok(earlier)
     }
 
     /// Whether the row with the later stamp was on the line first.
-    fn goes_first(&self, later: &Head, earlier: &Head) -> bool {
-        let can_precede =
-            |first: &Head, second: &Head| first.end() - self.clock.resolution <= second.start;
-        if !can_precede(later, earlier) {
-            return false;
-        }
-        let is_later_slave = self.master != Some(later.wire);
+    fn goes_first(&self, later: &NextRow<'_>, earlier: &NextRow<'_>) -> bool {
+        let can_precede = later.times.end() - self.config.clock.resolution <= earlier.times.start;
+        let is_later_slave = self.config.master != Some(later.wire);
         let (master, slave) = if is_later_slave { (earlier, later) } else { (later, earlier) };
-        let is_slaves_turn = self.state.conversation.is_awaiting() && !slave.is_unfitting;
-        if master.cut.damage == Some(Anomaly::Noise)
-            || slave.cut.length() == 0
-            || master.cut.length() == 0
+        if !can_precede
+            || master.cut.damage == Some(Anomaly::Noise)
+            || slave.cut.length == 0
+            || master.cut.length == 0
         {
             return false;
         }
+        let is_slaves_turn = self.state.conversation.is_awaiting() && slave.may_answer();
         is_slaves_turn == is_later_slave
     }
 
-    /// Cuts a wire's next row. Damage, and any frame of sides that take turns, ends where the other
-    /// wire's next row, at `rival`, interrupts it.
-    #[inline(always)]
-    fn head(&mut self, wire: Wire, rival: Option<Timestamp>) -> Option<Head> {
-        let tape = &mut self.state.tapes[wire as usize];
-        if tape.has_lone_fault() {
-            let start = tape.next_time(&self.clock)?;
-            return Some(Head {
-                wire,
-                cut: Cut::NOTHING,
-                start,
-                duration: Nanos::ZERO,
-                pause: None,
-                is_unfitting: false,
-                search_after: tape.search,
-            });
+    /// Cuts one wire's next row. Damage, and any frame of sides that take turns, ends where the
+    /// other wire's next row, which starts at `other_start`, interrupts it.
+    fn cut_wire(
+        &mut self,
+        wire: Wire,
+        other_start: Option<Timestamp>,
+    ) -> Result<NextRow<'j>, NeedMore> {
+        let LineState { buffers, searches, conversation, .. } = &mut *self.state;
+        let buffer = &buffers[wire as usize];
+        let mut search = searches[wire as usize];
+        if let Some(start) = buffer.lone_fault_time() {
+            let times = RowTimes { start, duration: Nanos::ZERO, pause: None };
+            return Ok(NextRow { wire, cut: Cut::empty(), times, search_after: search });
         }
-        let mut search = tape.search;
-        let stretch = tape.stretch(&self.clock);
-        let side =
-            self.master.map(|master| if master == wire { Sender::Master } else { Sender::Slave });
-        let logged_wire = self.is_in_order.then_some(wire);
-        let mut reader =
-            Reader::new(&mut self.machine, &self.state.conversation, side, logged_wire, &stretch);
-        let Some(mut cut) = self.framer.cut(&stretch, &mut search, &mut reader) else {
-            tape.search = search;
-            return None;
+        let Config { clock, master, takes_turns, is_in_order, .. } = self.config;
+        let window = buffer.window(clock);
+        let side = master.map(|master| if master == wire { Sender::Master } else { Sender::Slave });
+        let view = View::new(conversation, window.start(), is_in_order.then_some(wire));
+        let parser = Parser::new(self.judges, view, side, window.bytes);
+        let Ok(mut cut) = self.framer.cut(window, &mut search, &parser) else {
+            // The search goes on from here when more bytes have come.
+            searches[wire as usize] = search;
+            return Err(NeedMore);
         };
-        let clear = self.framer.clear_length(cut, search);
-        if let Some(rival) = rival.filter(|_| cut.damage.is_some() || self.takes_turns) {
-            let least = if self.clock.is_timed {
-                self.clock.resolution + self.clock.char_time
-            } else {
-                Nanos(-1)
-            };
-            let mut inside = stretch.joints(1).take_while(|joint| joint.offset < cut.length());
-            if let Some(joint) = inside.find(|joint| joint.time > rival && joint.silence > least) {
-                cut = self
-                    .framer
-                    .cut_again(stretch.cut_at(joint.offset), &mut search, &mut reader)?
-                    .in_registers();
-            }
+        let clear = self.framer.clear_length(&cut, search);
+        if (cut.damage.is_some() || *takes_turns)
+            && let Some(offset) =
+                other_start.and_then(|time| interruption(window, cut.length, time))
+        {
+            cut = search.anew(|search| self.framer.cut(window.cut_at(offset), search, &parser))?;
         }
-        let (start, duration, pause) = stretch.timing(cut.length());
-        let search_after = search.after(cut, cut.is_sound(&stretch, &reader), clear);
-        let verdict = self.machine.verdict();
-        let fits = verdict.has(Mark::Echo) || verdict.has(Mark::Reply) && verdict.problem.is_none();
-        Some(Head {
-            wire,
-            cut,
-            start,
-            duration,
-            pause,
-            is_unfitting: cut.damage.is_none() && !fits,
-            search_after,
-        })
+        let search_after = search.after(cut.length, cut.is_convincing(window, &parser), clear);
+        Ok(NextRow { wire, times: window.times(cut.length), cut, search_after })
     }
 
-    /// The machine must still hold its reading of the row. A row that changes the verdict on earlier
-    /// ones stays on its tape, to be cut again.
-    #[inline(always)]
-    fn commit(&mut self, head: &Head) {
-        if self.state.conversation.lag.is_some() && self.settle_lag(head) {
+    /// Makes `next` a row of the line: takes its bytes from the buffer, and moves the conversation
+    /// on. But if it changes the verdict on earlier rows, it stays in the buffer to be cut again.
+    fn commit(&mut self, next: &NextRow<'_>) {
+        if self.state.conversation.lag.is_some() && self.settle_lag(next) {
             return;
         }
-        let state = &mut self.state;
-        state.tapes[head.wire.other() as usize].search.reconsider();
-        let tape = &mut state.tapes[head.wire as usize];
-        let (row, mut held) = state.ledger.add(
-            head,
-            self.clock.is_timed,
-            tape.recorded(head.cut.length()),
-            &self.machine,
-        );
-        row.delivery = tape.delivery(head.cut.length(), &self.clock);
-        row.anomalies = row.anomalies.union(tape.advance(head.cut.length()));
-        tape.search = head.search_after;
-        state.conversation.judge(row, &self.machine, &mut held);
-        if self.master.is_some() {
+        let LineState { buffers, searches, conversation, queue, .. } = &mut *self.state;
+        searches[next.wire.other() as usize].reconsider();
+        searches[next.wire as usize] = next.search_after;
+        let (row, mut pending) = queue.add(next, &mut buffers[next.wire as usize], self.config);
+        conversation.advance(row, next.cut.judgement.as_ref(), &mut pending);
+        if self.config.master.is_some() {
             // The wire tells who sent it.
             row.anomalies.remove(Anomaly::Ambiguous);
         }
-        if state.conversation.abandoned().is_some() {
-            self.watch_for_lag();
+        if conversation.abandoned().is_some()
+            && let Some(judgement) = next.cut.intact_judgement()
+        {
+            self.watch_for_lag(judgement);
         }
     }
+}
+
+/// Where the other wire, which spoke at `time`, interrupts a row of `length` bytes: at the row's
+/// first silence that ends after that time.
+fn interruption(window: Window<'_>, length: usize, time: Timestamp) -> Option<usize> {
+    let clock = window.clock;
+    let is_silence = |silence| !clock.is_timed || silence > clock.resolution + clock.char_time;
+    window
+        .read_boundaries(1)
+        .take_while(|boundary| boundary.offset < length)
+        .find(|boundary| boundary.time > time && is_silence(boundary.silence))
+        .map(|boundary| boundary.offset)
 }

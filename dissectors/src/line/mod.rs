@@ -1,129 +1,143 @@
-//! The sequential pass over one line: from reads to rows with their verdicts.
+//! The engine: the sequential pass over one line, from reads to rows with their verdicts.
+//!
+//! This file takes reads in and gives rows out. Between the two, `merge.rs` has each wire's next row
+//! cut and commits the one that came first, and `queue.rs` holds rows until nothing can change them.
 
-mod concurrent;
-mod conversation;
-mod facts;
 mod idle;
-mod ledger;
-mod memories;
 mod merge;
-mod reader;
+mod queue;
 mod stale;
-mod tape;
 
 use linetap_wire::{Nanos, Read, Stamp, Timestamp, Wire};
 use serde::{Deserialize, Serialize};
 
 use crate::Setup;
 use crate::batch::RowStore;
+use crate::buffer::{Clock, WireBuffer};
+use crate::conversation::Conversation;
 use crate::framing::{Framer, Search};
-use crate::vm::Machine;
-use conversation::Conversation;
-use ledger::Ledger;
-use tape::Tape;
+use crate::judge::{Interpreter, JudgePool};
+use queue::RowQueue;
 
-pub use reader::{Attempt, Reader, Reading};
-pub use tape::Stretch;
-
-/// No adapter holds bytes this long, so a larger step back in time is the clock being set.
-#[doc(hidden)]
+/// The largest step back in time that is taken for a late delivery. No adapter holds bytes longer,
+/// so a larger step is the clock being set, and no time is measured across it.
 pub const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
 
-/// Reads with no times are spaced this far apart, only to keep them in order.
+/// How far apart reads with no times are put, only to keep them in order.
 const UNTIMED_SPACING: Nanos = Nanos::from_millis(1);
 
-/// At most so many bytes and faults of one wire wait for what the other wire may still bring.
-const MOST_BACKLOG: usize = 256 << 10;
+/// The most bytes that a read is expected to hold, which bounds how long ago its first began.
+const MAX_READ_LENGTH: usize = 512;
 
-/// All that the pass knows of a line. It is plain data, so a batch can stop and resume.
+/// The most bytes and faults of one wire that wait for what the other wire may still bring.
+const MAX_BACKLOG: usize = 256 << 10;
+
+/// All that the engine knows of a line. It is plain data, so a batch can stop and resume.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LineState {
-    tapes: [Tape; 2],
+    /// One for each wire.
+    buffers: [WireBuffer; 2],
+    /// One for each wire.
+    searches: [Search; 2],
     /// The latest stamp.
     now: Timestamp,
     reads_taken: u64,
-    has_hurried: bool,
+    /// A wire has reached `MAX_BACKLOG`, of which the user is warned.
+    has_overflowed: bool,
     conversation: Conversation,
-    ledger: Ledger,
+    queue: RowQueue,
 }
 
-/// What times mean on this line.
+/// What is fixed for a line, besides its framing and its judges.
 #[derive(Debug, Clone, Copy)]
-pub struct Clock {
-    pub is_timed: bool,
-    pub char_time: Nanos,
-    pub resolution: Nanos,
-    pub give_up: Nanos,
-    /// How long before its stamp a read can have begun.
-    pub longest_read: Nanos,
+struct Config {
+    clock: Clock,
+    /// The master's wire; none where one wire carries both sides.
+    master: Option<Wire>,
+    /// The spec says that a frame ends where the other side starts to speak.
+    takes_turns: bool,
+    /// The reads are in the order of the line, whatever their stamps say.
+    is_in_order: bool,
+    /// Rows keep what a decoder needs.
+    is_decodable: bool,
 }
 
+/// Frames, pairs and judges one line whose protocol and settings are known.
 pub struct Engine {
+    config: Config,
     framer: Framer,
-    machine: Machine,
-    clock: Clock,
-    master: Option<Wire>,
-    takes_turns: bool,
-    is_in_order: bool,
+    judges: JudgePool,
     state: LineState,
 }
 
 impl Engine {
-    pub fn new(setup: &Setup, logging: bool) -> Self {
+    /// An engine for the line of `setup`. With `is_decodable`, its rows keep what a decoder needs.
+    pub fn new(setup: &Setup, is_decodable: bool) -> Self {
         let spec = setup.protocol.spec();
         let is_timed = setup.resolution.is_some();
         let char_time = if is_timed { setup.char_time } else { Nanos::ZERO };
-        let tape = Tape::new(spec.framing.seven_bits);
+        let clock = Clock {
+            is_timed,
+            char_time,
+            longest_read: char_time * MAX_READ_LENGTH,
+            resolution: setup.resolution.unwrap_or_default(),
+            give_up: setup.duration(&spec.framing.give_up).unwrap_or(Nanos(i64::MAX)),
+        };
+        let buffer = WireBuffer::new(spec.framing.seven_bits);
+        let own_setup = setup.clone();
         Self {
-            framer: Framer::new(setup),
-            machine: setup.machine(setup.protocol.judging(logging)),
-            clock: Clock {
-                is_timed,
-                char_time,
-                longest_read: char_time * merge::LONGEST_READ,
-                resolution: setup.resolution.unwrap_or_default(),
-                give_up: setup.duration(&spec.framing.give_up).unwrap_or(Nanos(i64::MAX)),
+            config: Config {
+                clock,
+                master: setup.master,
+                takes_turns: spec.framing.method.marked().is_some_and(|marked| marked.takes_turns),
+                is_in_order: setup.line.is_in_order,
+                is_decodable,
             },
-            master: setup.master,
-            takes_turns: spec.framing.method.marked().is_some_and(|marked| marked.takes_turns),
-            is_in_order: setup.line.is_in_order,
+            framer: Framer::new(setup),
+            judges: JudgePool::new(move || Box::new(Interpreter::new(&own_setup, is_decodable))),
             state: LineState {
-                tapes: [tape.clone(), tape],
+                buffers: [buffer.clone(), buffer],
+                searches: Default::default(),
                 now: Timestamp(i64::MIN),
                 reads_taken: 0,
-                has_hurried: false,
+                has_overflowed: false,
                 conversation: Conversation::new(spec),
-                ledger: Ledger::default(),
+                queue: RowQueue::default(),
             },
         }
     }
 
-    /// An engine that soon tires of bytes in which it finds no frame.
+    /// An engine for a survey's trial, which spends little on bytes in which it finds no frame.
     pub fn for_trial(setup: &Setup) -> Self {
         let mut engine = Self::new(setup, false);
-        engine.state.tapes.iter_mut().for_each(|tape| tape.search = Search::for_trial());
+        engine.state.searches = [Search::for_trial(); 2];
         engine
     }
 
+    /// This engine, going on from a saved state.
     pub fn with_state(self, state: LineState) -> Self {
         Self { state, ..self }
     }
 
+    /// The state to save.
     pub fn state(&self) -> &LineState {
         &self.state
     }
 
+    /// How many bytes of each wire are in no row that has been given out.
     pub fn unsettled_bytes(&self) -> [usize; 2] {
-        let mut bytes = self.state.tapes.each_ref().map(Tape::uncut_bytes);
-        self.state.ledger.held().iter().for_each(|row| bytes[row.wire as usize] += row.bytes.len());
+        let mut bytes = self.state.buffers.each_ref().map(WireBuffer::uncut_bytes);
+        for row in self.state.queue.rows() {
+            bytes[row.wire as usize] += row.bytes.len();
+        }
         bytes
     }
 
     /// Takes reads in, and makes the rows that later reads cannot change.
     pub fn push<'a>(&mut self, reads: impl Iterator<Item = Read<'a>>) {
-        let give_up = self.clock.give_up;
+        let clock = self.config.clock;
         for read in reads {
-            let time = match read.stamp.time().filter(|_| self.clock.is_timed) {
+            let time = match read.stamp.time().filter(|_| clock.is_timed) {
                 Some(time) => time,
                 None => self.state.now.max(Timestamp(0)) + UNTIMED_SPACING,
             };
@@ -135,55 +149,57 @@ impl Engine {
             self.state.now = self.state.now.max(time);
             // The silence ended with the read's first byte, however long the read is.
             let is_end = matches!(read.stamp, Stamp::End(_));
-            let began = if is_end { time - self.clock.char_time * read.bytes.len() } else { time };
-            for tape in &mut self.state.tapes {
-                tape.seal_if_idle(began, give_up);
+            let began = if is_end { time - clock.char_time * read.bytes.len() } else { time };
+            for buffer in &mut self.state.buffers {
+                buffer.force_boundary_if_idle(began, clock.give_up);
             }
             self.state.reads_taken += 1;
-            let turn = self.state.reads_taken;
-            let tape = &mut self.state.tapes[read.wire as usize];
-            tape.record(&read, time, turn, &self.clock);
-            if tape.backlog() > MOST_BACKLOG {
+            let buffer = &mut self.state.buffers[read.wire as usize];
+            buffer.push(&read, time, self.state.reads_taken, &clock);
+            if buffer.backlog() > MAX_BACKLOG {
                 self.clear_backlog(read.wire);
             }
         }
-        self.drain(false);
+        self.make_rows(false);
     }
 
-    /// Where the stamps stand still, no wait would ever end by itself.
-    #[cold]
+    /// Makes rows of a wire's backlog, without the other wire if need be. Where the stamps stand
+    /// still, the wait for that wire would never end by itself.
     fn clear_backlog(&mut self, wire: Wire) {
-        self.drain(false);
-        if self.state.tapes[wire as usize].backlog() > MOST_BACKLOG {
-            self.state.has_hurried = true;
-            self.state.tapes[wire.other() as usize].seal();
-            self.drain(true);
+        self.make_rows(false);
+        if self.state.buffers[wire as usize].backlog() > MAX_BACKLOG {
+            self.state.has_overflowed = true;
+            self.state.buffers[wire.other() as usize].force_boundary();
+            self.make_rows(true);
         }
     }
 
     /// Makes rows of all bytes so far, as if no more could follow.
     pub fn flush(&mut self) {
-        self.state.tapes.iter_mut().for_each(Tape::seal);
-        self.drain(true);
-    }
-
-    /// The rows whose verdicts are final. At the end, an open request has no verdict to wait for.
-    pub fn take_rows(&mut self, is_end: bool) -> Option<RowStore> {
-        let LineState { conversation, ledger, .. } = &mut self.state;
-        if is_end {
-            conversation.concurrent.end_input(&mut ledger.held_mut());
+        for buffer in &mut self.state.buffers {
+            buffer.force_boundary();
         }
-        ledger.take_before(conversation.first_unsettled().filter(|_| !is_end))
+        self.make_rows(true);
     }
 
+    /// Takes out the rows whose verdicts are final. At the end of the input, that is all of them.
+    pub fn take_rows(&mut self, is_end: bool) -> Option<RowStore> {
+        let LineState { conversation, queue, .. } = &mut self.state;
+        if is_end {
+            conversation.concurrent.end_input(&mut queue.pending());
+        }
+        queue.take_before(conversation.first_unsettled().filter(|_| !is_end))
+    }
+
+    /// The limits that this line has reached, in words.
     pub fn warnings(&self, setup: &Setup) -> Vec<String> {
         let mut warnings = self.state.conversation.warnings(setup.protocol.spec());
-        warnings.extend(self.state.tapes.iter().find_map(|tape| tape.search.warning()));
-        warnings.extend(self.state.has_hurried.then(|| {
+        warnings.extend(self.state.searches.iter().find_map(|search| search.warning()));
+        warnings.extend(self.state.has_overflowed.then(|| {
             format!(
                 "over {} KiB came on one wire in almost no time, and did not wait for the other \
                  wire; rows there may be out of order",
-                MOST_BACKLOG >> 10
+                MAX_BACKLOG >> 10
             )
         }));
         warnings

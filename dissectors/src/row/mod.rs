@@ -1,6 +1,7 @@
 //! Rows: the frames, damage and noise of a line, each with its verdicts.
 
 mod delivery;
+mod evidence;
 mod station;
 mod timing;
 
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Anomalies, Anomaly, MessageId};
 
 pub use delivery::Delivery;
+pub use evidence::{ByteError, CheckMismatch};
 pub(crate) use station::Addressee;
 pub use station::{ParseStationError, StationId};
 pub(crate) use timing::fingerprint;
@@ -21,13 +23,12 @@ pub use timing::{Observation, Poll};
 /// A row's place on its line, from 1.
 pub type RowNumber = NonZeroU64;
 
-/// A retry is linked to an earlier try at most this many rows before it, and so is a reply to one
-/// of several open requests.
-#[doc(hidden)]
+/// How many rows back a retry is linked to its earlier try, and a reply to one of several open
+/// requests.
 pub const RETRY_REACH: u64 = 256;
 
-/// Where several requests may be open, a master that sends again after this long has given one up.
-#[doc(hidden)]
+/// How long a master is taken to wait for a reply where several requests may be open. If it sends
+/// again after a longer time, it has given the earlier request up.
 pub const CONCURRENT_PATIENCE: Nanos = Nanos::from_millis(500);
 
 /// The verdict of a frame's CRC, BCC or checksum.
@@ -92,31 +93,31 @@ pub struct Row {
     pub retry_of: Option<RowNumber>,
     /// From the end of `reply_to` to `start`. Within the line's resolution it can be negative.
     pub response: Option<Nanos>,
-    #[doc(hidden)]
+    /// Which of the master's repeated requests this is, if the spec calls it a poll.
     pub poll: Option<Poll>,
     /// A master frame that the slave must reply to.
     pub expects_reply: bool,
     /// A master frame that only acknowledges, and so is no request.
-    #[doc(hidden)]
     pub asks_nothing: bool,
     /// The message writes to or controls the plant.
     pub writes: bool,
     /// An application request, which either side may send.
-    #[doc(hidden)]
     pub asks: bool,
     /// An application request that is owed an answer.
     pub expects_answer: bool,
     /// The adapter's copy of the request before it, which was on the line only once.
     pub echo: bool,
+    /// Where its bytes lie in its batch.
     pub(crate) bytes: Range<u32>,
     /// What the layout reads: unstuffed, without delimiters.
     pub(crate) body: Range<u32>,
+    /// The last byte of the start delimiter, if the framing has one.
     pub(crate) opener: u8,
     /// The check value as sent, where the framing holds it.
     pub(crate) trailer: Option<u32>,
-    /// What the layout took from outside the frame, in the order in which it asked; then why
-    /// the frame is malformed, if it is.
-    pub(crate) recalled: Range<u32>,
+    /// Where its replay log lies in its batch. That holds what the layout took from outside the
+    /// frame, in the order in which it asked, and then why the frame is malformed, if it is.
+    pub(crate) replay_log: Range<u32>,
 }
 
 impl Row {

@@ -64,7 +64,7 @@ impl FromStr for StationId {
 }
 
 /// A row's station, group and node, which a reply takes from its request.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Addressee {
     pub station: Option<u32>,
     pub group: Option<u32>,

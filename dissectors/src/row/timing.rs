@@ -7,7 +7,7 @@ use crate::ir::Verb;
 
 /// Names a request that the master repeats every cycle.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[doc(hidden)]
+#[non_exhaustive]
 pub enum Poll {
     /// The protocol's own poll of a station. Where a station gets these, they alone set its period.
     Link,
@@ -30,16 +30,20 @@ pub(crate) fn fingerprint(key: &[u8]) -> u32 {
 
 /// What a statement of the spec tells a rule about a row.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[doc(hidden)]
+#[non_exhaustive]
 pub struct Observation {
+    /// The row whose frame ran the statement.
     pub row: RowNumber,
     /// An index into the spec's rules.
     pub rule: u32,
+    /// What the statement does to the rule.
     pub verb: Verb,
-    /// Equal keys have equal numbers.
+    /// A hash of the statement's key, so equal keys have equal numbers.
     pub key: u32,
+    /// The value that the statement gives, if it gives one.
     pub value: Option<f64>,
-    /// Limits in place of the rule's own.
+    /// A lower limit in place of the rule's own.
     pub least: Option<f64>,
+    /// An upper limit in place of the rule's own.
     pub most: Option<f64>,
 }

@@ -26,12 +26,12 @@ mod spans;
 mod text;
 mod verdict;
 
-pub use cursor::Extent;
+pub use cursor::{Extent, NeedMore};
 pub use device_time::DeviceTime;
 pub use environment::{Environment, Query, Replay, Request};
 pub use machine::{Frame, LineValues, Machine, RunEnd};
 pub use output::{Emitted, Measured, Output, Point};
-pub use program::Program;
+pub use program::{Program, Timing};
 pub use slice::{Slices, Want};
 pub use spans::{cover, map_range};
 pub use text::{byte_count, hex_digit, text_of};

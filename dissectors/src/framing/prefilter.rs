@@ -8,14 +8,15 @@ pub use linetap_spec::prefilter::Sides;
 use crate::ir::Literal;
 use crate::{Protocol, Setup};
 
-/// The openings of one line, which are derived only when it first has damage.
-pub struct LazyOpenings {
+/// The prefilter of one line, which is fetched only when it first has damage.
+pub struct LazyPrefilter {
     protocol: Arc<Protocol>,
+    /// For each of the spec's options, whether it has a value.
     is_given: Vec<bool>,
     derived: OnceLock<Arc<Prefilter>>,
 }
 
-impl LazyOpenings {
+impl LazyPrefilter {
     pub fn new(setup: &Setup) -> Self {
         let is_given = setup.option_values.iter().map(|value| *value != Literal::Nothing).collect();
         Self { protocol: Arc::clone(&setup.protocol), is_given, derived: OnceLock::new() }

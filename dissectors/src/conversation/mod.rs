@@ -1,30 +1,47 @@
-//! Who is waiting for what: pairs replies with requests, and finds those that went wrong.
+//! The state of a line's conversation: who is waiting for what.
+//!
+//! [`Conversation::advance`] takes each committed row. It pairs replies with requests, and flags the
+//! requests that get none. While a row is being cut, the spec reads this state through a [`View`].
+
+mod concurrent;
+mod lag;
+mod memories;
+mod pending;
+mod retries;
+mod snapshot;
+mod view;
 
 use linetap_wire::{Sender, Timestamp, Wire};
 use serde::{Deserialize, Serialize};
 
-use super::concurrent::OpenRequests;
-use super::facts::{Facts, Questions};
-use super::ledger::Held;
-use super::memories::{MOST_ENTRIES, Memories};
-use super::stale::Lag;
+pub use lag::{Lag, Suspect};
+pub use memories::MemoryKey;
+pub use pending::PendingRows;
+pub use snapshot::Snapshot;
+pub use view::View;
+
 use crate::ir::{Mark, Spec};
+use crate::judge::{Effects, Judgement, Request, Verdict};
 use crate::row::Addressee;
-use crate::vm::{Machine, Request};
-use crate::{Anomaly, MessageId, RETRY_REACH, Row, RowNumber, StationId};
+use crate::{Anomaly, RETRY_REACH, Row, RowNumber};
+use concurrent::OpenRequests;
+use memories::{MAX_ENTRIES, Memories};
+use retries::RecentFrames;
+use snapshot::FiledRequests;
 
-/// A request is given up as unanswered after this many rows, which all wait for its verdict.
-const MOST_WAITING_ROWS: u64 = 1024;
+/// The most rows that wait for the verdict on a request. Then it is given up as unanswered.
+const MAX_WAITING_ROWS: u64 = 1024;
 
-/// A late reply is looked for while this many further requests go out.
+/// How many further requests go out before a late reply is no longer looked for.
 const LATE_REPLY_REACH: u8 = 2;
 
-/// It fills a word, since reading a word just after a byte of it was set stalls the processor.
+/// How far a request has got.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[repr(u32)]
 pub enum Progress {
+    /// The request is open: its reply is due.
     Awaiting,
     Answered,
+    /// The reply was a rejection.
     Refused,
     /// No reply is due, or none is looked for any more.
     Closed,
@@ -32,52 +49,49 @@ pub enum Progress {
 
 /// The master's last intact frame, and what became of it.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Exchange {
+struct Exchange {
     row: RowNumber,
     end: Option<Timestamp>,
     addressee: Addressee,
-    pub progress: Progress,
-    pub is_echoed: bool,
-    pub wire: Wire,
+    progress: Progress,
+    /// The adapter's echo of it has come.
+    is_echoed: bool,
+    wire: Wire,
     /// The reply is optional, or the recording has a hole where it may have been.
-    pub is_excused: bool,
+    is_excused: bool,
     /// It is one of several open requests, and is judged among those.
     is_concurrent: bool,
 }
 
-/// What tells a retry from other frames, to find the transmission before it.
-type Likeness = (Option<Sender>, Option<StationId>, Option<MessageId>);
-
-/// A frame that a later one may retry.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Sent {
-    row: RowNumber,
-    likeness: Likeness,
-    is_answered: bool,
-}
-
+/// All that earlier rows of a line mean for the next one.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Conversation {
-    pub exchange: Option<Exchange>,
-    pub previous: Facts,
+    exchange: Option<Exchange>,
+    /// The master's frame of `exchange`.
+    pub previous: Snapshot,
+    /// The open requests, if the protocol may have several at once.
     pub concurrent: OpenRequests,
     /// The last request that got no reply, while `abandoned_reach` is not zero.
-    abandoned: Facts,
+    abandoned: Snapshot,
+    /// For how many more requests a late reply to it is looked for.
     abandoned_reach: u8,
+    /// When it ended.
     pub abandoned_end: Option<Timestamp>,
-    /// While there is one, the request that it owes stands in for the abandoned one.
+    /// Set while a station may be one reply behind. The request that it owes then stands in for
+    /// the abandoned one.
     pub lag: Option<Lag>,
     /// No request has been heard since a hole in the recording, so a reply's own may lie in it.
     follows_hole: bool,
     pub memories: Memories,
-    pub questions: Questions,
+    filed: FiledRequests,
     /// The end of the last intact frame.
     pub last_end: Option<Timestamp>,
     /// A bit for each station seen in an intact frame, by its low 16 bits.
     stations: Vec<u64>,
-    /// Trimmed now and then, so the oldest may be out of reach.
-    recent: Vec<Sent>,
+    recent: RecentFrames,
+    /// How many requests have reached `MAX_WAITING_ROWS`.
     given_up: u64,
+    /// The spec lets damaged frames change its memories too.
     remembers_damaged: bool,
 }
 
@@ -85,18 +99,18 @@ impl Conversation {
     pub fn new(spec: &Spec) -> Self {
         Self {
             exchange: None,
-            previous: Facts::default(),
+            previous: Snapshot::default(),
             concurrent: OpenRequests::default(),
-            abandoned: Facts::default(),
+            abandoned: Snapshot::default(),
             abandoned_reach: 0,
             abandoned_end: None,
             lag: None,
             follows_hole: false,
             memories: Memories::new(spec.memories.len()),
-            questions: Questions::default(),
+            filed: FiledRequests::default(),
             last_end: None,
             stations: vec![0; 1 << 10],
-            recent: Vec::new(),
+            recent: RecentFrames::default(),
             given_up: 0,
             remembers_damaged: spec
                 .framing
@@ -106,20 +120,20 @@ impl Conversation {
         }
     }
 
-    #[inline]
+    /// Whether a request is open.
     pub fn is_awaiting(&self) -> bool {
         self.open_row().is_some()
     }
 
-    #[inline]
-    pub fn open_row(&self) -> Option<RowNumber> {
+    /// The row of the open request.
+    fn open_row(&self) -> Option<RowNumber> {
         self.exchange
             .filter(|exchange| exchange.progress == Progress::Awaiting)
             .map(|exchange| exchange.row)
     }
 
-    #[inline]
-    pub fn abandoned(&self) -> Option<&Facts> {
+    /// The request that the master gave up, for as long as a late reply to it is looked for.
+    pub fn abandoned(&self) -> Option<&Snapshot> {
         (self.abandoned_reach > 0).then_some(&self.abandoned)
     }
 
@@ -135,11 +149,12 @@ impl Conversation {
     }
 
     /// The request that still awaits its reply, if the station is one behind.
-    pub fn owed_request(&self) -> Option<&Facts> {
+    pub fn owed_request(&self) -> Option<&Snapshot> {
         if self.owes_previous() { Some(&self.previous) } else { self.abandoned() }
     }
 
-    /// The station was not behind, or it can no longer be shown. The replies stay as they are paired.
+    /// Drops the lag, because the station was not behind or that can no longer be shown. The replies
+    /// stay as they are paired.
     pub fn end_lag(&mut self) {
         let last_request = self.exchange.map(|exchange| exchange.row);
         if self.lag.take().is_some_and(|lag| Some(lag.first_request) != last_request) {
@@ -147,56 +162,67 @@ impl Conversation {
         }
     }
 
-    /// A request's reply has turned out to be another's. If it is the last request, it is open again.
-    pub fn take_back_reply(&mut self, request: RowNumber, held: &mut Held<'_>) {
-        if let Some(sent) = self.recent.iter_mut().rfind(|sent| sent.row == request) {
-            sent.is_answered = false;
-        }
+    /// Takes from a request a reply that has turned out to be another's. If it is the last request,
+    /// it is open again.
+    pub fn take_back_reply(&mut self, request: RowNumber, pending: &mut PendingRows<'_>) {
+        self.recent.set_answered(request, false);
         if let Some(exchange) = self.exchange.as_mut().filter(|exchange| exchange.row == request) {
             exchange.progress = Progress::Awaiting;
-        } else if let Some(row) = held.row(request).filter(|row| row.expects_reply) {
+        } else if let Some(row) = pending.row(request).filter(|row| row.expects_reply) {
             row.anomalies.insert(Anomaly::NoReply);
         }
     }
 
+    /// Whether an intact frame has named this station.
     pub fn has_seen(&self, station: u32) -> bool {
         self.stations[usize::from(station as u16 / 64)] >> (station % 64) & 1 != 0
     }
 
-    /// No time is measured across a step of the clock.
+    /// Forgets all times, so that none is measured across a step of the clock.
     pub fn forget_times(&mut self) {
         self.end_lag();
-        (self.last_end, self.abandoned_end) = (None, None);
+        self.last_end = None;
+        self.abandoned_end = None;
         self.concurrent.forget_times();
-        self.exchange.iter_mut().for_each(|exchange| exchange.end = None);
+        if let Some(exchange) = &mut self.exchange {
+            exchange.end = None;
+        }
     }
 
-    /// Completes a row from the machine's verdict on it, and moves the conversation on.
-    #[inline(always)]
-    pub fn judge(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
+    /// Completes a new row from the judgement on it, and moves the conversation on.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        row: &mut Row,
+        judgement: Option<&Judgement<'_>>,
+        pending: &mut PendingRows<'_>,
+    ) {
         // The tap's own holes follow a row. One that the spec infers lies before it.
         let ends_in_hole = row.anomalies.contains(Anomaly::DataLost);
-        if row.is_intact() {
-            self.judge_intact(row, machine, held);
-        } else if self.remembers_damaged && row.sender.is_some() {
-            self.remember(machine);
-            self.link_retry(row, None);
+        match judgement {
+            Some(judgement) if row.is_intact() => self.take_intact(row, judgement, pending),
+            Some(judgement) if self.remembers_damaged => {
+                self.remember(&judgement.effects());
+                self.recent.add(row, None);
+            }
+            _ => {}
         }
         if ends_in_hole {
             self.note_hole(row);
         }
         if self.concurrent.oldest().is_some() {
-            self.concurrent.follow(row, held);
+            self.concurrent.follow(row, pending);
         }
-        if self.open_row().is_some_and(|open| row.number.get() - open.get() >= MOST_WAITING_ROWS) {
+        if self.open_row().is_some_and(|open| row.number.get() - open.get() >= MAX_WAITING_ROWS) {
             self.given_up += 1;
-            self.abandon(held);
+            self.abandon(pending);
         }
     }
 
+    /// Takes note of a hole in the recording.
+    ///
     /// The open request's reply may lie in the hole, so the request is not blamed. A hole that is a
     /// row of its own may be of any length, and nothing pairs across it but by a transaction's key.
-    #[cold]
     fn note_hole(&mut self, row: &Row) {
         self.end_lag();
         self.concurrent.excuse();
@@ -204,33 +230,41 @@ impl Conversation {
         if let Some(exchange) = &mut self.exchange {
             exchange.is_excused |= exchange.progress == Progress::Awaiting;
             if is_own_row && !exchange.is_concurrent {
-                (exchange.progress, exchange.is_excused) = (Progress::Closed, true);
+                exchange.progress = Progress::Closed;
+                exchange.is_excused = true;
             }
         }
         if is_own_row {
-            (self.abandoned_reach, self.follows_hole) = (0, true);
+            self.abandoned_reach = 0;
+            self.follows_hole = true;
         }
     }
 
-    #[inline]
-    fn remember(&mut self, machine: &Machine) {
-        let state = machine.state();
-        state.changes.iter().for_each(|&change| self.memories.apply(change, &state.arena));
+    /// Makes a frame's changes to the spec's memories.
+    fn remember(&mut self, effects: &Effects<'_>) {
+        for &change in effects.changes {
+            self.memories.apply(change, effects.arena);
+        }
     }
 
-    #[inline(always)]
-    fn judge_intact(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
-        let (verdict, state) = (machine.verdict(), machine.state());
-        self.remember(machine);
+    /// Takes an intact frame as an echo, a request, a reply, or an orphan that replies to nothing.
+    fn take_intact(
+        &mut self,
+        row: &mut Row,
+        judgement: &Judgement<'_>,
+        pending: &mut PendingRows<'_>,
+    ) {
+        let (verdict, effects) = (judgement.verdict(), judgement.effects());
+        self.remember(&effects);
         self.last_end = row.end();
         if verdict.has(Mark::Echo) {
             row.echo = true;
-            self.exchange.iter_mut().for_each(|exchange| exchange.is_echoed = true);
+            if let Some(exchange) = &mut self.exchange {
+                exchange.is_echoed = true;
+            }
             return;
         }
-        if !state.timings.is_empty() {
-            held.observe(row.number, machine);
-        }
+        pending.observe(row.number, &effects);
         if verdict.raised.contains(Anomaly::DataLost) {
             self.note_hole(row);
         }
@@ -240,21 +274,23 @@ impl Conversation {
         }
         row.writes = verdict.has(Mark::Writes);
         if let Request::Filed(place) = verdict.request {
-            row.answers = Some(self.questions.get(place).row);
+            row.answers = Some(self.filed.get(place).row);
         }
-        if let (Some(sender), Some(key)) = (row.sender, state.arena.get(verdict.request_key)) {
+        if let (Some(sender), Some(key)) = (row.sender, effects.arena.get(verdict.request_key)) {
             if verdict.has(Mark::Concurrent) && sender == Sender::Master {
-                let replaced = self.questions.find(sender, key);
-                self.concurrent.add(row, replaced.map(|it| self.questions.get(it).row), held);
+                let replaced = self.filed.find(sender, key);
+                self.concurrent.add(row, replaced.map(|place| self.filed.get(place).row), pending);
             }
             row.asks = true;
             row.expects_answer = !verdict.has(Mark::AnswerOptional);
-            self.questions.file(sender, key, row.number, machine);
+            self.filed.file(sender, key, row.number, judgement.body(), &effects);
         }
         let is_request = row.sender == Some(Sender::Master);
         let given_up = self.open_row().filter(|_| is_request);
         if is_request {
-            self.open(row, machine, held);
+            self.close_exchange(pending);
+            self.previous.capture(judgement.body(), &effects);
+            self.open_exchange(row, verdict);
         } else if verdict.has(Mark::Reply) && verdict.has(Mark::Concurrent) {
             match self.concurrent.close(row.answers) {
                 Some(request) => self.pair(row, request.row, request.end, request.addressee),
@@ -269,27 +305,30 @@ impl Conversation {
         if let Some(station) = row.station {
             self.stations[usize::from(station as u16 / 64)] |= 1 << (station % 64);
         }
-        self.link_retry(row, given_up);
+        self.recent.add(row, given_up);
     }
 
-    #[inline]
-    fn open(&mut self, row: &mut Row, machine: &Machine, held: &mut Held<'_>) {
+    /// Ends the last exchange, because the master has sent another frame.
+    fn close_exchange(&mut self, pending: &mut PendingRows<'_>) {
         self.abandoned_reach = self.abandoned_reach.saturating_sub(1);
         self.follows_hole = false;
         if self.is_awaiting() {
-            self.abandon(held);
+            self.abandon(pending);
         } else if self.owes_previous() {
             self.look_for_late_reply();
         } else if self.abandoned_reach == 0 && self.lag.is_some() {
             self.end_lag();
         }
-        self.previous.capture(machine);
-        row.poll = machine.verdict().poll;
-        let is_open = !machine.verdict().has(Mark::NoReplyDue);
-        let is_optional = machine.verdict().has(Mark::ReplyOptional);
-        let is_concurrent = machine.verdict().has(Mark::Concurrent);
+    }
+
+    /// Starts an exchange with the master's frame.
+    fn open_exchange(&mut self, row: &mut Row, verdict: &Verdict) {
+        row.poll = verdict.poll;
+        let is_open = !verdict.has(Mark::NoReplyDue);
+        let is_optional = verdict.has(Mark::ReplyOptional);
+        let is_concurrent = verdict.has(Mark::Concurrent);
         row.expects_reply = is_open && !is_optional;
-        row.asks_nothing = is_concurrent && !machine.verdict().request_key.is_known();
+        row.asks_nothing = is_concurrent && !verdict.request_key.is_known();
         self.exchange = Some(Exchange {
             row: row.number,
             end: row.end(),
@@ -303,22 +342,23 @@ impl Conversation {
     }
 
     /// Gives the open request up if it ended before `limit`.
-    pub fn abandon_if_before(&mut self, limit: Timestamp, held: &mut Held<'_>) {
-        self.concurrent.give_up_before(limit, held);
+    pub fn abandon_if_before(&mut self, limit: Timestamp, pending: &mut PendingRows<'_>) {
+        self.concurrent.give_up_before(limit, pending);
         if self.lag.as_ref().is_some_and(|lag| lag.since.is_none_or(|since| since < limit)) {
             self.end_lag();
         }
         let end = self.exchange.and_then(|exchange| exchange.end);
         if self.is_awaiting() && end.is_none_or(|end| end < limit) {
-            self.abandon(held);
+            self.abandon(pending);
         }
     }
 
-    fn abandon(&mut self, held: &mut Held<'_>) {
+    /// Gives the open request up, and flags it as `no-reply` unless it is excused.
+    fn abandon(&mut self, pending: &mut PendingRows<'_>) {
         let Some(exchange) = &mut self.exchange else { return };
         exchange.progress = Progress::Closed;
         if !exchange.is_excused && !exchange.is_concurrent {
-            held.flag(exchange.row, Anomaly::NoReply);
+            pending.flag(exchange.row, Anomaly::NoReply);
         }
         self.lag = None;
         self.look_for_late_reply();
@@ -331,7 +371,7 @@ impl Conversation {
         self.abandoned_reach = LATE_REPLY_REACH;
     }
 
-    #[inline]
+    /// Links a reply to its request, which ended at `end`.
     fn pair(
         &mut self,
         reply: &mut Row,
@@ -345,44 +385,20 @@ impl Conversation {
         } else {
             Progress::Answered
         };
-        if let Some(sent) = self.recent.iter_mut().rfind(|sent| sent.row == request) {
-            sent.is_answered = exchange.progress == Progress::Answered;
-        }
+        self.recent.set_answered(request, exchange.progress == Progress::Answered);
         reply.reply_to = Some(request);
         reply.complete_address(addressee);
         reply.response = reply.start.zip(end).map(|(start, end)| start - end);
     }
 
-    /// A retry repeats the last frame like it. If none lacks a reply, it asks in other words for
-    /// what the request that it has `given_up` did, as a NAK does after a damaged reply.
-    #[inline(always)]
-    fn link_retry(&mut self, row: &mut Row, given_up: Option<RowNumber>) {
-        let likeness = (row.sender, row.station_id(), row.message);
-        if self.recent.len() == 4 * RETRY_REACH as usize {
-            self.recent.drain(..3 * RETRY_REACH as usize);
-        }
-        if row.anomalies.contains(Anomaly::Retry) {
-            let is_near = |sent: &&Sent| row.number.get() - sent.row.get() <= RETRY_REACH;
-            let latest_first = || self.recent.iter().rev().take_while(is_near);
-            let alike = latest_first().find(|sent| sent.likeness == likeness);
-            let is_stand_in =
-                |sent: &&Sent| Some(sent.row) == given_up && sent.likeness.1 == likeness.1;
-            let earlier = alike
-                .filter(|sent| !sent.is_answered)
-                .or_else(|| latest_first().find(is_stand_in))
-                .or(alike);
-            row.retry_of = earlier.map(|sent| sent.row);
-        }
-        self.recent.push(Sent { row: row.number, likeness, is_answered: false });
-    }
-
+    /// The limits that the conversation has reached, in words.
     pub fn warnings(&self, spec: &Spec) -> Vec<String> {
         let given_up = (self.given_up > 0).then(|| {
-            format!("{} requests were marked no-reply because {MOST_WAITING_ROWS} rows passed without a reply", self.given_up)
+            format!("{} requests were marked no-reply because {MAX_WAITING_ROWS} rows passed without a reply", self.given_up)
         });
         let overflows = self.memories.overflowed().map(|memory| {
             let name = &spec.memories[memory].name;
-            format!("the protocol's memory `{name}` reached its limit ({MOST_ENTRIES} entries or 8 MiB) and started afresh")
+            format!("the protocol's memory `{name}` reached its limit ({MAX_ENTRIES} entries or 8 MiB) and started afresh")
         });
         let crowded_out = Some(self.concurrent.crowded_out).filter(|&count| count > 0).map(|count| {
             format!("{count} requests were marked no-reply because {RETRY_REACH} rows passed without a reply")

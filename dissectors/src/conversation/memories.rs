@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::vm::{Arena, Change, Value};
+use crate::judge::{Arena, Change, Value};
 
-/// A memory that would pass either limit is emptied, and learns afresh.
-pub const MOST_ENTRIES: usize = 65_536;
-const MOST_BYTES: usize = 8 << 20;
+/// The limits of one memory. If it would pass either, it is emptied and learns afresh.
+pub const MAX_ENTRIES: usize = 65_536;
+const MAX_BYTES: usize = 8 << 20;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 enum Stored {
@@ -22,21 +22,22 @@ struct Memory {
     has_overflowed: bool,
 }
 
-/// A place in a memory.
+/// Names one entry of one memory.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Entry {
+pub struct MemoryKey {
     memory: u32,
     key: Box<[u8]>,
 }
 
-impl Entry {
-    /// The place that a change sets, if it sets one.
+impl MemoryKey {
+    /// The entry that a change sets, if it sets one.
     pub fn set_by(change: Change, arena: &Arena) -> Option<Self> {
         let Change::Set { memory, key, .. } = change else { return None };
         Some(Self { memory, key: arena.get(key)?.into() })
     }
 }
 
+/// All memories of a line, in the spec's order.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Memories(Vec<Memory>);
 
@@ -45,7 +46,7 @@ impl Memories {
         Self(vec![Memory::default(); count])
     }
 
-    #[inline]
+    /// The value under `key`, as a value of `arena`.
     pub fn recall(&self, memory: u32, key: Value, arena: &mut Arena) -> Value {
         match arena.get(key).and_then(|key| self.0[memory as usize].entries.get(key)) {
             Some(&Stored::Number(number)) => number,
@@ -65,7 +66,7 @@ impl Memories {
         }
     }
 
-    pub fn forget(&mut self, entry: &Entry) {
+    pub fn forget(&mut self, entry: &MemoryKey) {
         self.0[entry.memory as usize].replace(&entry.key, None);
     }
 
@@ -104,7 +105,7 @@ impl Memory {
         let old = self.entries.remove_entry(key);
         self.bytes -= old.as_ref().map_or(0, |(_, stored)| size(stored));
         let Some(value) = value else { return };
-        if self.entries.len() == MOST_ENTRIES || self.bytes + size(&value) > MOST_BYTES {
+        if self.entries.len() == MAX_ENTRIES || self.bytes + size(&value) > MAX_BYTES {
             self.clear();
             self.has_overflowed = true;
         }
