@@ -140,11 +140,6 @@ impl Machine {
         self.state.run(&self.program, &mut self.registers, start, environment)
     }
 
-    /// Whether its frames can be decoded later.
-    pub fn is_logging(&self) -> bool {
-        self.program.is_logging
-    }
-
     pub fn state(&self) -> &State {
         &self.state
     }

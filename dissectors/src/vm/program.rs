@@ -36,7 +36,6 @@ pub struct Program {
     pub(super) spec: Arc<ir::Spec>,
     pub(super) calculators: Arc<[Calculator]>,
     pub(super) ops: Vec<Op>,
-    pub(super) is_logging: bool,
     /// Where each starts, for a frame of the master and for one of a slave.
     pub(super) layout: [Target; 2],
     pub(super) conversation: [Target; 2],

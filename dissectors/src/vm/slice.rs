@@ -34,7 +34,6 @@ pub struct Slice {
     pub kept: Vec<bool>,
     /// The statements whose questions to the outside go through the log.
     pub logged: Vec<bool>,
-    pub is_logging: bool,
     pub variables: Vec<Use>,
     /// What a decoding program shows; none for a judging one.
     pub want: Option<Want>,
@@ -93,7 +92,6 @@ impl<'a> Slices<'a> {
         let mut slice = Slice {
             kept: vec![false; self.spec.statement_count],
             logged: self.logged.clone(),
-            is_logging: self.is_logging,
             variables: vec![Use::default(); self.spec.variables.len()],
             want,
             has_spans: false,

@@ -117,7 +117,6 @@ impl<'a> Compiler<'a> {
             spec: Arc::clone(spec),
             calculators: Arc::clone(calculators),
             ops: Vec::new(),
-            is_logging: slice.is_logging,
             layout: [0; 2],
             conversation: [0; 2],
             registers: vec![Value::Nothing; nothing as usize + 1],
