@@ -22,8 +22,8 @@
 //! # Ok::<(), linetap_dissectors::SetupError>(())
 //! ```
 //!
-//! Later releases keep what is documented here. Items that the documentation hides serve linetap's
-//! other crates, and may change in any release. So may the form in which serde writes a type.
+//! Later releases keep what is documented here, but not the form in which serde writes a type.
+//! [`ir`] grows with the spec language, as the documentation of [`linetap_spec`] describes.
 
 #![warn(missing_docs)]
 

@@ -92,7 +92,6 @@ impl Anomaly {
     }
 
     /// This anomaly's bit in [`Anomalies::bits`].
-    #[doc(hidden)]
     pub const fn bit(self) -> u32 {
         1 << self as u32
     }
@@ -141,7 +140,7 @@ impl Anomalies {
         Self(self.0 | other.0)
     }
 
-    #[doc(hidden)]
+    /// The set as a word, with the [bit](Anomaly::bit) of each member. Exports store this word.
     pub fn bits(self) -> u32 {
         self.0
     }

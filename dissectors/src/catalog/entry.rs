@@ -75,3 +75,30 @@ impl Entry {
         self.profile.as_ref().map(|(id, _)| id.as_str())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use linetap_wire::{LineInfo, Read, Stamp, Wire};
+
+    use super::*;
+    use crate::{Catalog, Choices, Dissector};
+
+    #[test]
+    fn detection_does_not_unpack_a_protocol_whose_frames_start_nowhere() {
+        let catalog = Arc::new(Catalog::builtin());
+        let read = Read { wire: Wire::A, stamp: Stamp::None, fault: None, bytes: &[0x1F; 64] };
+        let mut dissector =
+            Dissector::new(catalog.clone(), LineInfo::default(), Choices::default());
+        dissector.push(&Reads::from_iter([read])).unwrap();
+        assert!(dissector.finish().is_err());
+
+        let is_unpacked = |id: &str| {
+            let entry = catalog.with_profile(None).find(|entry| entry.id == id).unwrap();
+            matches!(&entry.form, Form::Embedded(_, unpacked) if unpacked.get().is_some())
+        };
+        assert!(is_unpacked("modbus-rtu"));
+        for id in ["bsap", "bsap-ip", "modbus-ascii", "modbus-tcp", "sci-length", "sci-x25"] {
+            assert!(!is_unpacked(id), "{id}");
+        }
+    }
+}

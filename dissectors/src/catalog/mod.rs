@@ -83,7 +83,8 @@ impl Catalog {
         let mut notes = Vec::new();
         if register_list::is_one(path, &bytes) {
             let translation = register_list::translate(path, &bytes)?;
-            (bytes, notes) = (translation.profile.into_bytes(), translation.notes);
+            bytes = translation.profile.into_bytes();
+            notes = translation.notes;
         }
         let read = |wanted: &Path| if wanted == path { Ok(bytes.clone()) } else { read(wanted) };
         let place = Place::User(path.into());
@@ -210,7 +211,9 @@ fn noting<'a>(
     fingerprint: &'a Cell<u64>,
 ) -> impl Fn(&Path) -> io::Result<Vec<u8>> + use<'a> {
     move |path| {
-        read(path).inspect(|file| fingerprint.set(XxHash64::oneshot(fingerprint.get(), file)))
+        let file = read(path)?;
+        fingerprint.set(XxHash64::oneshot(fingerprint.get(), &file));
+        Ok(file)
     }
 }
 

@@ -9,7 +9,6 @@ use crate::{Checksum, Decoder, Rows, Setup, Want};
 
 impl Setup {
     /// Whether these bytes are one frame with a good check, whenever they came.
-    #[doc(hidden)]
     pub fn is_one_frame(&self, bytes: &[u8]) -> bool {
         let mut engine =
             Engine::new(&Self { resolution: None, master: None, ..self.clone() }, false);

@@ -16,7 +16,7 @@ const SAMPLE_READS: usize = 2048;
 const SAMPLE_BYTES: usize = 8192;
 
 /// A recording may open with garbage, so this many samples are tried before no protocol fits.
-const MOST_SAMPLES: usize = 32;
+const MAX_SAMPLES: usize = 32;
 
 /// A live line is surveyed this long after its first read, and again as often until a protocol fits.
 const LIVE_SAMPLE: Nanos = Nanos::from_millis(500);
@@ -40,7 +40,6 @@ pub struct Dissector {
 /// All that a [`Dissector`] has learnt of its line. Only a catalog with the same
 /// [fingerprint](Catalog::fingerprint) can go on from it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[doc(hidden)]
 pub struct SavedLine {
     held: Reads,
     sample: Reads,
@@ -88,13 +87,18 @@ impl Dissector {
             && self.held.len() > self.surveyed_reads
             && now - *self.unsurveyed_since.get_or_insert(now) >= LIVE_SAMPLE
         {
-            (self.unsurveyed_since, self.surveyed_reads) = (None, self.held.len());
+            self.unsurveyed_since = None;
+            self.surveyed_reads = self.held.len();
             // A sample that is too short to fit goes on growing.
-            let unfinished = (self.sample.clone(), self.samples_tried);
+            let unfinished = self.sample.clone();
+            let samples_tried = self.samples_tried;
             self.survey(false)?;
-            (self.sample, self.samples_tried) = unfinished;
+            self.sample = unfinished;
+            self.samples_tried = samples_tried;
         }
-        self.running.iter_mut().for_each(|(_, engine)| engine.advance_to(now));
+        if let Some((_, engine)) = &mut self.running {
+            engine.advance_to(now);
+        }
         Ok(self.rows(false))
     }
 
@@ -103,17 +107,19 @@ impl Dissector {
         if self.running.is_none() && !self.held.is_empty() {
             self.survey(true)?;
         }
-        self.running.iter_mut().for_each(|(_, engine)| engine.flush());
+        if let Some((_, engine)) = &mut self.running {
+            engine.flush();
+        }
         Ok(self.rows(true))
     }
 
-    /// Spends less on finding the protocol, for one of very many lines that may have none.
-    #[doc(hidden)]
+    /// Makes detection give up if no protocol fits the very start of a sample. This is for one of
+    /// very many lines that may have none, such as the connections in a network capture.
     pub fn hurry(&mut self) {
         self.is_hurried = true;
     }
 
-    #[doc(hidden)]
+    /// All that has been learnt of the line so far, for [`Self::resume`].
     pub fn save(&self) -> SavedLine {
         let running = self.running.as_ref();
         SavedLine {
@@ -125,7 +131,6 @@ impl Dissector {
     }
 
     /// Goes on where a dissector that was made with the same arguments was saved.
-    #[doc(hidden)]
     pub fn resume(
         catalog: Arc<Catalog>,
         line: LineInfo,
@@ -144,7 +149,6 @@ impl Dissector {
     }
 
     /// How many bytes of each wire are in no row that has been given out.
-    #[doc(hidden)]
     pub fn unsettled_bytes(&self) -> [usize; 2] {
         let running = self.running.as_ref();
         let mut bytes = running.map_or([0; 2], |(_, engine)| engine.unsettled_bytes());
@@ -164,7 +168,7 @@ impl Dissector {
             self.sample.push(Read { bytes: taken, ..read });
             if self.sample.len() == SAMPLE_READS || self.sample.byte_count() == SAMPLE_BYTES {
                 // On a network, a conversation that starts as something else stays so.
-                self.survey(self.line.tunnelled || self.samples_tried + 1 == MOST_SAMPLES)?;
+                self.survey(self.line.tunnelled || self.samples_tried + 1 == MAX_SAMPLES)?;
             }
             if rest.is_empty() {
                 break;

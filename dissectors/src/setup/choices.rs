@@ -23,8 +23,8 @@ pub struct Choices {
     pub site_tables: Arc<SiteTables>,
     /// The rows will be given to a [`Decoder`](crate::Decoder). Without this, the pass is a little faster.
     pub decode: bool,
-    /// The choices for the lines of these names, in place of all but `decode`.
-    #[doc(hidden)]
+    /// Choices for single lines, by the line's name. On such a line they replace all of these
+    /// choices but `decode`.
     pub by_line: Vec<(String, Choices)>,
 }
 
@@ -45,7 +45,6 @@ impl Choices {
     }
 
     /// The choices that hold on the line of this name.
-    #[doc(hidden)]
     pub fn for_line(&self, name: &str) -> Self {
         let own = self.by_line.iter().find(|(line, _)| line == name);
         Self {
@@ -57,12 +56,12 @@ impl Choices {
 }
 
 /// Whether the user's `name` means this option. Dashes pass for underscores.
-pub fn names_option(name: &str, option: &ir::Choice) -> bool {
+pub fn names_option(name: &str, option: &ir::DeclaredOption) -> bool {
     name.replace('-', "_") == option.name
 }
 
 /// The value that the user has given an option, the last if several.
-pub fn option_value(option: &ir::Choice, choices: &Choices) -> Result<Literal, SetupError> {
+pub fn option_value(option: &ir::DeclaredOption, choices: &Choices) -> Result<Literal, SetupError> {
     let Some((name, text)) = choices.options.iter().rfind(|(name, _)| names_option(name, option))
     else {
         return Ok(Literal::Nothing);

@@ -7,12 +7,15 @@ use crate::ir::{Expr, Figure, Literal};
 use crate::vm::text_of;
 use crate::vm::{Extent, Frame, Machine, OwnedValues, Replay};
 
-/// A line's settings, options and figures. Each call compiles its formula, so none is for a frame.
-#[doc(hidden)]
+/// An evaluator for the formulas in a spec's [rules](crate::ir::Rule), with one line's settings,
+/// options and figures.
+///
+/// Each call compiles its formula, so it is too slow to make for every frame. A formula must come
+/// from a rule of the line's own protocol; any other may cause a panic.
 pub struct Formulas(Setup);
 
 impl Formulas {
-    /// `figure` gives what is known of the whole line.
+    /// Makes an evaluator for a line. `figure` gives what is known of the whole line.
     pub fn new(setup: &Setup, figure: impl Fn(Figure) -> Option<f64>) -> Self {
         let mut setup = setup.clone();
         let value = |(_, name)| figure(name).map_or(Literal::Nothing, Literal::Float);
@@ -20,15 +23,17 @@ impl Formulas {
         Self(setup)
     }
 
-    /// A time is in milliseconds.
+    /// The value of a numeric formula, unless it is absent or not finite. A time is in milliseconds.
     pub fn number(&self, formula: &Expr) -> Option<f64> {
         run(&self.0, formula).result().float().filter(|number| number.is_finite())
     }
 
+    /// Whether a condition is true. An absent one is not.
     pub fn holds(&self, formula: &Expr) -> bool {
         run(&self.0, formula).result().truth() == Some(true)
     }
 
+    /// The value of a text formula, unless it is absent.
     pub fn text(&self, formula: &Expr) -> Option<String> {
         let machine = run(&self.0, formula);
         machine.state().arena.get(machine.result()).map(|text| text_of(text).into_owned())

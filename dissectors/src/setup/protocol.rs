@@ -57,7 +57,7 @@ impl Protocol {
         self.spec.profile.as_ref().map(|profile| profile.id.as_str())
     }
 
-    #[doc(hidden)]
+    /// The checked form of its spec.
     pub fn spec(&self) -> &ir::Spec {
         &self.spec
     }
@@ -68,7 +68,6 @@ impl Protocol {
     }
 
     /// Whether this option takes this value; `None` if the protocol has no such option.
-    #[doc(hidden)]
     pub fn check_option(&self, name: &str, value: &str) -> Option<Result<(), SetupError>> {
         let option = self.spec.options.iter().find(|option| choices::names_option(name, option))?;
         let choices = Choices { options: vec![(name.into(), value.into())], ..Choices::default() };
@@ -76,7 +75,6 @@ impl Protocol {
     }
 
     /// The value of one of the spec's checks over these bytes.
-    #[doc(hidden)]
     pub fn check_value(&self, check: ir::CheckId, bytes: &[u8]) -> u32 {
         self.calculators()[check.0].of(bytes)
     }

@@ -254,12 +254,14 @@ fn settle_wires(setup: &mut Setup, sample: &Reads) {
     if setup.master.is_none() && !trial.is_flawless() {
         let swapped = try_with(Some(Wire::B), setup.resolution);
         if swapped.has_better_sides_than(&trial) {
-            (master, trial) = (Some(Wire::B), swapped);
+            master = Some(Wire::B);
+            trial = swapped;
         }
         if trial.doubts_sides() {
             let shared = try_with(None, setup.resolution);
             if 2 * shared.contradictions < trial.contradictions {
-                (master, trial) = (None, shared);
+                master = None;
+                trial = shared;
             }
         }
     }

@@ -80,7 +80,7 @@ impl Calculator {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn of(&self, bytes: &[u8]) -> u32 {
         match *self {
             Self::ReflectedCrc { ref tables, start, final_xor } => {
@@ -90,7 +90,6 @@ impl Calculator {
         }
     }
 
-    #[inline(never)]
     fn by_running(&self, bytes: &[u8]) -> u32 {
         let mut running = self.start();
         running.add(bytes);

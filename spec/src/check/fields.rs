@@ -76,7 +76,8 @@ impl<'a> Checker<'a> {
         };
         if let Some(scale) = &field.attributes.scale {
             let value = self.value_of(origin, kind, &name, block)?;
-            (origin, kind) = (Origin::Computed(self.scaled(value, scale)?), Kind::Float);
+            origin = Origin::Computed(self.scaled(value, scale)?);
+            kind = Kind::Float;
         }
         let is_certain =
             matches!(origin, Origin::Read(_)) || self.pass.unresolved_count == unresolved;

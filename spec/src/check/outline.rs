@@ -31,7 +31,7 @@ pub struct Outline<'a> {
     pub tables: Vec<&'a Table>,
     pub site_tables: Vec<&'a SiteTable>,
     pub memories: Vec<ir::Memory>,
-    pub options: Vec<ir::Choice>,
+    pub options: Vec<ir::DeclaredOption>,
     pub globals: HashMap<&'a str, Global<'a>>,
     pub groups: HashMap<&'a str, &'a Group>,
     pub layout: &'a [Statement],
@@ -135,7 +135,7 @@ impl<'a> Outline<'a> {
             }
             Declaration::Option { name, help, accepts } => {
                 names::require_lower_case(name)?;
-                self.options.push(ir::Choice {
+                self.options.push(ir::DeclaredOption {
                     name: name.text.clone(),
                     help: help.clone(),
                     accepts: accepts.clone(),

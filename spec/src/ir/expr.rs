@@ -4,17 +4,24 @@ use serde::{Deserialize, Serialize};
 
 use super::{ByteSet, CheckId, Kind, Literal, MemoryId, OptionId, Pattern, TableId, VariableId};
 
+/// An expression, with the kind of its value.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Expr {
+    /// The kind of the value, when it is present.
     pub kind: Kind,
+    /// How the value is worked out.
     pub node: Node,
 }
 
+/// How an expression's value is worked out.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Node {
+    /// A constant.
     Literal(Literal),
+    /// A value that the engine supplies.
     Builtin(Builtin),
+    /// The value of an option. In a rule, ids past the spec's own are [`Figure`](super::Figure)s.
     Option(OptionId),
     /// The latest value of a variable, in this frame or in another.
     Variable(Option<Other>, VariableId),
@@ -22,14 +29,20 @@ pub enum Node {
     Nth(Option<Other>, VariableId, Box<Expr>),
     /// How often a variable was set; absent if there is no such other frame.
     Count(Option<Other>, VariableId),
+    /// The value that a memory holds under this key.
     Recall(MemoryId, Vec<Expr>),
     /// A cell of the row that has the key.
     Cell {
+        /// The table.
         table: TableId,
+        /// The column's place in the table's `columns`.
         column: usize,
+        /// The code that selects the row.
         key: Box<Expr>,
     },
+    /// Whether the value matches any of the patterns.
     Matches(Box<Expr>, Vec<Pattern>),
+    /// The opposite of a condition.
     Not(Box<Expr>),
     /// False if either side is false, else absent if either is absent.
     And(Box<Expr>, Box<Expr>),
@@ -37,17 +50,19 @@ pub enum Node {
     Or(Box<Expr>, Box<Expr>),
     /// The left side unless it is absent.
     OrElse(Box<Expr>, Box<Expr>),
-    /// Condition, then, else. An absent condition takes the else.
+    /// A choice between two values: condition, then, else. An absent condition takes the else.
     If(Box<[Expr; 3]>),
-    /// Both sides are ints, or both floats.
+    /// Arithmetic on two ints, or on two floats.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    /// Both sides have one kind; text and bytes count as one.
+    /// A comparison of two values of one kind; text and bytes count as one.
     Compare(Comparison, Box<Expr>, Box<Expr>),
+    /// A function applied to its arguments.
     Call(Function, Vec<Expr>),
     /// A check algorithm applied to bytes.
     Check(CheckId, Box<Expr>),
     /// How many of the next bytes in the region belong to the set.
     Span(ByteSet),
+    /// A text made by joining pieces.
     Template(Vec<Piece>),
 }
 
@@ -126,6 +141,7 @@ pub enum Other {
 /// A name that every spec has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Builtin {
+    /// The frame is being read as the master's.
     FromMaster,
     /// Bytes read of the body, or of the innermost coded region.
     Position,
@@ -156,46 +172,68 @@ pub enum Builtin {
     CaptureTime,
     /// Milliseconds by which a stamp may be late.
     Resolution,
+    /// The line's speed in bits a second.
     Baud,
     /// Milliseconds that one character takes.
     CharTime,
 }
 
-/// Integer division rounds down, and the remainder has the divisor's sign; by zero both are
-/// absent. Bit operators work on the low 32 bits and give an unsigned result.
+/// An arithmetic or bitwise operator. Integer division rounds down, and the remainder has the
+/// divisor's sign; by zero both are absent. Bit operators work on the low 32 bits and give an
+/// unsigned result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum BinaryOp {
+    /// `+`
     Add,
+    /// `-`
     Subtract,
+    /// `*`
     Multiply,
+    /// `/`
     Divide,
+    /// `%`
     Remainder,
+    /// `&`
     BitAnd,
+    /// `|`
     BitOr,
+    /// `^`
     BitXor,
+    /// `<<`
     ShiftLeft,
+    /// `>>`
     ShiftRight,
 }
 
+/// An operator that compares two values. Only numbers have an order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Comparison {
+    /// `==`
     Equal,
+    /// `!=`
     NotEqual,
+    /// `<`
     Less,
+    /// `<=`
     LessOrEqual,
+    /// `>`
     Greater,
+    /// `>=`
     GreaterOrEqual,
 }
 
-/// Positions and lengths in text count bytes, from 0.
+/// A built-in function. Positions and lengths in text count bytes, from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Function {
     /// Whether the value is present. Never absent.
     Known,
+    /// The smaller of two numbers.
     Min,
+    /// The larger of two numbers.
     Max,
     /// A float rounded down, or a bool as 0 or 1.
     Int,
+    /// An int as a float.
     Float,
     /// `(value, bits)`: the low bits as a two's complement number.
     Signed,
@@ -207,24 +245,26 @@ pub enum Function {
     Between,
     /// Bytes taken as text.
     Text,
+    /// The number of bytes in a text.
     Length,
     /// `(text, from, count)`, cut to what is there; absent if either number is negative.
     Slice,
-    /// `(text, position)`
+    /// `(text, position)`: the byte there, as an int.
     Byte,
     /// The text of one byte.
     Char,
     /// Text without the blanks and zero bytes around it.
     Trim,
-    /// `(text, old, new)`, everywhere.
+    /// `(text, old, new)`: the text with `new` in place of every `old`.
     Replace,
     /// So many blanks.
     Blanks,
-    /// Blanks, a sign, 1 to 15 digits, blanks; only the digits are needed.
+    /// The int that a text spells: blanks, a sign, 1 to 15 digits, blanks. Only the digits are
+    /// needed.
     Decimal,
-    /// 1 to 12 hexadecimal digits of either case.
+    /// The int that 1 to 12 hexadecimal digits of either case spell.
     Hex,
-    /// Like `Decimal`, with a point anywhere and an exponent allowed.
+    /// The float that a text spells: like `Decimal`, with a point anywhere and an exponent allowed.
     Real,
     /// `(year, month, day)`: seconds since 1970 at the start of that day, as an int.
     Date,
@@ -236,16 +276,24 @@ pub enum Function {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Piece {
+    /// The value to write.
     pub value: Expr,
+    /// How to write it.
     pub style: Style,
 }
 
+/// How a template writes a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Style {
     /// Bools as `true` and `false`, bytes as lower-case hex, floats to 7 significant digits.
     Plain,
-    /// An int in the radix 8, 10 or 16 (upper case), filled with zeros to the width.
-    Digits { radix: u8, width: u8 },
+    /// An int, filled with zeros to a width.
+    Digits {
+        /// 8, 10 or 16. Hexadecimal digits are in upper case.
+        radix: u8,
+        /// The least number of digits.
+        width: u8,
+    },
     /// A float with so many decimals.
     Decimals(u8),
 }

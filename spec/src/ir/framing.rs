@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{ByteOrder, CheckId, Expr, ShownId};
 
+/// How a protocol's frames are told apart on the wire.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Framing {
+    /// What shows where a frame starts and ends.
     pub method: Method,
     /// The size of a body, which is what the layout reads.
     pub length: RangeInclusive<usize>,
@@ -18,18 +20,24 @@ pub struct Framing {
     pub give_up: Expr,
 }
 
+/// What shows where a frame starts and ends.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Method {
+    /// Fixed bytes before and after the body.
     Delimited(Delimited),
+    /// The layout's length and a check, with pauses as hints.
     Paced(Paced),
+    /// The layout alone.
     Marked(Marked),
 }
 
 impl Method {
+    /// The details, if the framing is marked.
     pub fn marked(&self) -> Option<&Marked> {
         if let Self::Marked(marked) = self { Some(marked) } else { None }
     }
 
+    /// The check at the end of a frame, unless there is none or the layout verifies it itself.
     pub fn trailer(&self) -> Option<&Trailer> {
         match self {
             Self::Delimited(delimited) => delimited.trailer.as_ref(),
@@ -39,17 +47,19 @@ impl Method {
     }
 }
 
-/// A body between delimiters.
+/// Framing in which the body lies between delimiters.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Delimited {
     /// Any of these opens a frame. The layout sees the last byte as `opener`.
     pub starts: Vec<Vec<u8>>,
+    /// The bytes that close a frame.
     pub end: Vec<u8>,
     /// A byte that is sent twice wherever the body holds it.
     pub doubled: Option<u8>,
     /// Everything between the delimiters is sent as pairs of hexadecimal digits.
     pub hex: bool,
+    /// The frame's check, if it has one.
     pub trailer: Option<Trailer>,
     /// The check follows `end`, as it is. Otherwise it precedes `end`, coded like the body.
     pub trailer_after_end: bool,
@@ -57,16 +67,19 @@ pub struct Delimited {
     pub pad: Option<u8>,
 }
 
-/// A body and its check with nothing around them. The layout gives the length; pauses are hints.
+/// Framing in which a body and its check have nothing around them. The layout gives the length, and
+/// pauses are hints.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Paced {
+    /// The frame's check.
     pub trailer: Trailer,
     /// Milliseconds of silence that suggest a frame's end.
     pub pause: Expr,
 }
 
-/// The layout reads the whole frame, knows a proper start, and verifies any check itself.
+/// Framing in which the layout reads the whole frame, knows a proper start, and verifies any check
+/// itself.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Marked {
@@ -92,7 +105,9 @@ pub struct Marked {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trailer {
+    /// The algorithm.
     pub check: CheckId,
+    /// The order of the value's bytes.
     pub order: ByteOrder,
     /// Bytes that the check covers after the body.
     pub suffix: Vec<u8>,
@@ -103,27 +118,39 @@ pub struct Trailer {
 /// An algorithm from bytes to a number of `width` bits.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Check {
-    /// Parameters as in the catalogue of CRC algorithms; `reflected` is for both input and output.
+    /// A CRC, with parameters as in the catalogue of CRC algorithms.
     Crc {
+        /// The number of bits.
         width: u32,
+        /// The polynomial, not reflected and without its top bit.
         polynomial: u32,
+        /// The initial value.
         start: u32,
+        /// Both the input and the output are reflected.
         reflected: bool,
+        /// What the result is XORed with.
         final_xor: u32,
     },
     /// For each byte: XOR it in, then, if `rotate` is not 0, rotate right and XOR it in again.
     Xor {
+        /// The number of bits.
         width: u32,
+        /// The initial value.
         start: u32,
+        /// The number of bits to rotate by.
         rotate: u32,
     },
+    /// The sum of the bytes.
     Sum {
+        /// The number of low bits that are kept.
         width: u32,
+        /// The result is the sum's two's complement.
         negated: bool,
     },
 }
 
 impl Check {
+    /// The number of bits in the result.
     pub fn width(&self) -> u32 {
         match *self {
             Self::Crc { width, .. } | Self::Xor { width, .. } | Self::Sum { width, .. } => width,

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 /// An inclusive range of integers, or one text.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Pattern {
+    /// The integers from the first to the second.
     Range(i64, i64),
+    /// Exactly this text.
     Text(String),
 }
 
@@ -45,6 +47,7 @@ impl PatternIndex {
         true
     }
 
+    /// The target of the range that holds this value.
     #[inline]
     pub fn find_int(&self, value: i64) -> Option<usize> {
         if let Some(&entry) = usize::try_from(value).ok().and_then(|at| self.small.get(at)) {
@@ -54,6 +57,7 @@ impl PatternIndex {
         (range.0 <= value).then_some(range.2)
     }
 
+    /// The target of this text.
     pub fn find_text(&self, text: &[u8]) -> Option<usize> {
         self.search_text(text).ok().map(|at| self.texts[at].2)
     }
@@ -83,6 +87,7 @@ impl ByteSet {
         Self(self.0.map(|word| !word))
     }
 
+    /// Whether the byte is in the set.
     #[inline]
     pub fn contains(&self, byte: u8) -> bool {
         self.0[usize::from(byte / 64)] >> (byte % 64) & 1 != 0

@@ -9,12 +9,15 @@ use super::{Expr, RuleId};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Rule {
+    /// The name in reports and site files, such as `sci.tx-gap`.
     pub id: String,
+    /// The name for people.
     pub title: String,
     /// Whether the rule is hard, and not advice.
     pub is_hard: Expr,
     /// A breach is worth telling, and no fault.
     pub is_note: bool,
+    /// What is measured.
     pub measure: Measure,
     /// The value of [`Measure::Formula`]; the time after which a [`Measure::Clock`] starts again.
     pub operand: Option<Expr>,
@@ -22,10 +25,13 @@ pub struct Rule {
     pub side: Option<Sender>,
     /// Only frames with a `judge` statement for this rule are measured.
     pub is_selective: bool,
+    /// The lower limit, if there is one.
     pub least: Option<Bound>,
+    /// The upper limit, if there is one.
     pub most: Option<Bound>,
     /// A larger measurement is something else, and is passed over.
     pub ignore_above: Option<Expr>,
+    /// The unit of the measurements and the limits.
     pub unit: String,
     /// Why the rule does not hold on this line. Like the next three, absent text says nothing.
     pub exempt: Expr,
@@ -33,18 +39,21 @@ pub struct Rule {
     pub unseen: Expr,
     /// Why a breach does no harm.
     pub excused: Expr,
-    /// Worth telling, whatever the verdict.
+    /// A remark that is worth telling, whatever the verdict.
     pub tip: Expr,
     /// A breach in plain words.
     pub finding: String,
+    /// Where the limit is laid down, such as a section of a manual.
     pub source: String,
+    /// What to do about a breach.
     pub advice: Expr,
 }
 
+/// The lower or the upper limit of a [`Rule`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bound {
-    /// Absent where no figure is known.
+    /// The limit's formula, whose value is absent where no figure is known.
     pub limit: Expr,
     /// The limit itself is a breach.
     pub is_strict: bool,
@@ -59,7 +68,7 @@ macro_rules! measures {
         }
 
         impl Measure {
-            /// Each with its word in a spec.
+            /// Every measure, with its word in a spec.
             pub const ALL: [(&str, Self); [$($word),*].len()] = [$(($word, Self::$name)),*];
 
             /// The unit of its values, unless the rule names another.
@@ -67,6 +76,7 @@ macro_rules! measures {
                 [$($unit),*][self as usize]
             }
 
+            /// What is measured, in words.
             pub fn meaning(self) -> &'static str {
                 [$($meaning),*][self as usize]
             }
@@ -131,6 +141,7 @@ pub enum Figure {
 }
 
 impl Figure {
+    /// Every figure, with its word in a spec.
     pub const ALL: [(&str, Self); 7] = [
         ("stations", Self::Stations),
         ("period", Self::Period),
@@ -147,6 +158,7 @@ impl Figure {
 pub enum Verb {
     /// Starts a stopwatch, or sets a clock to the value.
     Start,
+    /// Stops a stopwatch, which gives a measurement.
     Stop,
     /// Ends an interval and begins the next.
     Tick,
@@ -157,6 +169,7 @@ pub enum Verb {
 }
 
 impl Verb {
+    /// Every verb, with its word in a spec.
     pub const ALL: [(&str, Self); 5] = [
         ("start", Self::Start),
         ("stop", Self::Stop),
@@ -170,8 +183,11 @@ impl Verb {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Timing {
+    /// What the frame does to the rule.
     pub verb: Verb,
+    /// The rule.
     pub rule: RuleId,
+    /// The values that tell this stopwatch or interval from the rule's others.
     pub keys: Vec<Expr>,
     /// The value, then the least and the most in place of the rule's. Each may be absent.
     pub values: [Expr; 3],

@@ -10,27 +10,33 @@ use super::TableId;
 pub struct SiteTable {
     /// Its key in the site file.
     pub name: String,
+    /// What the table holds, for the user.
     pub help: String,
     /// The ints that pick a row. There is at least one.
     pub keys: Vec<SiteKey>,
-    /// Those after `name`.
+    /// The columns after `name`.
     pub columns: Vec<SiteColumn>,
-    /// Holds the rows of all owners. It is empty until a line's site tables fill it.
+    /// The table that holds the rows of all owners. It is empty until a line's site tables fill it.
     pub table: TableId,
 }
 
+/// One of the ints that pick a row of a [`SiteTable`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SiteKey {
+    /// The name in the spec.
     pub name: String,
     /// People write it in hexadecimal.
     pub is_hex: bool,
 }
 
+/// A column of a [`SiteTable`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SiteColumn {
+    /// Its key in the site file.
     pub name: String,
+    /// What the column holds, for the user.
     pub help: String,
     /// What a cell may hold; any text if there are none.
     pub choices: Vec<String>,

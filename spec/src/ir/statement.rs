@@ -6,13 +6,16 @@ use serde::{Deserialize, Serialize};
 use super::{Expr, GroupId, MemoryId, Pattern, ShownId, Timing, VariableId};
 use crate::{Anomaly, MessageId};
 
+/// Statements that run in order.
 pub type Block = Vec<Statement>;
 
+/// One step of a layout, a conversation or a group.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Statement {
-    /// Unique in its spec.
+    /// A number that is unique in its spec, by which a back end can keep facts about the statement.
     pub id: usize,
+    /// What the statement does.
     pub action: Action,
 }
 
@@ -22,54 +25,82 @@ pub struct Statement {
 /// the region; after any other the layout goes on. Inside a `Try`, a fault undoes the attempt.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Action {
-    /// Digits that are no number are a fault, and leave the variable absent.
+    /// Reads a field from the frame. Digits that are no number are a fault, and leave the variable
+    /// absent.
     Read {
+        /// The variable that takes the value.
         variable: VariableId,
+        /// How the field appears, unless it is hidden.
         shown: Option<ShownId>,
+        /// How the field is sent.
         format: Format,
     },
-    /// An absent value is not shown.
+    /// Sets a variable to a computed value. An absent value is not shown.
     Assign {
+        /// The variable that takes the value.
         variable: VariableId,
+        /// How the value appears, unless it is hidden.
         shown: Option<ShownId>,
+        /// The value.
         value: Expr,
     },
+    /// Passes over this many bytes.
     Skip(Expr),
-    /// An absent condition takes `otherwise`.
+    /// Runs one of two blocks.
     If {
+        /// The condition.
         condition: Expr,
+        /// The block for a true condition.
         then: Block,
+        /// The block for a false or absent condition.
         otherwise: Block,
     },
+    /// Runs the case that a value matches.
     Switch {
+        /// The int or text to match.
         value: Expr,
+        /// The cases, whose patterns do not overlap.
         cases: Vec<Case>,
+        /// The block for a value that matches no case.
         otherwise: Block,
     },
-    /// With `objects`, each round is an object in `list`; without, its one field is a bare item.
+    /// Runs a block several times.
     Repeat {
+        /// The list that shows the rounds, if one does.
         list: Option<ShownId>,
+        /// Each round is an object in `list`. Otherwise its one field is a bare item.
         objects: bool,
+        /// How often the block runs.
         rounds: Loop,
+        /// The block.
         body: Block,
     },
+    /// Shows a block's fields together under one name.
     Section {
+        /// How the section appears.
         shown: ShownId,
+        /// The block.
         body: Block,
     },
-    /// The next `size` bytes are a region. Bytes left over are a fault. A size beyond the
-    /// enclosing region is a fault too, and is cut to fit.
+    /// Runs a block on the next bytes, as a region of their own. Bytes left over are a fault.
     Within {
+        /// The size of the region. One beyond the enclosing region is a fault, and is cut to fit.
         size: Expr,
+        /// How the region's bytes are sent.
         coding: Coding,
+        /// The block.
         body: Block,
     },
-    /// The first block that runs without a fault or a failed `Require` or `Verify`; else the last.
+    /// Takes the first block that runs without a fault or a failed `Require` or `Verify`, or else
+    /// the last.
     Try(Vec<Block>),
+    /// Runs a group.
     Use(GroupId),
-    /// A fault if the condition is false; an absent one passes.
+    /// Makes the frame malformed unless a condition holds.
     Expect {
+        /// False is a fault; true and absent pass.
         condition: Expr,
+        /// The words for the fault.
         problem: Expr,
     },
     /// Unless the condition is true, these bytes are not a whole frame, and the layout stops.
@@ -78,30 +109,41 @@ pub enum Action {
     Verify(Expr),
     /// Only this side sends the frame.
     Sender(Sender),
+    /// Says which message the frame is.
     Message(MessageId),
     /// Adds a part to the phrase, unless the text is absent.
     Phrase(Phrase, Expr),
-    /// Left out if the point or the value is absent.
+    /// Reports a process value. It is left out if the point or the value is absent.
     Reading {
+        /// The name of what was measured.
         point: Expr,
+        /// The value.
         value: Expr,
+        /// The unit, and whatever else the spec says of it.
         details: Box<Details<Option<Expr>>>,
     },
+    /// States a fact about the frame.
     Mark(Mark),
+    /// Gives the frame an anomaly.
     Raise(Anomaly),
+    /// Says that the request is part of the poll cycle.
     Poll(Polling),
+    /// Feeds a timing rule.
     Timing(Box<Timing>),
     /// Files this frame as an application request under the key.
     Ask(Vec<Expr>),
     /// Makes the other side's latest `Ask` with this key the `request`, or else none.
     Answer(Vec<Expr>),
-    /// Takes effect once the frame is accepted as intact. An absent value forgets the entry; an
-    /// absent key does nothing.
+    /// Stores a value in a memory, once the frame is accepted as intact.
     Remember {
+        /// The memory.
         memory: MemoryId,
+        /// The parts of the key. If one is absent, nothing happens.
         keys: Vec<Expr>,
+        /// The value. An absent one forgets the entry.
         value: Expr,
     },
+    /// Empties a memory.
     ForgetAll(MemoryId),
 }
 
@@ -148,16 +190,20 @@ impl Action {
     }
 }
 
+/// One branch of an [`Action::Switch`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Case {
+    /// The values that take this branch.
     pub patterns: Vec<Pattern>,
+    /// The branch's statements.
     pub body: Block,
 }
 
 /// A line of words about a frame, which statements build part by part.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Phrase {
+    /// The frame's one-line summary.
     Summary,
     /// What a request asks for.
     Subject,
@@ -168,6 +214,7 @@ pub enum Phrase {
 /// What a reading may have besides its point and value, in any of the forms from text to values.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Details<T> {
+    /// The unit of the value.
     pub unit: T,
     /// The words for a state, beside its number.
     pub text: T,
@@ -180,16 +227,17 @@ pub struct Details<T> {
 }
 
 impl<T> Details<T> {
-    /// In the order in which they are worked out.
+    /// The details, in the order in which they are worked out.
     pub fn all(&self) -> [&T; 5] {
         [&self.unit, &self.text, &self.node, &self.time, &self.quality]
     }
 
-    /// The same, each with its word in a spec.
+    /// The details in that order, each with its word in a spec.
     pub fn named(&self) -> impl Iterator<Item = (&'static str, &T)> {
         ["unit", "text", "node", "time", "quality"].into_iter().zip(self.all())
     }
 
+    /// Changes each detail, in that order.
     pub fn map<'a, U>(&'a self, change: impl FnMut(&'a T) -> U) -> Details<U> {
         let [unit, text, node, time, quality] = self.all().map(change);
         Details { unit, text, node, time, quality }
@@ -210,7 +258,9 @@ pub enum Polling {
 /// How often a repeat runs. An absent count is zero.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Loop {
+    /// This many times.
     Times(Expr),
+    /// While the condition is true.
     While(Expr),
     /// While the region has bytes left.
     ToEnd,
@@ -238,18 +288,23 @@ pub enum Mark {
     Unlikely,
     /// The adapter's copy of the master's last frame. Only the master sends it.
     Echo,
+    /// The request changes something in the station.
     Writes,
 }
 
+/// The order of a number's bytes on the wire.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ByteOrder {
+    /// The most significant byte comes first.
     Big,
+    /// The least significant byte comes first.
     Little,
 }
 
 /// How a region's bytes are sent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Coding {
+    /// The bytes are sent as they are.
     Plain,
     /// Two hexadecimal digits for each byte. Anything else is a fault, and the region is skipped.
     Hex,
@@ -264,24 +319,31 @@ pub enum Coding {
 /// How a field is sent. An absent or negative size counts as reading past the end.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Format {
-    /// One to four bytes.
+    /// A binary integer.
     Int {
+        /// One to four bytes.
         size: u8,
+        /// It is in two's complement.
         signed: bool,
+        /// The order of its bytes.
         order: ByteOrder,
     },
-    /// IEEE 754, four or eight bytes. A single becomes the shortest decimal that identifies it.
+    /// An IEEE 754 float. A single becomes the shortest decimal that identifies it.
     Ieee {
+        /// Four or eight bytes.
         size: u8,
+        /// The order of its bytes.
         order: ByteOrder,
     },
     /// A VAX F float, rounded like a single.
     Vax,
     /// Text up to a zero byte, which is consumed too.
     ZeroEnded,
+    /// Text of this many bytes.
     Text(Expr),
     /// Text without the blanks and zero bytes around it.
     Padded(Expr),
+    /// This many raw bytes.
     Bytes(Expr),
     /// Text read by [`Function::Decimal`](super::Function::Decimal).
     Decimal(Expr),

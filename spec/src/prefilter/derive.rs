@@ -19,7 +19,7 @@ use crate::ir::{
 const WIDEST: usize = 16;
 
 /// After so many statements and expressions, all ways are taken as they stand.
-const MOST_STEPS: usize = 4096;
+const MAX_STEPS: usize = 4096;
 
 /// An int or a bool, which may be absent.
 type Number = Option<i64>;
@@ -90,7 +90,7 @@ impl Way {
 
 /// The shapes of all that the layout can take for a frame of this side, or for the start of one.
 pub fn shapes(spec: &Spec, is_given: &[bool], sender: Sender) -> Vec<Shape> {
-    let mut walk = Walk { spec, is_given, sender, steps_left: MOST_STEPS, ended: Vec::new() };
+    let mut walk = Walk { spec, is_given, sender, steps_left: MAX_STEPS, ended: Vec::new() };
     let whole = walk.block(&spec.layout, vec![Way::default()]);
     walk.ended.into_iter().chain(whole).map(|way| way.shape).collect()
 }

@@ -119,9 +119,13 @@ impl RowReader<'_> {
             .map(|text| Space::named(text).ok_or_else(|| unknown_table(text)))
             .transpose()?;
         // A column headed "type" may hold the table instead of the format.
-        let format = cell(Column::Format).filter(|text| {
-            space.is_some() || Space::named(text).inspect(|named| space = Some(*named)).is_none()
-        });
+        let mut format = cell(Column::Format);
+        if space.is_none()
+            && let Some(named) = format.and_then(Space::named)
+        {
+            space = Some(named);
+            format = None;
+        }
         if space.zip(implied).is_some_and(|(stated, implied)| stated != implied) {
             return Err("the reference and the table disagree".to_owned());
         }

@@ -12,7 +12,11 @@ use super::columns::{Column, Header, is_blank, squeezed};
 use super::point::{self, Point, RowReader, Space};
 use crate::SpecError;
 
+/// A register list as a profile.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Translation {
+    /// The text of the profile.
     pub profile: String,
     /// How the list was understood, where it left that open.
     pub notes: Vec<String>,
@@ -26,6 +30,7 @@ pub fn is_one(path: &Path, bytes: &[u8]) -> bool {
     is_csv || Sheet::find(&decode(bytes)).is_some()
 }
 
+/// Translates the register list with these bytes. `path` names the profile, and the file in errors.
 pub fn translate(path: &Path, bytes: &[u8]) -> Result<Translation, SpecError> {
     let error = |line: Option<u64>, message: String| {
         let place = line.map(|line| format!(":{line}")).unwrap_or_default();

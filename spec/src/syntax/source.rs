@@ -55,7 +55,8 @@ impl Sources {
     }
 }
 
-/// Why a spec, a profile or a site file cannot be used. Displays as the place, the cause, and the line with the place marked.
+/// Why a spec, a profile or a site file cannot be used. It displays as the place, the cause, and
+/// the line with the place marked.
 #[derive(Debug, Clone)]
 pub struct SpecError {
     file: String,
@@ -73,7 +74,6 @@ struct Place {
 
 impl SpecError {
     /// A mistake in these bytes of a file's text.
-    #[doc(hidden)]
     pub fn at(file: &str, text: &str, bytes: Range<usize>, message: String) -> Self {
         let (before, after) = text.split_at_checked(bytes.start).unwrap_or((text, ""));
         let lead = before.rsplit('\n').next().unwrap_or_default();
@@ -88,7 +88,6 @@ impl SpecError {
     }
 
     /// A mistake in a file as a whole.
-    #[doc(hidden)]
     pub fn in_file(file: &str, message: String) -> Self {
         Self { file: file.to_owned(), place: None, message }
     }

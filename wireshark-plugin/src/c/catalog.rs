@@ -9,7 +9,7 @@ use crate::registry::{self, Expert, Field, FieldKind, MASK, Registry, slug};
 
 /// Wireshark can filter by a value's name only if each value is listed by itself. A field with
 /// more named values than this lists ranges.
-const MOST_LISTED_VALUES: i128 = 1024;
+const MAX_LISTED_VALUES: i128 = 1024;
 
 pub fn anomaly_name(anomaly: Anomaly) -> String {
     constant("LT", anomaly.code())
@@ -131,7 +131,7 @@ fn value_names(file: &mut Source, field: &Field, array: &str, kind: &str) -> Opt
     if count == 0 {
         return None;
     }
-    let (element, form, mut items): (_, _, Vec<_>) = if count > MOST_LISTED_VALUES {
+    let (element, form, mut items): (_, _, Vec<_>) = if count > MAX_LISTED_VALUES {
         let ranges = names().map(|(low, high, name)| format!("{{{}, {high}, {name}}}", int(low)));
         ("range_string", " | BASE_RANGE_STRING", ranges.collect())
     } else {

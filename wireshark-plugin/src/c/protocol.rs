@@ -1,7 +1,7 @@
 //! The C file of one protocol.
 
 use linetap_dissectors::ir::{
-    Accepts, Choice, Delimited, Marked, Method, Node, Spec, Trailer, VariableId,
+    Accepts, DeclaredOption, Delimited, Marked, Method, Node, Spec, Trailer, VariableId,
 };
 
 use super::source::{Source, string};
@@ -88,7 +88,7 @@ fn variables(spec: &Spec) -> impl Iterator<Item = String> {
     })
 }
 
-fn option(option: &Choice) -> String {
+fn option(option: &DeclaredOption) -> String {
     let accepts = match &option.accepts {
         Accepts::OneOf(choices) => {
             let choices: String = choices.iter().map(|choice| string(choice) + ", ").collect();

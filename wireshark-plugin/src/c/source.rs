@@ -21,7 +21,8 @@ impl Source {
         let (mut rest, mut depth) = (line.as_ref(), self.depth);
         while let Some(at) = break_in(rest, WIDTH.saturating_sub(depth * INDENT.len())) {
             _ = writeln!(self.text, "{}{}", INDENT.repeat(depth), &rest[..at]);
-            (rest, depth) = (&rest[at + 1..], self.depth + 2);
+            rest = &rest[at + 1..];
+            depth = self.depth + 2;
         }
         let indent = if rest.is_empty() { 0 } else { depth };
         _ = writeln!(self.text, "{}{rest}", INDENT.repeat(indent));

@@ -1,7 +1,7 @@
 //! The module `definitions`: all that the plugin registers, and the constants that Rust defines.
 
 use linetap_capture::export;
-use linetap_dissectors::ir::{Accepts, Choice, Spec};
+use linetap_dissectors::ir::{Accepts, DeclaredOption, Spec};
 use linetap_dissectors::{Anomaly, CONCURRENT_PATIENCE, RETRY_REACH};
 
 use super::source::{Source, braced, entry, quoted};
@@ -86,7 +86,7 @@ fn protocols(specs: &[&Spec], variants: Vec<Source>, registry: &Registry) -> Sou
     source
 }
 
-fn option(option: &Choice) -> String {
+fn option(option: &DeclaredOption) -> String {
     let accepts = match &option.accepts {
         Accepts::OneOf(listed) => braced(listed.iter().map(quoted)),
         Accepts::Duration => quoted("duration"),

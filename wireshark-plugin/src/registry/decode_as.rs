@@ -1,6 +1,6 @@
 //! How a spec appears in Decode As, and its options among the preferences.
 
-use linetap_dissectors::ir::{Accepts, Choice, Spec};
+use linetap_dissectors::ir::{Accepts, DeclaredOption, Spec};
 
 use super::slug;
 
@@ -32,7 +32,7 @@ pub struct Preference {
 }
 
 impl Preference {
-    pub fn of(option: &Choice) -> Self {
+    pub fn of(option: &DeclaredOption) -> Self {
         let hint = match &option.accepts {
             Accepts::OneOf(listed) => format!("one of {}", listed.join(", ")),
             Accepts::Duration => "a duration such as 500ms".to_owned(),
