@@ -4,6 +4,7 @@ mod corpus;
 mod support;
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use corpus::engine::{CATALOG, as_json, dissect};
@@ -206,4 +207,34 @@ fn a_sender_that_pauses_is_still_found_behind_a_fifo() {
             assert_eq!(failures(&fifo.audit(15.0, nth)), ["modbus.char-gap"], "{fifo:?} {nth}");
         }
     }
+}
+
+/// Detection passes over a built-in protocol whose frames can start nowhere in the sample. It
+/// never passes over a user's, so the same specs loaded from files must be detected alike.
+#[test]
+fn passing_over_protocols_changes_no_result() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("dissectors/specs");
+    let in_order: Vec<_> = CATALOG.candidates(&Choices::default()).unwrap().collect();
+    let mut thorough = Catalog::builtin();
+    for protocol in in_order.iter().rev() {
+        let path = folder.join(format!("{}.spec", protocol.id()));
+        thorough.load(&path, &|path| std::fs::read(path)).unwrap();
+    }
+    let thorough = Arc::new(thorough);
+
+    let mut found = BTreeSet::new();
+    for case in Case::all() {
+        // The shorter the sample, the more protocols are passed over.
+        for count in 1..=case.frames.len().min(2) {
+            let reads = Tap::Frames.record(&case.frames[..count], case.settings());
+            let [quick, thorough] = [&*CATALOG, &thorough].map(|catalog| {
+                let batches = dissect(catalog, Choices::default(), [&reads]).ok()?;
+                Some(batches.first()?.setup().protocol.id().to_owned())
+            });
+            assert_eq!(quick, thorough, "{reads:?}");
+            found.extend(quick);
+        }
+    }
+    let in_streams = in_order.iter().filter(|it| !it.spec().framing.needs_whole_messages());
+    assert_eq!(found, in_streams.map(|protocol| protocol.id().to_owned()).collect());
 }
