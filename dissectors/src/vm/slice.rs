@@ -45,13 +45,12 @@ pub struct Slice {
 pub struct Slices<'a> {
     spec: &'a Spec,
     logged: Vec<bool>,
-    is_logging: bool,
 }
 
 impl<'a> Slices<'a> {
     /// Unless it `is_logging`, the judging slice is smaller, but no decoding slice can follow it.
     pub fn new(spec: &'a Spec, is_logging: bool) -> Self {
-        let mut slices = Self { spec, logged: vec![false; spec.statement_count], is_logging };
+        let mut slices = Self { spec, logged: vec![false; spec.statement_count] };
         if is_logging {
             let everything = slices.decoding(EVERYTHING);
             for block in spec
