@@ -1,4 +1,5 @@
 //! The folders of `src` form layers: none imports another that imports it, however indirectly.
+//! A module of one file counts as a folder.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -63,8 +64,7 @@ fn imports(src: &Path) -> Imports {
         {
             continue;
         }
-        assert!(entry.depth() > 1, "{} belongs in a folder", path.display());
-        let folder = path.iter().next().unwrap().to_str().unwrap();
+        let folder = first_word(path.to_str().unwrap());
         let levels_below_root = entry.depth() - usize::from(path.ends_with("mod.rs"));
         let code = code_of(entry.path()).replace(&"super::".repeat(levels_below_root), "crate::");
         let named = code.split("crate::").skip(1).flat_map(first_words).map(|name| homes[name]);
