@@ -9,7 +9,8 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::messages;
 
-/// A capture can have any name and hold any bytes, so only what is plainly something else is left out.
+/// The endings of files that are left out of a folder. A capture can have any name and hold any
+/// bytes, so these are only what is plainly something else.
 const NOT_CAPTURES: [&str; 13] = [
     "docx", "html", "jpeg", "jpg", "json", "jsonl", "md", "parquet", "pdf", "png", "toml", "xlsx",
     "yaml",
@@ -17,14 +18,14 @@ const NOT_CAPTURES: [&str; 13] = [
 
 #[derive(Default)]
 pub struct Captures {
-    /// In the order given, and a folder's by name.
+    /// The captures in the order given, with those of a folder sorted by name.
     pub paths: Vec<PathBuf>,
     /// Folders and links that could not be followed. They have been reported.
     pub unreadable: u64,
 }
 
 impl Captures {
-    /// Passes over the folder `output`.
+    /// Finds the captures that `inputs` name or hold, passing over the folder `output`.
     pub fn find(inputs: &[PathBuf], output: Option<&Path>) -> Result<Self> {
         let mut captures = Self::default();
         for input in inputs {

@@ -71,7 +71,8 @@ impl Options {
         let site = site.transpose()?.unwrap_or_default();
         site.notes.iter().for_each(messages::note);
         let mut given = Choices::default().with_settings(self.line);
-        (given.protocol, given.profile) = (self.protocol.clone(), profile);
+        given.protocol = self.protocol.clone();
+        given.profile = profile;
         given.options = self.options.clone();
         let choices = site.choices(&given, &catalog);
         if choices.protocol.is_some() {

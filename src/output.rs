@@ -11,7 +11,7 @@ use same_file::Handle;
 use tempfile::NamedTempFile;
 
 use crate::messages;
-use crate::reading::Progress;
+use crate::reading::RunSummary;
 
 pub struct Output {
     name: String,
@@ -56,7 +56,7 @@ impl Output {
     }
 
     /// Puts the file in its place, unless the run failed and has too little to show for it.
-    pub fn finish(mut self, progress: Progress) -> Result<()> {
+    pub fn finish(mut self, progress: RunSummary) -> Result<()> {
         let context = self.cannot_write();
         self.flush().context(context.clone())?;
         let Target::File { draft, path } = self.target else { return Ok(()) };

@@ -70,21 +70,21 @@ impl Reader {
     }
 
     /// Reads every input, reporting those that fail. An error is the sink's, and ends the run.
-    pub fn read_all(&self, captures: &Captures, sink: &mut impl Sink) -> io::Result<Progress> {
-        let mut progress = Progress { failed: captures.unreadable, ..Progress::default() };
+    pub fn read_all(&self, captures: &Captures, sink: &mut impl Sink) -> io::Result<RunSummary> {
+        let mut summary = RunSummary { failed: captures.unreadable, ..RunSummary::default() };
         for outcome in self.pipeline.run(&captures.paths, sink, messages::notice)? {
-            progress.failed += u64::from(outcome.failed);
-            progress.any_rows |= outcome.rows > 0;
-            progress.any_kept |= outcome.kept > 0;
-            progress.any_whole |= outcome.rows > 0 && !outcome.failed;
+            summary.failed += u64::from(outcome.failed);
+            summary.any_rows |= outcome.rows > 0;
+            summary.any_kept |= outcome.kept > 0;
+            summary.any_whole |= outcome.rows > 0 && !outcome.failed;
         }
-        Ok(progress)
+        Ok(summary)
     }
 }
 
 /// How the inputs of a run fared.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Progress {
+pub struct RunSummary {
     pub failed: u64,
     pub any_rows: bool,
     /// Some row met the filter.
@@ -93,7 +93,7 @@ pub struct Progress {
     pub any_whole: bool,
 }
 
-impl Progress {
+impl RunSummary {
     pub fn status(self) -> Status {
         if self.failed > 0 { Status::Error } else { Status::Done }
     }

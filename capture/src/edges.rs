@@ -118,7 +118,9 @@ impl Edges {
         let status = rtac::status_event(packet.data).filter(|_| is_rtac);
         self.starts_with_status.get_or_insert(status.is_some());
         self.is_complete = status == Some(rtac::CAPTURE_COMPLETE);
-        packet.time.into_iter().for_each(|time| self.times.hear(time));
+        if let Some(time) = packet.time {
+            self.times.hear(time);
+        }
     }
 
     /// A rotation makes its file for a read, and names it after that read's time. So a file that

@@ -14,7 +14,7 @@ pub const VERSION: u8 = 1;
 pub const FIXED_BYTES: usize = 20;
 
 /// A longer text is cut, so that all items fit the header's 16-bit length.
-const LONGEST_TEXT: usize = 1024;
+const MAX_TEXT: usize = 1024;
 const MAX_OPTIONS: usize = 48;
 
 const WIRESHARK_END: u16 = 0;
@@ -251,7 +251,7 @@ impl Items<'_> {
     }
 
     fn text(&mut self, tag: u8, text: &str) {
-        let end = (1..=text.len().min(LONGEST_TEXT)).rfind(|&end| text.is_char_boundary(end));
+        let end = (1..=text.len().min(MAX_TEXT)).rfind(|&end| text.is_char_boundary(end));
         self.put(tag, end.map(|end| &text[..end]));
     }
 }

@@ -19,7 +19,8 @@ use crate::recording::without_rotation;
 use crate::tap::may_be_port;
 use crate::{Chunk, Format, InputError, InputOptions, LineId, Stop};
 
-/// Each batch has a fixed cost further on, so up to this much of a file goes into one chunk.
+/// How much of a file goes into one chunk. Each batch has a fixed cost further on, so chunks should
+/// be large.
 const GATHERED_BYTES: u64 = 3 * REFILL_BYTES as u64;
 
 /// A file or stream of recorded traffic. Memory does not grow with its length.
@@ -35,13 +36,15 @@ pub struct Input {
     stop: Option<Stop>,
     is_cancelled: bool,
     file_size: Option<u64>,
-    /// Nothing waits on a file, so its chunks can be of several refills.
+    /// Whether a chunk may take several refills. That is so for a file, which never keeps a reader
+    /// waiting.
     gathers: bool,
     buffer: Buffer,
     reader: Reader,
     lines: Lines,
     ended: bool,
-    /// Kept back until the reads before it have been handed out.
+    /// The error that ended the input. It is kept back until the reads before it have been handed
+    /// out.
     failure: Option<Cause>,
 }
 
@@ -183,13 +186,13 @@ impl Input {
         &self.name
     }
 
-    /// As named in the options, or else as detected.
+    /// Gives the format that the options named, or else the one that was detected.
     pub fn format(&self) -> Format {
         self.format
     }
 
-    /// For a text whose format was detected with some doubt: the likely cause, should no protocol
-    /// fit what is read from it.
+    /// Gives the likely cause, should no protocol fit. Only a text whose format was detected with
+    /// some doubt has one.
     pub fn why_misread(&self) -> Option<&str> {
         self.why_misread.as_deref()
     }
@@ -285,7 +288,8 @@ impl Input {
         }
     }
 
-    /// Known after the first call of [`next_chunk`](Self::next_chunk).
+    /// Describes the start of the input. It is known after the first call of
+    /// [`next_chunk`](Self::next_chunk).
     pub fn opening(&self) -> Opening {
         match &self.reader {
             Reader::Packets(packets) => packets.opening(),
@@ -295,7 +299,8 @@ impl Input {
         }
     }
 
-    /// Known once [`next_chunk`](Self::next_chunk) has given `None` or an error.
+    /// Describes the end of the input. It is known once [`next_chunk`](Self::next_chunk) has given
+    /// `None` or an error.
     pub fn ending(&self) -> Ending {
         let mut ending = match &self.reader {
             Reader::Packets(packets) => packets.ending(),
@@ -383,7 +388,7 @@ fn stream_buffer(
     reader.map(Buffer::new).map_err(|error| Cause::Open(error).in_input(label))
 }
 
-/// `pumps` for both `pumps.log` and `pumps.log.gz`.
+/// Gives the stem of a file: `pumps` for both `pumps.log` and `pumps.log.gz`.
 fn stem(path: &Path) -> String {
     let is_packed = path.extension().is_some_and(|it| {
         ["gz", "zst", "zstd"].iter().any(|ending| it.eq_ignore_ascii_case(ending))

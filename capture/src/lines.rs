@@ -8,20 +8,21 @@ use linetap_wire::{Fault, LineInfo, Listening, Read, Reads, Stamp, Timestamp};
 use crate::buffer::REFILL_BYTES;
 use crate::order::TimeOrder;
 
-/// All rows of a chunk are in memory at once, so a larger one, or a larger read, goes out in pieces.
-const LARGEST_CHUNK: usize = 4 * REFILL_BYTES;
+/// The most bytes in a chunk. All of its rows are in memory at once, so a larger chunk or read goes
+/// out in pieces.
+const MAX_CHUNK_BYTES: usize = 4 * REFILL_BYTES;
 
 /// A line's number within its input: dense, from 0, in the order of first chunks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LineId(pub usize);
 
-/// Consecutive reads of one line; never empty.
+/// Consecutive reads of one line. A chunk is never empty.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Chunk {
-    /// [`Input::line`](crate::Input::line) tells what is known of it.
+    /// The line, which [`Input::line`](crate::Input::line) describes.
     pub line: LineId,
-    /// In time order.
+    /// The reads, in time order.
     pub reads: Reads,
 }
 
@@ -141,7 +142,7 @@ impl Lines {
     pub fn take_chunk(&mut self) -> Option<Chunk> {
         if self.pieces.is_empty() {
             let Chunk { line, reads } = self.take_waiting()?;
-            if reads.byte_count() <= LARGEST_CHUNK {
+            if reads.byte_count() <= MAX_CHUNK_BYTES {
                 return Some(Chunk { line, reads });
             }
             self.pieces.extend(in_pieces(&reads).into_iter().map(|reads| Chunk { line, reads }));
@@ -180,7 +181,7 @@ fn in_pieces(reads: &Reads) -> Vec<Reads> {
         _ => pieces.push(Reads::from_iter([read])),
     };
     for mut read in reads.iter() {
-        while read.bytes.len() > LARGEST_CHUNK {
+        while read.bytes.len() > MAX_CHUNK_BYTES {
             let (bytes, rest) = read.bytes.split_at(REFILL_BYTES);
             add(Read { bytes, fault: None, ..read });
             read.bytes = rest;

@@ -27,11 +27,13 @@ impl TimeOrder {
             let previous_on_wire = &mut self.previous_by_wire[read.wire as usize];
             sorted &= previous <= time;
             wires_sorted &= *previous_on_wire <= time;
-            (previous, *previous_on_wire) = (time, time);
+            previous = time;
+            *previous_on_wire = time;
             open_wire = wire_unless_hole(&read);
         }
         if sorted {
-            (self.previous, self.open_wire) = (previous, open_wire);
+            self.previous = previous;
+            self.open_wire = open_wire;
             return reads;
         }
         let reads = if wires_sorted { sorted_by_time(&reads) } else { reads };

@@ -13,7 +13,7 @@ use crate::{Chunk, Input, InputError, LineId};
 /// Lets a listener finish setting its port up, and take the last bytes before the port closes.
 const SETTLING: Duration = Duration::from_millis(300);
 /// The port closes even if its listener has taken nothing for this long.
-const LONGEST_DRAIN: Duration = Duration::from_secs(30);
+const MAX_DRAIN: Duration = Duration::from_secs(30);
 
 /// An input with no times is played in pieces of this size, at the line's speed.
 const UNTIMED_PIECE: usize = 16;
@@ -121,7 +121,7 @@ impl Replay {
 
     /// Closes the ports once their listeners have taken everything.
     pub fn close(self, stop: &Stop) -> Result<(), ReplayError> {
-        let stop = stop.clone().after(LONGEST_DRAIN);
+        let stop = stop.clone().after(MAX_DRAIN);
         for port in &self.ports {
             while port.has_unread()? && stop.sleep(Stop::POLL_INTERVAL) {}
         }

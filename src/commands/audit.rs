@@ -74,7 +74,8 @@ impl Audit {
         let text = match format {
             Format::Text => {
                 let mut options = TextOptions::default();
-                (options.colour, options.all) = (output.wants_colour(), self.all);
+                options.colour = output.wants_colour();
+                options.all = self.all;
                 report.to_text(options)
             }
             Format::Html => report.to_html(),

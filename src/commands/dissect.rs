@@ -72,8 +72,10 @@ impl FilterArgs {
         }
         let mut filter = Filter::default();
         filter.station_ids = self.stations.into_iter().flatten().collect();
-        (filter.from, filter.until) = (self.from, self.until);
-        (filter.anomalies, filter.writes) = (self.anomalies, self.writes);
+        filter.from = self.from;
+        filter.until = self.until;
+        filter.anomalies = self.anomalies;
+        filter.writes = self.writes;
         Ok(filter)
     }
 }
@@ -95,7 +97,8 @@ impl Dissect {
         let (reader, captures, mut output) = self.files.open()?;
         let (reader, format) = (reader.with_filter(filter), self.files.format(self.format));
         let mut style = TextStyle::default();
-        (style.verbose, style.colour) = (self.verbose, output.wants_colour());
+        style.verbose = self.verbose;
+        style.colour = output.wants_colour();
         let list = |output, format| reader.read_all(&captures, &mut Listing::new(output, format));
         let export =
             |output, container| reader.read_all(&captures, &mut Export::new(output, container)?);

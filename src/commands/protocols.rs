@@ -31,7 +31,8 @@ impl Protocols {
     pub fn run(self) -> Result<Status> {
         let (catalog, profile) = self.specs.catalog()?;
         let mut choices = Choices::default();
-        (choices.protocol, choices.profile) = (self.protocol, profile);
+        choices.protocol = self.protocol;
+        choices.profile = profile;
         let text = match catalog.candidates(&choices)?.next() {
             Some(protocol) if choices.protocol.is_some() => reference::page(protocol.spec()),
             _ => reference::overview(&catalog),

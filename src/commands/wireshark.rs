@@ -8,7 +8,7 @@ use linetap_wireshark_plugin::install::{self, Launcher, PROFILE, Step};
 use linetap_wireshark_plugin::{c, lua};
 
 use crate::output::{Output, spare_inputs};
-use crate::reading::Progress;
+use crate::reading::RunSummary;
 use crate::specs::Specs;
 use crate::{Status, messages};
 
@@ -153,7 +153,7 @@ impl Generate {
                 .with_context(|| format!("cannot make the folder {}", folder.display()))?;
             let mut output = Output::open(Some(&path), &[])?;
             output.write_all(text.as_bytes()).with_context(|| output.cannot_write())?;
-            output.finish(Progress::default())?;
+            output.finish(RunSummary::default())?;
         }
         match &files[..] {
             [(name, _)] => {

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// DOS programs end a file with Ctrl-Z.
 const END_OF_FILE: char = '\u{1a}';
 
-const LONGEST_EXAMPLE: usize = 30;
+const MAX_EXAMPLE: usize = 30;
 
 /// Decodes a whole file, and ends every line in LF.
 pub fn decode(bytes: &[u8]) -> String {
@@ -24,7 +24,7 @@ pub fn code_page_note(bytes: &[u8]) -> Option<String> {
     let words = || text.split(|c: char| c.is_ascii() && !c.is_alphanumeric());
     // A wrong code page shows best in the word with the most such characters.
     let word = words().max_by_key(|word| word.chars().filter(|c| !c.is_ascii()).count())?;
-    let word: String = word.chars().take(LONGEST_EXAMPLE).collect();
+    let word: String = word.chars().take(MAX_EXAMPLE).collect();
     Some(format!(
         "it is not UTF-8, so Windows-1252 is assumed; if \"{word}\" is misspelt, save it as UTF-8"
     ))

@@ -12,7 +12,8 @@ use linetap_wire::{LineInfo, LineSettings, Parity, Read, Reads, Stamp, Wire};
 
 use super::{bad_characters, characters, check_choices};
 
-/// The likeliest first. Between them, the first two hear something of any traffic.
+/// The rates that are tried, the likeliest first.
+/// Between them, the first two hear something of any traffic.
 const BAUD_RATES: [u32; 10] = [9600, 115_200, 19_200, 1200, 2400, 4800, 38_400, 57_600, 600, 300];
 
 /// A sample is complete with this many characters, or this long after its first.

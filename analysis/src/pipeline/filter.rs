@@ -6,22 +6,22 @@ use linetap_wire::{Sender, Timestamp};
 
 use super::{Batch, FilterTime};
 
-/// Picks rows. A row must meet all that is set, so the default lets every row through.
+/// A choice of rows. A row must meet all that is set, so the default lets every row through.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Filter {
-    /// Addresses, each in any group. A row must be at one of these or of `station_ids`, unless both
-    /// are empty. Damage is also at the station whose reply was due.
+    /// The addresses of stations, in any group. A row must be at one of these or of `station_ids`,
+    /// unless both are empty. Damage also counts as being at the station whose reply was due.
     pub stations: Vec<u32>,
     /// Stations as [`StationId::covers`] matches them.
     pub station_ids: Vec<StationId>,
-    /// Rows start at it or later.
+    /// The earliest time at which a row may start.
     pub from: Option<FilterTime>,
-    /// Rows start before it.
+    /// The time before which a row must start.
     pub until: Option<FilterTime>,
-    /// Only rows with an anomaly.
+    /// Whether to keep only rows with an anomaly.
     pub anomalies: bool,
-    /// Writes, and the replies to them.
+    /// Whether to keep only writes, and the replies to them.
     pub writes: bool,
 }
 
@@ -87,7 +87,7 @@ impl Recent {
     }
 }
 
-/// More writes than this are never open at once.
+/// How many writes are remembered, which is more than are ever open at once.
 const MAX_WRITES: usize = 64;
 
 impl Sieve {

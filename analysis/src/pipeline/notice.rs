@@ -10,16 +10,17 @@ use linetap_wire::Nanos;
 use crate::live::TapNotice;
 use crate::words::{counted, first_few, printable};
 
-/// One line for standard error. It does not name the input, unless it is a [`Failure::Input`].
+/// A message about an input, which displays as one line for standard error. It does not name the
+/// input, unless it is a [`Failure::Input`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Notice {
     /// How a line is being read. Comes before its first rows.
     #[non_exhaustive]
     Line {
-        /// Of the input.
+        /// The input's format.
         format: Format,
-        /// Of the line.
+        /// The line's protocol and settings.
         setup: Arc<Setup>,
     },
     /// Connections that were read with no [`Line`](Self::Line) of their own.

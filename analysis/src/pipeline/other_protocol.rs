@@ -55,7 +55,8 @@ impl DamageSample {
                 {
                     self.found = self.try_protocols(catalog);
                 }
-                (self.reads, self.rows) = Default::default();
+                self.reads = Reads::default();
+                self.rows.clear();
                 self.full_samples += 1;
             }
             if self.own_protocol.is_empty() {

@@ -12,14 +12,15 @@ use super::capture::InputEvent;
 use super::stream::LineSummary;
 use super::{Batch, Failure, Head, LineEnd, ModemBatch, Notice, Source, Stream};
 
-/// Some clients connect anew for each poll, so further connections of a protocol are only counted.
+/// How many connections of one protocol get a notice each. Some clients connect anew for each poll,
+/// so the rest are only counted.
 const ANNOUNCED_CONNECTIONS: u64 = 8;
 
-/// Once no protocol has fitted this many connections, later ones must show theirs at once.
+/// How many connections that no protocol fits get a full survey. Later ones get a quick one.
 const MAX_FULL_SURVEYS: usize = 256;
 
-/// In a stream of more lines than this, one that a whole capture does not have is ended, so that
-/// old connections do not pile up.
+/// The most lines that a stream keeps through a capture in which they are quiet. In a larger stream
+/// they are ended, so that old connections do not pile up.
 const FEW_LINES: usize = 64;
 
 /// What the dissecting stage passes on. Notices travel with the batches, so
@@ -76,7 +77,7 @@ impl Pass {
         head: Head,
         mut stream: Stream,
     ) -> impl Iterator<Item = Event<Batch>> {
-        stream.cross_to(&head);
+        stream.continue_with(&head);
         // Only a pcapng file can continue a stream without a read of its own.
         let mut running = Some(Self::new(source, Format::PcapNg, stream));
         input.flat_map(move |event| {
@@ -196,7 +197,7 @@ impl Pass {
         }
         stream.lines.retain(|_, line| line.dissector.is_some());
         for line in stream.lines.values_mut() {
-            line.leave(&source);
+            line.note_pending_bytes(&source);
         }
         stream.tail = head.tail(ending, stream.span.longest_silence);
         events.extend(last);
@@ -282,7 +283,7 @@ fn post(
                 }
             }
             line.summary.damage.add(&rows, &stream.catalog);
-            for (source, rows) in line.trace(rows, source) {
+            for (source, rows) in line.split_by_source(rows, source) {
                 events.push_back(Event::Batch(Batch { source, line: id, rows }));
             }
         }

@@ -11,26 +11,29 @@ use serde::{Deserialize, Serialize};
 
 use super::Source;
 
-/// Two adapters' reads are out of order by less than this.
+/// The most by which two adapters' reads can be out of order.
 const DISORDER: Nanos = Nanos::from_millis(50);
 
-/// Where only times speak for a seam, it may be this long, or twice the line's longest silence.
+/// The longest pause between two captures that are joined on their times alone. A line that has had
+/// longer silences is allowed twice its longest.
 const ANY_LINES_SILENCE: Nanos = Nanos::from_millis(60_000);
 
-/// How a capture continues another.
+/// The boundary between two captures, of which the second continues the first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Seam {
-    /// If not, the captures may be of two sites whose lines have the same name. Such a seam must
-    /// not be taken where another capture of the series overlaps either of them.
+    /// Whether run marks or file numbers prove it. If not, the captures may be of two sites whose
+    /// lines have the same name, so they must not be joined where another capture of the series
+    /// overlaps either.
     pub is_certain: bool,
-    /// The tap did not listen in between, or what it heard is missing.
+    /// Whether the tap stopped listening in between, or what it heard is missing.
     pub has_hole: bool,
 }
 
 /// The start of a capture.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Head {
-    /// Only captures of one series can be parts of one recording.
+    /// The name that groups captures, usually that of their first line. Only captures of one series
+    /// can be parts of one recording.
     pub series: String,
     pub time: Option<Timestamp>,
     place: Place,
@@ -70,7 +73,7 @@ impl Head {
         Self { series, time, place, run: run_file.map(run_and_number), started }
     }
 
-    /// The tail of the same capture.
+    /// Makes the tail of the same capture.
     pub(super) fn tail(&self, ending: Ending, longest_silence: Nanos) -> Tail {
         Tail {
             series: self.series.clone(),
@@ -84,7 +87,7 @@ impl Head {
 }
 
 impl Tail {
-    /// `None` if nothing shows that `next` continues this capture.
+    /// Tells how `next` continues this capture, if anything shows that it does.
     pub fn seam_with(&self, next: &Head) -> Option<Seam> {
         if self.series != next.series {
             return None;

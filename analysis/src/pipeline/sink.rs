@@ -15,9 +15,9 @@ use crate::live::Counts;
 pub struct Batch {
     /// The capture in which these rows start.
     pub source: Arc<Source>,
-    /// Tells the lines of one input apart.
+    /// The line's id, which tells the lines of one input apart.
     pub line: LineId,
-    /// Never empty.
+    /// The rows, of which there is at least one.
     pub rows: Rows,
 }
 
@@ -31,7 +31,7 @@ pub struct LineEnd {
     pub line: LineId,
     /// What the input says about the line.
     pub info: LineInfo,
-    /// False for a line on which nothing at all was heard.
+    /// Whether anything at all was heard on the line.
     pub has_rows: bool,
     /// When the tap listened, and what it dropped. Time in one of its periods that no row takes up
     /// is the line's own silence.
@@ -84,7 +84,8 @@ pub trait Sink {
     /// Whether the encoder decodes rows. If not, dissecting is faster and the pool is spared.
     const DECODES: bool;
 
-    /// Called before the batches of each capture.
+    /// Makes the encoder. It is asked for before the batches of each capture, and of each delivery
+    /// of a tap.
     fn encoder(&self) -> Encoder<Self::Encoded>;
 
     /// Takes the batches of an input in order. Those of different lines are interleaved.
@@ -119,7 +120,7 @@ pub trait Sink {
 pub struct Outcome {
     /// Rows that were read, whether or not a filter let them through.
     pub rows: u64,
-    /// Those that it let through.
+    /// How many of them the filter let through.
     pub kept: u64,
     /// Some or all of the input could not be read; a [`Notice::Failed`] has said why.
     pub failed: bool,

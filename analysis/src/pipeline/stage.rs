@@ -4,7 +4,8 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, Receiver};
 use std::{iter, thread};
 
-/// Beyond this many batches in flight the sequential stages set the pace, and more only cost memory.
+/// The most batches in flight between two stages. Beyond this the sequential stages set the pace,
+/// and more would only cost memory.
 const MAX_QUEUE: usize = 16;
 
 fn is_single_threaded() -> bool {

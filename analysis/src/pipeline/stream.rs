@@ -16,7 +16,7 @@ pub(crate) struct Stream {
     pub(super) catalog: Arc<Catalog>,
     pub(super) choices: Choices,
     pub(super) span: Span,
-    /// How the capture read last ends.
+    /// The end of the capture that was read last.
     pub tail: Tail,
     pub(super) lines: BTreeMap<LineId, Line>,
     next_id: usize,
@@ -33,7 +33,7 @@ pub(crate) struct Stream {
 }
 
 pub(super) struct Line {
-    /// `None` once the line has been given up.
+    /// The line's dissector, or `None` once the line has been given up.
     pub dissector: Option<Dissector>,
     /// Whether a [`Notice::Line`](super::Notice::Line) was given since the stream started or resumed.
     pub is_announced: bool,
@@ -55,12 +55,12 @@ pub(super) struct LineSummary {
     wire: Option<Wire>,
     /// A hole between two captures. It becomes a row only if the line goes on.
     hole: Option<Stamp>,
-    carried: VecDeque<Carried>,
+    pending: VecDeque<PendingBytes>,
 }
 
 /// The bytes of an earlier capture, on each wire, that are in no finished row yet.
 #[derive(Clone, Serialize, Deserialize)]
-struct Carried {
+struct PendingBytes {
     source: Arc<Source>,
     bytes: [usize; 2],
 }
@@ -103,7 +103,7 @@ impl Stream {
     }
 
     /// Prepares the lines for the next capture, which may follow a hole.
-    pub(super) fn cross_to(&mut self, next: &Head) {
+    pub(super) fn continue_with(&mut self, next: &Head) {
         if self.tail.seam_with(next).is_none_or(|seam| seam.has_hole) {
             self.lines.values_mut().for_each(Line::interrupt);
         }
@@ -123,7 +123,7 @@ impl Stream {
             damage: DamageSample::default(),
             wire: None,
             hole: None,
-            carried: VecDeque::new(),
+            pending: VecDeque::new(),
         };
         let id = LineId(self.next_id);
         self.next_id += 1;
@@ -194,54 +194,58 @@ impl Line {
     }
 
     /// Notes which bytes `source` leaves for later rows.
-    pub fn leave(&mut self, source: &Arc<Source>) {
+    pub fn note_pending_bytes(&mut self, source: &Arc<Source>) {
         let unsettled = self.dissector.as_ref().map(Dissector::unsettled_bytes).unwrap_or_default();
         let older =
-            |wire: usize| self.summary.carried.iter().map(|it| it.bytes[wire]).sum::<usize>();
+            |wire: usize| self.summary.pending.iter().map(|it| it.bytes[wire]).sum::<usize>();
         let bytes = [0, 1].map(|wire| unsettled[wire].saturating_sub(older(wire)));
         if bytes != [0, 0] {
-            self.summary.carried.push_back(Carried { source: Arc::clone(source), bytes });
+            self.summary.pending.push_back(PendingBytes { source: Arc::clone(source), bytes });
         }
     }
 
     /// Splits rows into runs by the capture that holds their first byte.
-    pub fn trace(&mut self, mut rows: Rows, current: &Arc<Source>) -> Vec<(Arc<Source>, Rows)> {
+    pub fn split_by_source(
+        &mut self,
+        mut rows: Rows,
+        current: &Arc<Source>,
+    ) -> Vec<(Arc<Source>, Rows)> {
         let mut runs: Vec<(Arc<Source>, usize)> = Vec::new();
         for (place, row) in rows.rows().iter().enumerate() {
             let earlier =
-                take_bytes(&mut self.summary.carried, row.wire as usize, rows.bytes(row).len());
+                take_bytes(&mut self.summary.pending, row.wire as usize, rows.bytes(row).len());
             let source = earlier.as_ref().unwrap_or(current);
             if !runs.last().is_some_and(|(last, _)| Arc::ptr_eq(last, source)) {
                 runs.push((Arc::clone(source), place));
             }
-            if earlier.is_none() && self.summary.carried.is_empty() {
+            if earlier.is_none() && self.summary.pending.is_empty() {
                 break;
             }
         }
         let later = runs.split_off(runs.len().min(1));
-        let mut traced: Vec<_> = later
+        let mut batches: Vec<_> = later
             .into_iter()
             .rev()
             .map(|(source, start)| (source, rows.split_off(start)))
             .collect();
-        traced.extend(runs.pop().map(|(source, _)| (source, rows)));
-        traced.reverse();
-        traced
+        batches.extend(runs.pop().map(|(source, _)| (source, rows)));
+        batches.reverse();
+        batches
     }
 }
 
-/// Takes a row's bytes from those carried, and gives the capture of the first if it was among them.
+/// Takes a row's bytes from those pending, and gives the capture of the first if it was among them.
 fn take_bytes(
-    carried: &mut VecDeque<Carried>,
+    pending: &mut VecDeque<PendingBytes>,
     wire: usize,
     mut count: usize,
 ) -> Option<Arc<Source>> {
-    let source = carried.iter().find(|it| it.bytes[wire] > 0).map(|it| Arc::clone(&it.source));
-    for left in carried.iter_mut().map(|it| &mut it.bytes[wire]) {
+    let source = pending.iter().find(|it| it.bytes[wire] > 0).map(|it| Arc::clone(&it.source));
+    for left in pending.iter_mut().map(|it| &mut it.bytes[wire]) {
         let taken = count.min(*left);
         *left -= taken;
         count -= taken;
     }
-    carried.retain(|it| it.bytes != [0, 0]);
+    pending.retain(|it| it.bytes != [0, 0]);
     source
 }

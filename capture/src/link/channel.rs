@@ -85,7 +85,8 @@ pub struct Channel {
 
 impl Channel {
     pub fn new(mut info: LineInfo, transport: Transport) -> Self {
-        (info.among_other_traffic, info.is_in_order) = (true, true);
+        info.among_other_traffic = true;
+        info.is_in_order = true;
         Self {
             info,
             transport,
@@ -101,7 +102,8 @@ impl Channel {
     pub fn set(&mut self, setting: Setting) {
         match setting {
             Setting::Baud(baud) if POSSIBLE_RATES.contains(&baud) => {
-                (self.settings.baud, self.absurd_rate) = (baud, None);
+                self.settings.baud = baud;
+                self.absurd_rate = None;
             }
             Setting::Baud(baud @ 1..) => (self.settings.baud, self.absurd_rate) = (0, Some(baud)),
             Setting::DataBits(bits @ 5..=8) => self.settings.data_bits = bits,

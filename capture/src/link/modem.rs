@@ -6,7 +6,7 @@ use linetap_wire::{ModemChange, Read};
 
 use super::rtac;
 
-/// A port keeps this many changes until they are taken, which is more than one chunk can hold.
+/// The most changes that a port keeps until they are taken. Beyond that, the oldest are dropped.
 const MAX_CHANGES: usize = 8192;
 
 /// The modem lines of one port, and their changes that have not been taken yet.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use linetap_wire::text::Decoder;
 
 /// A longer row is read as if it had been wrapped.
-const LONGEST_ROW: usize = 64 * 1024;
+const MAX_ROW: usize = 64 * 1024;
 
 pub struct Row<'a> {
     /// From 1, as an editor counts.
@@ -42,8 +42,7 @@ impl Rows {
     pub fn next(&mut self) -> Option<Row<'_>> {
         loop {
             let (rest, number) = (&self.text[self.start..], self.rows_ended + 1);
-            let reach =
-                (0..=LONGEST_ROW.min(rest.len())).rfind(|&end| rest.is_char_boundary(end))?;
+            let reach = (0..=MAX_ROW.min(rest.len())).rfind(|&end| rest.is_char_boundary(end))?;
             let (length, line_end) = match rest[..reach].find('\n') {
                 Some(length) => (length, 1),
                 None if reach < rest.len() => (wrap(&rest[..reach]), 0),

@@ -15,7 +15,7 @@ use crate::{InputOptions, LineId};
 const MAX_PORTS: usize = 64;
 
 /// A longer record goes out in pieces.
-const LONGEST_READ: usize = 4096;
+const MAX_READ: usize = 4096;
 
 /// A port or, where the log names none, a pair of wires.
 #[derive(Default)]
@@ -93,7 +93,9 @@ impl Transcript {
 
     /// Says how long the record is. If it ends short of that, it has a hole for this `cause`.
     pub fn expect(&mut self, length: usize, cause: &'static str) {
-        self.record.iter_mut().for_each(|record| record.due = Some((length, cause)));
+        if let Some(record) = &mut self.record {
+            record.due = Some((length, cause));
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -107,7 +109,7 @@ impl Transcript {
             *due = due.checked_sub(bytes.len())?;
         }
         let is_complete = matches!(record.due, Some((0, _)));
-        if self.bytes.len() >= LONGEST_READ {
+        if self.bytes.len() >= MAX_READ {
             self.put_read(None);
         }
         self.bytes.extend_from_slice(bytes);
@@ -126,13 +128,17 @@ impl Transcript {
     }
 
     pub fn mark(&mut self, fault: Option<Fault>) {
-        self.record.iter_mut().for_each(|record| record.fault = fault);
+        if let Some(record) = &mut self.record {
+            record.fault = fault;
+        }
     }
 
     /// Ends the record with a hole.
     pub fn lose(&mut self, cause: &'static str) {
         let row = self.trouble.row;
-        self.record.iter_mut().for_each(|record| record.row = row);
+        if let Some(record) = &mut self.record {
+            record.row = row;
+        }
         self.expect(1, cause);
         self.end();
     }
@@ -241,7 +247,8 @@ impl Transcript {
                     Some("slave") => Some(Wire::B),
                     _ => None,
                 };
-                (info.is_in_order, info.latency) = (self.is_in_order, self.calendar.step());
+                info.is_in_order = self.is_in_order;
+                info.latency = self.calendar.step();
                 lines.add(info.with_settings(port.first_settings))
             });
             mem::take(&mut port.waiting).iter().for_each(|read| lines.push(line, read));

@@ -3,7 +3,7 @@
 use linetap_wire::words::{counted, first_few};
 
 const ROWS_NAMED: usize = 5;
-const LONGEST_QUOTE: usize = 60;
+const MAX_QUOTE: usize = 60;
 
 /// How often something happened, and in which rows first.
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub struct Trouble {
 impl Trouble {
     pub fn not_understood(&mut self, text: &str) {
         if self.unread.count == 0 {
-            self.first_unread = text.trim().chars().take(LONGEST_QUOTE).collect();
+            self.first_unread = text.trim().chars().take(MAX_QUOTE).collect();
         }
         self.unread.add(self.row);
     }

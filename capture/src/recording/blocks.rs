@@ -22,7 +22,7 @@ use crate::link::rtac;
 use crate::tap::{Event, EventKind, PortInfo, TapInfo};
 
 /// Far below the 65,535 bytes that an option can hold, so that no block can fail to be written.
-const LONGEST_TEXT: usize = 4096;
+const MAX_TEXT: usize = 4096;
 const INFALLIBLE: &str = "a block with short options goes into memory";
 
 pub struct Encoder {
@@ -138,9 +138,9 @@ impl Packet<'_> {
 
 /// Whether a recording holds any line bytes. One that cannot be understood is taken to.
 pub fn may_hold_traffic(path: &Path) -> bool {
-    const LARGEST_BLOCK: usize = 32 * 1024;
+    const MAX_BLOCK: usize = 32 * 1024;
     let header_size = rtac::header(Duration::ZERO, 0, ModemLines::default()).len();
-    let reader = File::open(path).map(|file| PcapNgReader::with_capacity(file, LARGEST_BLOCK));
+    let reader = File::open(path).map(|file| PcapNgReader::with_capacity(file, MAX_BLOCK));
     let Ok(Ok(mut reader)) = reader else { return true };
     loop {
         match reader.next_block() {
@@ -171,7 +171,7 @@ fn start_file(tap: &TapInfo, run_id: u64, number: u64) -> PcapNgWriter<Vec<u8>> 
 
 fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static> {
     let ours = InterfaceComment {
-        line: Some(shortened(&tap.line.name, LONGEST_TEXT)),
+        line: Some(shortened(&tap.line.name, MAX_TEXT)),
         settings: tap.line.settings,
         wire: Some(port.wire),
         role: port.role,
@@ -179,7 +179,7 @@ fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static
         tunnelled: tap.line.tunnelled,
     };
     let mut options = vec![
-        Described::IfName(shortened(&port.address.to_string(), LONGEST_TEXT).into()),
+        Described::IfName(shortened(&port.address.to_string(), MAX_TEXT).into()),
         Described::IfTsResol(InterfaceTsResolution::NANO),
         Described::Common(CommonOption::Comment(ours.to_string().into())),
     ];
@@ -191,5 +191,5 @@ fn describe(tap: &TapInfo, port: &PortInfo) -> InterfaceDescriptionBlock<'static
 }
 
 fn comment(text: &str) -> CommonOption<'static> {
-    CommonOption::Comment(shortened(text, LONGEST_TEXT).into())
+    CommonOption::Comment(shortened(text, MAX_TEXT).into())
 }

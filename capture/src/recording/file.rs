@@ -68,7 +68,8 @@ impl Part {
     /// Goes on in a new file of the same name, with the blocks that are still waiting.
     pub fn start_again(&mut self, header: &[u8]) -> io::Result<()> {
         let new = Self::create(&self.path, header)?;
-        (self.file, self.committed) = (new.file, new.committed);
+        self.file = new.file;
+        self.committed = new.committed;
         Ok(())
     }
 

@@ -54,7 +54,8 @@ use file::Part;
 use rotation::RotatedFiles;
 pub(crate) use rotation::without_rotation;
 
-/// Leaves a slow disk more than half of the second within which data must be on it.
+/// How often the file is written and synced. It leaves a slow disk more than half of the second
+/// within which data must be on it.
 const COMMIT_INTERVAL: Duration = Duration::from_millis(400);
 /// A backlog is written in steps of this size, so that it is not in memory twice.
 const COMMIT_BYTES: usize = 256 * 1024;

@@ -121,7 +121,8 @@ impl Listener {
                 self.announce_return(history, opened_at);
             }
             if !intake.reads.is_empty() {
-                (history.has_traffic, last_sign_of_life) = (true, now);
+                history.has_traffic = true;
+                last_sign_of_life = now;
             } else if now - last_sign_of_life >= HEARTBEAT {
                 self.send(now, EventKind::Listening);
                 last_sign_of_life = now;

@@ -12,7 +12,7 @@ const DEVICE_INTERVAL: Duration = Duration::from_millis(250);
 
 /// The wait before a server is called doubles from the first of these to the second.
 const FIRST_WAIT: Duration = Duration::from_secs(1);
-const LONGEST_WAIT: Duration = Duration::from_secs(60);
+const MAX_WAIT: Duration = Duration::from_secs(60);
 
 /// A connection that brought traffic and lasted this long was not competing with the master's.
 const SETTLED: Duration = Duration::from_secs(60);
@@ -34,7 +34,8 @@ impl Retry {
     /// Notes how long the port was open, if it brought traffic.
     pub fn note_service(&mut self, duration: Duration) {
         if duration >= SETTLED {
-            (self.wait, self.hang_ups) = (FIRST_WAIT, 0);
+            self.wait = FIRST_WAIT;
+            self.hang_ups = 0;
         }
     }
 
@@ -69,7 +70,7 @@ impl Retry {
             Address::Device(_) => DEVICE_INTERVAL,
             Address::Server(_) => {
                 let wait = self.wait;
-                self.wait = LONGEST_WAIT.min(2 * wait);
+                self.wait = MAX_WAIT.min(2 * wait);
                 wait
             }
         }

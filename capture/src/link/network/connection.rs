@@ -91,7 +91,8 @@ impl Tunnel {
     fn take(&mut self, event: Event<'_>, out: &mut Out<'_>) {
         match event {
             Event::Opened => {
-                (self.segments, self.doubling) = (0, Doubling::RuledOut);
+                self.segments = 0;
+                self.doubling = Doubling::RuledOut;
                 if let Wrapping::RealPort(device) = &mut self.wrapping {
                     device.reconnect();
                 }

@@ -166,7 +166,9 @@ impl Network {
         let mut syns: Vec<_> = [wire, wire.other()].into_iter().zip(handshake).collect();
         syns.sort_by_key(|(wire, _)| *wire as usize);
         for (wire, syn) in syns {
-            syn.into_iter().for_each(|syn| connection.take(wire, syn, out));
+            if let Some(syn) = syn {
+                connection.take(wire, syn, out);
+            }
         }
         let number = self.connection_count;
         self.connection_count += 1;
@@ -193,6 +195,8 @@ fn add_routes<T: Copy>(routes: &mut HashMap<Ends, (T, Wire)>, from_a: Ends, to: 
 
 fn line_between((first, second): Ends) -> LineInfo {
     let mut info = LineInfo::named(format!("{first}-{second}"));
-    (info.tunnelled, info.is_in_order, info.among_other_traffic) = (true, true, true);
+    info.tunnelled = true;
+    info.is_in_order = true;
+    info.among_other_traffic = true;
     info
 }

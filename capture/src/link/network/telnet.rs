@@ -20,7 +20,7 @@ const LINE_STATE: u8 = 6;
 const FROM_SERVER: u8 = 100;
 
 /// Only settings are read, and none is longer.
-const LONGEST_COMMAND: usize = 8;
+const MAX_COMMAND: usize = 8;
 
 pub enum Item<'a> {
     Bytes(&'a [u8]),
@@ -81,7 +81,7 @@ impl Telnet {
                 }
                 (State::Command, ESCAPE) => State::EscapedInCommand,
                 (State::Command, _) | (State::EscapedInCommand, ESCAPE) => {
-                    self.command.extend((self.command.len() < LONGEST_COMMAND).then_some(byte));
+                    self.command.extend((self.command.len() < MAX_COMMAND).then_some(byte));
                     State::Command
                 }
                 (State::EscapedInCommand, _) => {
@@ -110,5 +110,7 @@ fn obey(command: &[u8], emit: &mut impl FnMut(Item<'_>)) {
         (LINE_STATE, &[status]) => crate::link::line_status_fault(status).map(Item::Fault),
         _ => None,
     };
-    item.into_iter().for_each(emit);
+    if let Some(item) = item {
+        emit(item);
+    }
 }

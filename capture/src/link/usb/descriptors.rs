@@ -51,7 +51,8 @@ impl Descriptors {
         {
             match *descriptor {
                 [_, INTERFACE, number, _, _, class, ..] => {
-                    (interface, may_be_serial) = (number, SERIAL_CLASSES.contains(&class));
+                    interface = number;
+                    may_be_serial = SERIAL_CLASSES.contains(&class);
                 }
                 [_, ENDPOINT, address, attributes, low, high, ..]
                     if attributes & 3 == 2 && self.endpoint(address).is_none() =>

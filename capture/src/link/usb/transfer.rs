@@ -80,7 +80,8 @@ impl<'a> Transfer<'a> {
         let mut setup = None;
         if header[22] == CONTROL && header.get(27) == Some(&SETUP_STAGE) {
             let (packet, rest) = data.split_first_chunk()?;
-            (setup, data) = (Some(*packet), rest);
+            setup = Some(*packet);
+            data = rest;
         }
         Some(Self {
             id: *header[2..].first_chunk()?,

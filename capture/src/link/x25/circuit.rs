@@ -9,7 +9,7 @@ use crate::link::hole;
 use crate::tally::Skip;
 
 /// A longer run of packets is cut into reads of about this size.
-const LONGEST_MESSAGE: usize = 8192;
+const MAX_MESSAGE: usize = 8192;
 
 pub const CALL: u8 = 0x0B;
 const RESET: u8 = 0x1B;
@@ -87,8 +87,9 @@ impl Circuit {
             return out.tally.skip(Skip::NoData);
         }
         direction.message.extend(bytes);
-        (direction.time, self.latest) = (time, time);
-        if !has_more || direction.message.len() >= LONGEST_MESSAGE {
+        direction.time = time;
+        self.latest = time;
+        if !has_more || direction.message.len() >= MAX_MESSAGE {
             self.end_message(wire, channel, out);
         }
     }

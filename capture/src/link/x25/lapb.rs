@@ -152,13 +152,16 @@ impl Lapb {
         let Some(packet) = Packet::parse(bytes) else { return out.tally.skip(Skip::BadHeaders) };
         if packet.kind == CALL || packet.is_data() && !self.calls.contains_key(&packet.channel) {
             let mut info = LineInfo::named(format!("{}-channel-{}", self.name, packet.channel));
-            (info.tunnelled, info.whole_messages) = (true, true);
+            info.tunnelled = true;
+            info.whole_messages = true;
             let call = Call {
                 first: wire,
                 circuit: Circuit::default(),
                 channel: Channel::new(info, Transport::Lapb),
             };
-            self.calls.insert(packet.channel, call).iter_mut().for_each(|ended| ended.finish(out));
+            if let Some(mut ended) = self.calls.insert(packet.channel, call) {
+                ended.finish(out);
+            }
         }
         let Some(call) = self.calls.get_mut(&packet.channel) else {
             return out.tally.skip(Skip::NoData);

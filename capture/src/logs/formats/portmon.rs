@@ -31,7 +31,7 @@ const CUT: &str = "Portmon cut long buffers short; raise Max Output Bytes in its
 const NOT_HEX: &str =
     "Portmon showed them as text, with dots; turn on Show Hex in its Options menu";
 
-const LONGEST_START: usize = 1024;
+const MAX_START: usize = 1024;
 
 /// Far more reads, and more ports, than a program has open at once.
 const MAX_REMEMBERED: usize = 256;
@@ -108,7 +108,7 @@ impl Parser for Portmon {
         if call(row).is_some_and(|(request, _, detail)| {
             matches!(request, READ | WRITE) && !detail.contains(':')
         }) {
-            self.unfinished = Some(row.to_owned()).filter(|row| row.len() < LONGEST_START);
+            self.unfinished = Some(row.to_owned()).filter(|row| row.len() < MAX_START);
         }
         let mut scan = Scan(row.trim_start());
         let number: Option<u64> = scan.number();

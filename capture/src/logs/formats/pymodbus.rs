@@ -96,7 +96,8 @@ impl Pymodbus {
         let stamp = time(prefix, out).map_or(Stamp::None, stamp);
         out.begin(wire, stamp);
         out.extend(&bytes);
-        (self.last, self.has_traffic) = (Some((wire, bytes)), true);
+        self.last = Some((wire, bytes));
+        self.has_traffic = true;
     }
 }
 

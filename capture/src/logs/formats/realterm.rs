@@ -23,7 +23,7 @@ pub(super) const FORMAT: Description = Description {
 };
 
 /// No stamp is longer.
-const LONGEST_STAMP: usize = 40;
+const MAX_STAMP: usize = 40;
 
 #[derive(Clone, Copy)]
 enum Style {
@@ -86,7 +86,7 @@ impl Parser for RealTerm {
             bytes.extend(hex::unspaced(rest[..start].trim())?);
             rest = &rest[end..];
         }
-        let (digits, held) = rest.split_at(rest.len().saturating_sub(LONGEST_STAMP) & !1);
+        let (digits, held) = rest.split_at(rest.len().saturating_sub(MAX_STAMP) & !1);
         bytes.extend(hex::unspaced(digits)?);
         let unquoted = held.split('"').next()?.trim_end();
         unquoted.chars().all(|c| c.is_ascii_hexdigit() || c == '.').then_some(())?;

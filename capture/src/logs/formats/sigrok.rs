@@ -169,7 +169,8 @@ impl Parser for Sigrok {
             match &mut self.last {
                 // A character's value comes after its bits, and before its parity and stop bits.
                 Some((last, may_be_bit)) if last.decoder == decoder => {
-                    (last.fault, *may_be_bit) = (last.fault.or(fault), false);
+                    last.fault = last.fault.or(fault);
+                    *may_be_bit = false;
                 }
                 _ if fault.is_some() => {
                     self.replace_last(Some((Character { fault, ..empty }, false)), out);

@@ -80,7 +80,9 @@ impl Server {
         clock: &Clock,
     ) -> Result<Intake, Loss> {
         #[cfg(unix)]
-        self.watchdog.iter_mut().for_each(watchdog::Watchdog::reassure);
+        if let Some(watchdog) = &mut self.watchdog {
+            watchdog.reassure();
+        }
         // A timeout of zero would mean none. macOS refuses any once the server has hung up, and
         // the read then shows that.
         let _ = self.stream.set_read_timeout(Some(limit.max(Duration::from_millis(1))));

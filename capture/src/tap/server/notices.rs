@@ -12,8 +12,8 @@ use linetap_wire::{Nanos, Timestamp};
 use crate::tap::EventKind;
 use crate::tap::port::{Intake, sound};
 
-const LONGEST_HOLD: Nanos = Nanos::from_millis(1_000);
-const LONGEST_NOTICE: usize = 1024;
+const MAX_HOLD: Nanos = Nanos::from_millis(1_000);
+const MAX_NOTICE: usize = 1024;
 
 #[derive(Default)]
 pub struct Notices {
@@ -28,7 +28,7 @@ impl Notices {
     pub fn sift(&mut self, time: Timestamp, bytes: Vec<u8>) -> Intake {
         self.held.extend((!bytes.is_empty()).then_some((time, bytes)));
         match self.held.first() {
-            Some(&(since, _)) if time - since > LONGEST_HOLD || !is_notice(&self.text()) => {
+            Some(&(since, _)) if time - since > MAX_HOLD || !is_notice(&self.text()) => {
                 self.release()
             }
             _ => Intake::default(),
@@ -73,7 +73,7 @@ impl Notices {
 
 /// The length of the whole lines at the start of `bytes` that make a notice.
 fn banner_length(bytes: &[u8]) -> usize {
-    let ends = (1..=bytes.len().min(LONGEST_NOTICE)).filter(|&end| bytes[end - 1] == b'\n');
+    let ends = (1..=bytes.len().min(MAX_NOTICE)).filter(|&end| bytes[end - 1] == b'\n');
     let mut ends = ends.filter(|&end| is_notice(&bytes[..end]));
     // After a banner's CR LF, a lone LF is more likely the address of Modbus station 10.
     let first = ends.next().unwrap_or(0);
@@ -85,7 +85,7 @@ fn banner_length(bytes: &[u8]) -> usize {
 fn is_notice(bytes: &[u8]) -> bool {
     let is_text = |byte: &u8| byte.is_ascii_graphic() || b" \t\r\n".contains(byte);
     let mut lines = bytes.split(|&byte| byte == b'\n');
-    bytes.len() <= LONGEST_NOTICE
+    bytes.len() <= MAX_NOTICE
         && bytes.iter().all(is_text)
         && has_word(bytes)
         && lines.all(|line| has_word(line) || !line.iter().any(u8::is_ascii_alphanumeric))

@@ -66,7 +66,9 @@ impl Packets {
         while let Some((&first, rest)) = bytes.split_first() {
             if let (due @ 1.., port) = self.body {
                 let (body, rest) = bytes.split_at(due.min(bytes.len()));
-                port.into_iter().for_each(|port| emit(Item::Data(port, body)));
+                if let Some(port) = port {
+                    emit(Item::Data(port, body));
+                }
                 (self.body.0, bytes) = (due - body.len(), rest);
                 continue;
             }

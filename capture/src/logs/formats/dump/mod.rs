@@ -117,7 +117,9 @@ impl Dump {
         for start in (0..length).step_by(bytes.len()) {
             out.extend_stream(&bytes[..bytes.len().min(length - start)]);
         }
-        hole.into_iter().for_each(|cause| out.lose(cause));
+        if let Some(cause) = hole {
+            out.lose(cause);
+        }
     }
 }
 

@@ -21,8 +21,8 @@ const MAX_DESCRIPTORS: usize = 256;
 const MAX_HELD: usize = 256;
 
 /// Larger transfers on a descriptor that is not known for a port are a file's.
-const LONGEST_FIRST_READ: usize = 511;
-const LONGEST_FIRST_WRITE: usize = 4095;
+const MAX_FIRST_READ: usize = 511;
+const MAX_FIRST_WRITE: usize = 4095;
 
 pub struct Transfer {
     pub descriptor: usize,
@@ -143,7 +143,9 @@ impl Descriptors {
                 if matches!(descriptor.role, Role::Unknown | Role::File) {
                     descriptor.role = Role::Port;
                 }
-                call.settings().into_iter().for_each(|settings| out.set_settings(&name, settings));
+                if let Some(settings) = call.settings() {
+                    out.set_settings(&name, settings);
+                }
             }
             _ => {}
         }
@@ -162,7 +164,7 @@ impl Descriptors {
         let (number, has_port) = (transfer.descriptor, self.has_port);
         let descriptor = self.get(number);
         if matches!(descriptor.role, Role::Unknown) && !transfer.is_write {
-            let is_of_file = transfer.length == 0 || transfer.length > LONGEST_FIRST_READ;
+            let is_of_file = transfer.length == 0 || transfer.length > MAX_FIRST_READ;
             if is_of_file || transfer.bytes.starts_with(b"\x7FELF") {
                 return descriptor.held.retain(|held| held.is_write);
             }
@@ -174,7 +176,7 @@ impl Descriptors {
         let is_port = match descriptor.role {
             _ if chosen_name.is_some() => true,
             Role::Port => true,
-            Role::Unknown if !is_wake_up && transfer.length <= LONGEST_FIRST_WRITE => {
+            Role::Unknown if !is_wake_up && transfer.length <= MAX_FIRST_WRITE => {
                 let is_answered = descriptor.held.iter().any(|it| it.is_write != transfer.is_write);
                 is_answered || descriptor.held.len() == MAX_HELD && !has_port
             }
@@ -185,7 +187,8 @@ impl Descriptors {
             descriptor.release(&chosen_name.unwrap_or_else(|| descriptor.name(number)), out);
             self.has_port = true;
         } else if descriptor.held.len() == MAX_HELD {
-            (descriptor.role, descriptor.held) = (Role::Other, Vec::new());
+            descriptor.role = Role::Other;
+            descriptor.held = Vec::new();
             out.trouble.doubt(PASSED_OVER);
         } else {
             descriptor.held.push(transfer);

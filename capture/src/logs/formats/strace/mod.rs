@@ -39,7 +39,7 @@ pub(super) const FORMAT: Description = Description {
 const MAX_UNFINISHED: usize = 256;
 
 /// No port hands over more at once.
-const LONGEST_TRANSFER: usize = 64 * 1024;
+const MAX_TRANSFER: usize = 64 * 1024;
 
 struct Unfinished {
     process: Option<u32>,
@@ -119,7 +119,7 @@ impl Parser for Strace {
     fn read(&mut self, row: &str, out: &mut Transcript) -> Option<()> {
         if let Some(bytes) = dumped(row) {
             let dump = self.last.as_mut().map(|(_, dump)| dump);
-            dump.filter(|dump| dump.len() < LONGEST_TRANSFER)
+            dump.filter(|dump| dump.len() < MAX_TRANSFER)
                 .into_iter()
                 .for_each(|dump| dump.extend(&bytes));
             return Some(());
