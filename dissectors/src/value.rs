@@ -134,7 +134,6 @@ impl Arena {
     }
 
     /// Whether two texts are equal; none if either is absent.
-    #[inline(never)]
     pub fn are_same(&self, a: Value, b: Value) -> Option<bool> {
         let (a, b) = (self.get(a)?, self.get(b)?);
         // Most differ in their length or at their start, or have no more than that.
@@ -142,7 +141,7 @@ impl Arena {
     }
 
     /// Appends a text to `out`. Most are short, and a copy of a fixed size needs no call.
-    #[inline(always)]
+    #[inline]
     pub fn copy_to(&self, out: &mut Vec<u8>, text: TextRange) {
         let Range { start, end } = text.range();
         match self.0[start..].first_chunk::<16>() {
@@ -160,7 +159,6 @@ impl Arena {
         if let Value::Text(span) = value { self.adopt_text(span, from) } else { value }
     }
 
-    #[inline(never)]
     fn adopt_text(&mut self, text: TextRange, from: &Arena) -> Value {
         self.add(&from.0[text.range()])
     }

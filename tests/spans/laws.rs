@@ -41,7 +41,9 @@ impl<'a> Layout<'a> {
                     Action::Read { shown: Some(shown), format, .. } => {
                         layout.formats.entry(shown.0).or_default().push(format)
                     }
-                    Action::Assign { shown: Some(shown), .. } => _ = layout.computed.insert(shown.0),
+                    Action::Assign { shown: Some(shown), .. } => {
+                        _ = layout.computed.insert(shown.0)
+                    }
                     Action::Within { coding, .. } => layout.codings.push(*coding),
                     _ => {}
                 }
@@ -58,7 +60,10 @@ impl<'a> Layout<'a> {
         let is_plain = |format: &&Format| {
             matches!(format, Format::Int { .. } | Format::Text(_) | Format::Bytes(_))
         };
-        if self.computed.contains(&field.index()) || field.shown.time || !formats.iter().all(is_plain) {
+        if self.computed.contains(&field.index())
+            || field.shown.time
+            || !formats.iter().all(is_plain)
+        {
             return None;
         }
         let mut decodings = vec![bytes];
@@ -68,7 +73,8 @@ impl<'a> Layout<'a> {
                 decodings.extend(Vec::from_iter(decoded));
             }
         }
-        let fits = |bytes: &Vec<u8>| formats.iter().any(|format| reads_as(format, bytes, &field.value));
+        let fits =
+            |bytes: &Vec<u8>| formats.iter().any(|format| reads_as(format, bytes, &field.value));
         Some(decodings.iter().any(fits))
     }
 }
@@ -99,7 +105,8 @@ fn unframed(spec: &Spec, recorded: &[u8]) -> Option<Vec<u8>> {
     let mut bytes = decode(coding, recorded)?;
     match &spec.framing.method {
         Method::Delimited(framing) => {
-            let codings = [framing.doubled.map(Coding::Doubled), framing.hex.then_some(Coding::Hex)];
+            let codings =
+                [framing.doubled.map(Coding::Doubled), framing.hex.then_some(Coding::Hex)];
             for coding in codings.into_iter().flatten() {
                 bytes = decode(coding, &bytes)?;
             }
@@ -157,17 +164,23 @@ fn check(id: &str, rows: &Rows) -> usize {
                     let trailer = spec.framing.method.trailer();
                     let holds = match trailer.filter(|it| it.shown.0 == field.index()) {
                         // A check may be coded like the body, or be sent as it is.
-                        Some(trailer) => Some(
-                            [Some(sent.to_vec()), unframed(spec, sent)].iter().flatten().any(
-                                |bytes| field.value == FieldValue::Int(number(bytes, trailer.order)),
-                            ),
-                        ),
+                        Some(trailer) => {
+                            Some([Some(sent.to_vec()), unframed(spec, sent)].iter().flatten().any(
+                                |bytes| {
+                                    field.value == FieldValue::Int(number(bytes, trailer.order))
+                                },
+                            ))
+                        }
                         None => layout.confirms(&field, unframed(spec, sent).unwrap_or_default()),
                     };
                     // The framing reads a character that is no hexadecimal digit as 0.
                     let is_garbled = !row.is_intact() && unframed(spec, sent).is_none();
                     let is_wrong = holds == Some(false) && !is_garbled;
-                    assert!(!is_wrong, "{place}: {name} is {:?}, but spans {sent:02x?}", field.value);
+                    assert!(
+                        !is_wrong,
+                        "{place}: {name} is {:?}, but spans {sent:02x?}",
+                        field.value
+                    );
                     confirmed += usize::from(holds == Some(true));
                 }
                 Entry::OpenList(_) | Entry::OpenItem | Entry::OpenSection(_) => outer.push(span),
@@ -184,7 +197,8 @@ fn spans_lie_in_their_rows_and_hold_the_values_of_plain_fields() {
     for case in Case::all() {
         let count = confirmed.entry(case.protocol.clone()).or_default();
         for tap in [Tap::Frames, Tap::Usb] {
-            *count += dissect_case(&case, tap).iter().map(|rows| check(&case.id, rows)).sum::<usize>();
+            *count +=
+                dissect_case(&case, tap).iter().map(|rows| check(&case.id, rows)).sum::<usize>();
         }
     }
     println!("fields whose bytes confirmed their values: {confirmed:?}");

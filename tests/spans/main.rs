@@ -72,10 +72,12 @@ fn delimiters_pads_and_doubled_bytes_are_counted() {
 
 #[test]
 fn a_check_before_the_end_is_coded_like_the_body() {
-    let doubled = "framing delimited { start 2; end 0x10 3; doubled 0x10; length 1..9; check total }";
+    let doubled =
+        "framing delimited { start 2; end 0x10 3; doubled 0x10; length 1..9; check total }";
     assert_eq!(spans(doubled, "a: u16", &[2, 9, 7, 0x10, 0x10, 0x10, 3]), "a 1..3, total 3..5");
 
-    let hex = r#"framing delimited { start ":"; end ";"; hex; seven_bits; length 1..9; check total }"#;
+    let hex =
+        r#"framing delimited { start ":"; end ";"; hex; seven_bits; length 1..9; check total }"#;
     let expected = "a 1..3, b 3..7, total 7..9";
     assert_eq!(spans(hex, "a: u8; b: u16", b":01020306;"), expected);
     assert_eq!(spans(hex, "a: u8; b: u16", b":010203FF;"), expected, "with a bad check");

@@ -57,7 +57,6 @@ impl FieldWriter {
     }
 
     /// Takes entries up to the end of the current list.
-    #[inline(never)]
     fn put_list(&mut self, out: &mut Vec<u8>, entries: &mut Entries<'_>) {
         out.push(b'[');
         match entries.take_numbers() {
@@ -82,7 +81,7 @@ impl FieldWriter {
         close(out, b']');
     }
 
-    #[inline(always)]
+    #[inline]
     fn put_known(&self, out: &mut Vec<u8>, place: u32, number: i64) -> Option<()> {
         match self.known.get(place as usize)? {
             Known::Nothing => return None,
@@ -96,7 +95,6 @@ impl FieldWriter {
         Some(())
     }
 
-    #[inline(never)]
     fn put_field(&mut self, out: &mut Vec<u8>, field: &Field<'_>) {
         let (name, start) = (&field.shown.name, out.len());
         put_key(out, name, "\":");

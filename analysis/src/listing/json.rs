@@ -31,7 +31,7 @@ pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows) {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn span_of(out: &mut Vec<u8>, put: impl FnOnce(&mut Vec<u8>)) -> Range<usize> {
     let start = out.len();
     put(out);
@@ -119,7 +119,7 @@ impl<'a> RowEncoder<'a> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn put_conversation(out: &mut Vec<u8>, row: &Row) {
     out.put(r#","reply_to":"#);
     put_or_null(out, row.reply_to, |out, request| out.put_int(request.get()));

@@ -31,7 +31,7 @@ impl Put for Vec<u8> {
         self.extend_from_slice(text.as_ref());
     }
 
-    #[inline(always)]
+    #[inline]
     fn put_int(&mut self, number: impl TryInto<i64>) {
         put_decimal(self, number.try_into().unwrap_or(i64::MAX));
     }
@@ -68,7 +68,7 @@ impl<const N: usize> Short<N> {
         Some(Self { bytes, spare: (N - text.len()).try_into().ok()? })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn put(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(&self.bytes);
         out.truncate(out.len() - usize::from(self.spare));

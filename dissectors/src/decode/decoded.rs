@@ -224,7 +224,7 @@ impl<'a> Entries<'a> {
     /// Offers `take` the [`Field::place`] and the number of each next field that holds an int, a
     /// bool or a time in whole seconds, until it refuses one.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn take_ints(&mut self, mut take: impl FnMut(u32, i64) -> bool) {
         if self.series.1.len() > 0 {
             return;
@@ -239,7 +239,7 @@ impl<'a> Entries<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_of_series(&mut self) -> Option<Entry<'a>> {
         let value = FieldValue::Int(*self.series.1.next()?);
         Some(Entry::Field(Field {
@@ -254,7 +254,7 @@ impl<'a> Entries<'a> {
 impl<'a> Iterator for Entries<'a> {
     type Item = Entry<'a>;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<Entry<'a>> {
         if self.series.1.len() > 0 {
             return self.next_of_series();
@@ -311,7 +311,7 @@ fn device_time(value: Value) -> Option<FieldValue<'static>> {
     DeviceTime::from_seconds(seconds).map(FieldValue::Time)
 }
 
-#[inline(always)]
+#[inline]
 fn field_value(value: Value, kind: Kind, arena: &Arena) -> FieldValue<'_> {
     match (value, kind) {
         (Value::Int(truth), Kind::Bool) => FieldValue::Bool(truth != 0),

@@ -5,7 +5,6 @@ pub use linetap_spec::arithmetic::{holds, on_floats, on_ints};
 use super::{Arena, Value};
 use crate::ir::{BinaryOp, Comparison};
 
-#[inline(never)]
 pub fn binary(op: BinaryOp, a: Value, b: Value) -> Value {
     match (a, b) {
         (Value::Int(a), Value::Int(b)) => on_ints(op, a, b).into(),
@@ -14,7 +13,6 @@ pub fn binary(op: BinaryOp, a: Value, b: Value) -> Value {
     }
 }
 
-#[inline(never)]
 pub fn compare(comparison: Comparison, a: Value, b: Value, arena: &Arena) -> Option<bool> {
     let order = match (a, b) {
         (Value::Int(a), Value::Int(b)) => a.cmp(&b),

@@ -62,13 +62,12 @@ impl Cursor {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn take_array<const N: usize>(&mut self, arena: &Arena) -> Option<[u8; N]> {
         arena.0[self.take(N)?].try_into().ok()
     }
 
     /// The text up to a zero byte, which is taken too; absent if there is none.
-    #[inline(never)]
     pub fn take_zero_ended(&mut self, arena: &Arena) -> Value {
         let size = arena.0[self.at..self.limit].iter().position(|&byte| byte == 0);
         size.and_then(|size| self.take(size + 1)).map(|field| field.start..field.end - 1).into()
@@ -93,7 +92,7 @@ impl Cursor {
     }
 
     /// The byte so far from the position, if it is there.
-    #[inline(always)]
+    #[inline]
     pub fn peek(&self, offset: Value, arena: &Arena) -> Result<Value, NeedMore> {
         match offset.size() {
             Some(ahead) if ahead < self.left() => Ok(i64::from(arena.0[self.at + ahead]).into()),
@@ -101,7 +100,6 @@ impl Cursor {
         }
     }
 
-    #[inline(never)]
     fn peek_elsewhere(&self, offset: Value, arena: &Arena) -> Result<Value, NeedMore> {
         let Some(position) = offset.int().map(|offset| offset.saturating_add(self.position()))
         else {
@@ -111,7 +109,6 @@ impl Cursor {
         Ok(byte.map(|byte| i64::from(arena.0[byte.start])).into())
     }
 
-    #[inline(never)]
     pub fn span(&self, set: &ByteSet, arena: &Arena) -> Result<usize, NeedMore> {
         match arena.0[self.at..self.limit].iter().position(|&byte| !set.contains(byte)) {
             None if self.extent == Extent::Growing => Err(NeedMore),

@@ -17,7 +17,6 @@ const MOST_BLANKS: usize = 4096;
 
 impl State {
     /// Which pattern the value matches, if any; none at all if the value is absent.
-    #[inline(never)]
     fn matching(&self, patterns: &PatternIndex, value: Value) -> Option<Option<usize>> {
         match value {
             Value::Int(code) => Some(patterns.find_int(code)),
@@ -26,7 +25,6 @@ impl State {
     }
 
     /// Where a switch leads, or else whether the value is there at all.
-    #[inline(never)]
     pub(super) fn switch(
         &self,
         program: &Program,
@@ -37,7 +35,8 @@ impl State {
         self.matching(&switch.index, value).map(|case| case.map(|case| switch.cases[case]))
     }
 
-    /// Each sort of formula has a function of its own, which saves only the registers that it needs.
+    /// Works out the value of a formula.
+    // Large and rare beside the other operations, so it stays out of the dispatch loop.
     #[inline(never)]
     pub(super) fn evaluate(
         &mut self,
@@ -85,18 +84,15 @@ impl State {
         })
     }
 
-    #[inline(never)]
     fn cell(&mut self, table: &Table, column: u32, key: Value) -> Value {
         let row = self.matching(&table.index, key).flatten().filter(|_| !self.arena.is_full());
         row.map(|row| self.arena.literal(&table.rows[row].cells[column as usize])).into()
     }
 
-    #[inline(never)]
     fn check(&self, calculator: &Calculator, bytes: Value) -> Value {
         self.arena.get(bytes).map(|bytes| i64::from(calculator.of(bytes))).into()
     }
 
-    #[inline(never)]
     fn template(&mut self, pieces: &[Piece], registers: &[Value]) -> Value {
         let (text, arena) = (&mut self.template, &mut self.arena);
         text.clear();
@@ -108,7 +104,6 @@ impl State {
     }
 
     /// Different lists of values never give the same bytes.
-    #[inline(never)]
     fn key(&mut self, parts: &[Piece], registers: &[Value]) -> Value {
         let append = |arena: &mut Arena, part: Value| {
             let (tag, number) = match part {
@@ -129,7 +124,6 @@ impl State {
 }
 
 /// The functions that need neither the cursor nor an absent argument.
-#[inline(never)]
 fn call(
     function: Function,
     arguments: &[Register; 3],

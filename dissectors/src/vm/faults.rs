@@ -20,7 +20,6 @@ pub struct Checkpoint {
 }
 
 impl State {
-    #[inline(never)]
     pub(super) fn begin_attempt(&mut self, variables: &[Value], next: Target) {
         self.kept_variables.extend_from_slice(variables);
         self.checkpoints.push(Checkpoint {
@@ -34,14 +33,12 @@ impl State {
         });
     }
 
-    #[inline(never)]
     pub(super) fn settle_attempt(&mut self, variable_count: usize) {
         self.checkpoints.pop();
         self.kept_variables.truncate(self.checkpoints.len() * variable_count);
     }
 
     /// Gives the variables the values that they had before the attempt that was just undone.
-    #[inline(never)]
     pub(super) fn restore(&mut self, variables: &mut [Value]) {
         let start = self.checkpoints.len() * variables.len();
         variables.copy_from_slice(&self.kept_variables[start..]);
@@ -62,8 +59,6 @@ impl State {
     }
 
     /// Marks the frame malformed and goes on at `next`.
-    #[cold]
-    #[inline(never)]
     pub(super) fn fault(&mut self, problem: Problem, next: Target) -> Target {
         self.undo_attempt().unwrap_or_else(|| {
             self.verdict.problem.get_or_insert(problem);
@@ -71,8 +66,6 @@ impl State {
         })
     }
 
-    #[cold]
-    #[inline(never)]
     pub(super) fn fail_check(
         &mut self,
         check: Option<CheckOperands>,
@@ -92,8 +85,6 @@ impl State {
     }
 
     /// The operation at `place` needs more bytes than there are.
-    #[cold]
-    #[inline(never)]
     pub(super) fn overrun(&mut self, place: Target) -> Target {
         match self.cursor.extent {
             Extent::Growing => self.stop(RunEnd::NeedMore),
@@ -105,8 +96,6 @@ impl State {
     }
 
     /// A size that is too large, negative or absent.
-    #[cold]
-    #[inline(never)]
     pub(super) fn bad_size(&mut self, size: Value, place: Target) -> Target {
         if size.size().is_none() && self.cursor.extent != Extent::Exact {
             self.break_off()
@@ -126,8 +115,6 @@ impl State {
         region.leave
     }
 
-    #[cold]
-    #[inline(never)]
     pub(super) fn break_off(&mut self) -> Target {
         if let Some(next_attempt) = self.undo_attempt() {
             return next_attempt;
@@ -144,7 +131,6 @@ impl State {
     }
 
     /// Reads a field of `size` bytes.
-    #[inline(never)]
     pub(super) fn read(
         &mut self,
         to: &mut Value,
@@ -159,7 +145,6 @@ impl State {
         if to.is_known() { place + 1 } else { self.fault(Problem::NotDigits(place), place + 1) }
     }
 
-    #[inline(never)]
     pub(super) fn enter(
         &mut self,
         size: Value,
@@ -188,7 +173,6 @@ impl State {
         place + 1
     }
 
-    #[inline(never)]
     pub(super) fn leave(&mut self, next: Target) -> Target {
         let surplus = self.cursor.left();
         if let Some(region) = self.regions.pop() {

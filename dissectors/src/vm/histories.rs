@@ -20,7 +20,6 @@ impl Histories {
         }
     }
 
-    #[inline(never)]
     pub(super) fn extend(&mut self, history: u32, values: impl IntoIterator<Item = Value>) {
         self.is_untouched = false;
         self.all[history as usize].extend(values);

@@ -115,7 +115,7 @@ impl Machine {
     }
 
     /// Runs the layout. After `RunEnd::Done`, [`Self::body`] is the frame's.
-    #[inline(always)]
+    #[inline]
     pub fn read(&mut self, frame: Frame<'_>, environment: &mut impl Environment) -> RunEnd {
         // A copy moves many at a time, where filling would set them one by one.
         let variables = ..self.program.variable_count;
@@ -129,7 +129,7 @@ impl Machine {
     }
 
     /// Runs the conversation on the frame just read.
-    #[inline(always)]
+    #[inline]
     pub fn conclude(&mut self, environment: &mut impl Environment) -> RunEnd {
         let start = self.program.conversation[self.state.sender as usize];
         if let Op::End = self.program.ops[start as usize] {
@@ -179,7 +179,7 @@ impl Machine {
 }
 
 impl State {
-    #[inline(always)]
+    #[inline]
     fn load(&mut self, frame: Frame<'_>) {
         self.histories.clear();
         self.arena.0.truncate(self.body.start);

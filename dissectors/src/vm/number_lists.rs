@@ -35,7 +35,8 @@ pub enum Items {
 }
 
 impl State {
-    /// Gives none, and changes nothing, unless every round is free of faults.
+    /// Reads a whole list. It gives none, and changes nothing, unless every round is free of faults.
+    // Large and rare beside the other operations, so it stays out of the dispatch loop.
     #[inline(never)]
     pub(super) fn read_number_list(
         &mut self,
@@ -85,7 +86,7 @@ impl State {
         Some(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn read_items(&mut self, items: Items, count: usize) -> Option<()> {
         let numbers = &mut self.output.numbers;
         let Items::Unsigned { size, order } = items else {

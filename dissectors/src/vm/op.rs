@@ -24,27 +24,15 @@ impl Exits {
         Self { yes: self.no, no: self.yes, ..self }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn of(&self, truth: Option<bool>) -> Target {
         match truth {
-            Some(true) => {
-                keep_as_branch();
-                self.yes
-            }
+            Some(true) => self.yes,
             Some(false) => self.no,
-            None => {
-                keep_as_branch();
-                self.absent
-            }
+            None => self.absent,
         }
     }
 }
-
-/// Keeps a jump from becoming a conditional move, after which the processor could not run ahead
-/// to the next operation.
-#[cold]
-#[inline(always)]
-pub fn keep_as_branch() {}
 
 /// A part of one of the program's side tables, with an entry for each int from 0.
 #[derive(Debug, Clone, Copy)]
@@ -54,7 +42,7 @@ pub struct Lookup {
 }
 
 impl Lookup {
-    #[inline(always)]
+    #[inline]
     pub fn find<T: Copy>(self, table: &[T], key: i64) -> Option<T> {
         ((key as u64) < self.length.into()).then(|| table[self.start as usize + key as usize])
     }

@@ -1,12 +1,10 @@
 //! What each operation does.
-//!
-//! All but the shortest are calls, which keeps the loop's own values in the processor's registers.
 
 use linetap_wire::Timestamp;
 
 use super::cursor::NeedMore;
 use super::machine::{RunEnd, State};
-use super::op::{Op, Register, Target, Until, keep_as_branch};
+use super::op::{Op, Register, Target, Until};
 use super::program::{Program, Timing};
 use super::registers::Registers;
 use super::{Change, Emitted, Environment, Problem, Query, Request, Value, arithmetic};
@@ -15,7 +13,6 @@ use crate::vm::checksum::unsigned;
 use crate::{Checksum, Poll};
 
 impl State {
-    #[inline(never)]
     pub(super) fn run(
         &mut self,
         program: &Program,
@@ -37,7 +34,9 @@ impl State {
         Target::MAX
     }
 
-    /// Gives the place to go on at. As a plain number, that never has to pass through memory.
+    /// Does one operation, and gives the place of the next.
+    ///
+    /// This is the body of the dispatch loop, which would otherwise make a call for each operation.
     #[inline(always)]
     fn step(
         &mut self,
@@ -48,13 +47,7 @@ impl State {
         environment: &mut impl Environment,
     ) -> Target {
         let next = place + 1;
-        let jump_if = |is_taken: bool, target: Target| {
-            if is_taken {
-                keep_as_branch();
-                return target;
-            }
-            next
-        };
+        let jump_if = |is_taken: bool, target: Target| if is_taken { target } else { next };
         let int = |register: Register| registers.at(register).int();
         let ints = |a, b| Some((int(a)?, int(b)?));
         match *op {
@@ -149,7 +142,7 @@ impl State {
             Op::Ask { to, ref query, operand } => {
                 registers.put(to, self.ask(query, registers.at(operand), environment))
             }
-            Op::Log(from) => push(&mut self.log, registers.at(from)),
+            Op::Log(from) => self.log.push(registers.at(from)),
             Op::Track { history, from } => self.histories.extend(history, [registers.at(from)]),
             Op::Evaluate { to, ref formula } => match self.evaluate(program, registers, formula) {
                 Ok(value) => registers.put(to, value),
@@ -239,9 +232,9 @@ impl State {
             Op::Answer(key) => self.answer(registers.at(key), environment),
             Op::Remember { memory, key, value } => {
                 let (key, value) = (registers.at(key), registers.at(value));
-                push(&mut self.changes, Change::Set { memory, key, value })
+                self.changes.push(Change::Set { memory, key, value })
             }
-            Op::ForgetAll(memory) => push(&mut self.changes, Change::Clear(memory)),
+            Op::ForgetAll(memory) => self.changes.push(Change::Clear(memory)),
 
             Op::Show { shown, from } => {
                 if registers.at(from).is_known() {
@@ -264,12 +257,10 @@ impl State {
         next
     }
 
-    #[inline(never)]
     fn ask(&mut self, query: &Query, operand: Value, environment: &mut impl Environment) -> Value {
         environment.answer(*query, operand, self.verdict.request, &mut self.arena)
     }
 
-    #[inline(never)]
     fn add_part(&mut self, phrase: Phrase, program: &Program, list: u32, registers: &[Value]) {
         self.output.phrases[phrase as usize].add(
             &program.lists[list as usize],
@@ -278,16 +269,10 @@ impl State {
         );
     }
 
-    #[inline(never)]
     fn observe(&mut self, program: &Program, timing: u32, registers: &[Value]) {
         let Timing { verb, rule, operands } = program.timings[timing as usize];
         self.timings.push(Timing { verb, rule, operands: operands.map(|it| registers.at(it)) });
     }
-}
-
-#[inline(never)]
-fn push<T>(list: &mut Vec<T>, item: T) {
-    list.push(item);
 }
 
 /// Seconds since 1970. An input without dates counts from then, so a time in that year is none.
@@ -297,7 +282,7 @@ fn dated_seconds(time: Timestamp) -> Option<f64> {
 }
 
 /// Whether so many bytes are whole items. Most sizes need no division.
-#[inline(always)]
+#[inline]
 fn is_whole(bytes: usize, item: u8) -> bool {
     if item <= 2 { bytes & usize::from(item - 1) == 0 } else { bytes.is_multiple_of(item.into()) }
 }

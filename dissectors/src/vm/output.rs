@@ -70,13 +70,11 @@ impl Output {
         self.numbers.clear();
     }
 
-    #[inline(never)]
     pub(super) fn open(&mut self, opener: &Emitted) {
         self.entries.push((*opener, Value::Nothing));
         self.open.push(matches!(opener, Emitted::List(_)));
     }
 
-    #[inline(never)]
     pub(super) fn close(&mut self) {
         let Some(is_list) = self.open.pop() else { return };
         let closer = if is_list { Emitted::CloseList } else { Emitted::CloseObject };
@@ -99,7 +97,6 @@ impl Output {
     }
 
     /// Adds a reading, unless its value or a part of its point is absent.
-    #[inline(never)]
     pub(super) fn measure(
         &mut self,
         point: (Value, Option<Value>),

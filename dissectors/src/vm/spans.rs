@@ -105,6 +105,9 @@ impl Spans {
 }
 
 impl State {
+    /// Takes one of the program's steps.
+    // Large and rare beside the other operations, so it stays out of the dispatch loop.
+    #[inline(never)]
     pub(super) fn track_span(&mut self, program: &Program, step: u32, registers: &[Value]) {
         let int = |register| registers.at(register).int();
         match program.span_steps[step as usize] {

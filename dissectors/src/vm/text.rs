@@ -67,7 +67,7 @@ pub fn bcd(bytes: &[u8]) -> Option<i64> {
 }
 
 /// Appends a value as text. Gives up on an absent one.
-#[inline(always)]
+#[inline]
 pub fn put(out: &mut Vec<u8>, value: Value, piece: &Piece, arena: &Arena) -> Option<()> {
     match (value, piece.kind, piece.style) {
         (Value::Text(text), Kind::Text, _) => arena.copy_to(out, text),
@@ -77,7 +77,6 @@ pub fn put(out: &mut Vec<u8>, value: Value, piece: &Piece, arena: &Arena) -> Opt
     Some(())
 }
 
-#[inline(never)]
 fn put_styled(out: &mut Vec<u8>, value: Value, piece: &Piece, arena: &Arena) -> Option<()> {
     match (value, piece.style) {
         (Value::Nothing, _) => return None,

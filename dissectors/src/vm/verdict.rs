@@ -64,12 +64,10 @@ pub enum Change {
 }
 
 impl State {
-    #[inline(never)]
     pub(super) fn poll(&mut self, key: Value) {
         self.verdict.poll = self.arena.get(key).map(Poll::of_request);
     }
 
-    #[inline(never)]
     pub(super) fn answer(&mut self, key: Value, environment: &impl Environment) {
         let is_slave = self.sender == Sender::Slave;
         let filed = self.arena.get(key).map(|key| environment.filed(is_slave, key));
@@ -80,7 +78,6 @@ impl State {
     }
 
     /// Why the frame is malformed, for people.
-    #[cold]
     pub(super) fn describe(&self, problem: Problem, program: &Program) -> String {
         let field = |place| program.field_name(place).map(|name| name.replace('_', " "));
         let general = || Anomaly::Malformed.meaning().to_owned();
