@@ -3,8 +3,6 @@
 use std::fmt;
 use std::io::Write;
 
-use linetap_wire::digits::put_decimal;
-
 static HEX_PAIRS: [[u8; 2]; 256] = {
     let (digits, mut pairs, mut byte) = (b"0123456789abcdef", [[0; 2]; 256], 0);
     while byte < 256 {
@@ -33,7 +31,7 @@ impl Put for Vec<u8> {
 
     #[inline]
     fn put_int(&mut self, number: impl TryInto<i64>) {
-        put_decimal(self, number.try_into().unwrap_or(i64::MAX));
+        self.put(itoa::Buffer::new().format(number.try_into().unwrap_or(i64::MAX)));
     }
 
     #[inline]

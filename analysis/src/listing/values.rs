@@ -1,7 +1,6 @@
 //! JSON's strings and numbers.
 
 use linetap_wire::Nanos;
-use linetap_wire::digits::eight_digits;
 
 use super::Put;
 use crate::words::is_unprintable;
@@ -14,10 +13,11 @@ pub fn put_millis(out: &mut Vec<u8>, duration: Nanos) {
         return put_float(out, duration.as_millis_f64());
     }
     out.put_int(duration.0 / 1_000_000);
-    let mut decimals = eight_digits((duration.0 % 1_000_000) as u32);
-    decimals[1] = b'.';
-    let zeros = decimals[3..].iter().rev().take_while(|&&digit| digit == b'0').count();
-    out.put(&decimals[1..]);
+    // A leading 1 keeps the zeros in front of the six decimals, and then gives way to the point.
+    let point = out.len();
+    out.put_int(1_000_000 + duration.0 % 1_000_000);
+    out[point] = b'.';
+    let zeros = out[point + 2..].iter().rev().take_while(|&&digit| digit == b'0').count();
     out.truncate(out.len() - zeros);
 }
 

@@ -1,7 +1,5 @@
 //! The parts of a phrase, such as those of a frame's summary after the message's name.
 
-use linetap_wire::digits::put_decimal;
-
 use super::program::Piece;
 use super::registers::Registers;
 use super::{Arena, Value, text};
@@ -63,7 +61,7 @@ impl Parts {
         let taken = &numbers[..numbers.len().min(MOST_PARTS - self.parts)];
         for &number in taken {
             self.text.extend_from_slice(SEPARATOR);
-            put_decimal(&mut self.text, number);
+            text::put_decimal(&mut self.text, number);
         }
         self.parts += taken.len();
         self.has_overflowed |= taken.len() < numbers.len();

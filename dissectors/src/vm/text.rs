@@ -4,8 +4,6 @@ use std::borrow::Cow;
 use std::io::Write;
 use std::ops::Range;
 
-use linetap_wire::digits::put_decimal;
-
 use super::program::Piece;
 use super::{Arena, Value};
 use crate::ir::{Kind, Style};
@@ -64,6 +62,11 @@ pub fn bcd(bytes: &[u8]) -> Option<i64> {
     let mut digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 0x0F]);
     let append = |value: i64, digit: u8| (digit < 10).then(|| value * 10 + i64::from(digit));
     (1..=7).contains(&bytes.len()).then(|| digits.try_fold(0, append))?
+}
+
+/// Appends a number in decimal.
+pub fn put_decimal(out: &mut Vec<u8>, number: i64) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
 /// Appends a value as text. Gives up on an absent one.
