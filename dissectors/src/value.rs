@@ -135,32 +135,19 @@ impl Arena {
 
     /// Whether two texts are equal; none if either is absent.
     pub fn are_same(&self, a: Value, b: Value) -> Option<bool> {
-        let (a, b) = (self.get(a)?, self.get(b)?);
-        // Most differ in their length or at their start, or have no more than that.
-        Some(a.len() == b.len() && a.first() == b.first() && (a.len() <= 1 || a == b))
+        Some(self.get(a)? == self.get(b)?)
     }
 
-    /// Appends a text to `out`. Most are short, and a copy of a fixed size needs no call.
+    /// Appends a text to `out`.
     #[inline]
     pub fn copy_to(&self, out: &mut Vec<u8>, text: TextRange) {
-        let Range { start, end } = text.range();
-        match self.0[start..].first_chunk::<16>() {
-            Some(chunk) if end - start <= chunk.len() => {
-                out.extend_from_slice(chunk);
-                out.truncate(out.len() - chunk.len() + (end - start));
-            }
-            _ => out.extend_from_slice(&self.0[start..end]),
-        }
+        out.extend_from_slice(&self.0[text.range()]);
     }
 
     /// A value of `from` as a value of this arena.
     #[inline]
     pub fn adopt(&mut self, value: Value, from: &Arena) -> Value {
-        if let Value::Text(span) = value { self.adopt_text(span, from) } else { value }
-    }
-
-    fn adopt_text(&mut self, text: TextRange, from: &Arena) -> Value {
-        self.add(&from.0[text.range()])
+        if let Value::Text(span) = value { self.add(&from.0[span.range()]) } else { value }
     }
 
     pub fn literal(&mut self, literal: &Literal) -> Value {

@@ -5,7 +5,6 @@
 use linetap_dissectors::{Decoded, Entries, Entry, Field, FieldValue};
 
 use super::Put;
-use super::put::Short;
 use super::values::{close, put_float, put_string, put_strings};
 
 /// Codes below this have their members remembered.
@@ -23,9 +22,9 @@ enum Known {
     #[default]
     Nothing,
     /// Of a plain int.
-    Key(Short<32>),
+    Key(Box<[u8]>),
     /// Of a code or flags: by its value, all members.
-    Members(Vec<Option<Short<96>>>),
+    Members(Vec<Option<Box<[u8]>>>),
 }
 
 impl FieldWriter {
@@ -86,10 +85,10 @@ impl FieldWriter {
         match self.known.get(place as usize)? {
             Known::Nothing => return None,
             Known::Key(key) => {
-                key.put(out);
+                out.put(key);
                 out.put_int(number);
             }
-            Known::Members(by_value) => by_value.get(number as usize)?.as_ref()?.put(out),
+            Known::Members(by_value) => out.put(by_value.get(number as usize)?.as_ref()?),
         }
         out.push(b',');
         Some(())
@@ -122,12 +121,10 @@ impl FieldWriter {
         match &mut self.known[place] {
             Known::Members(by_value) if (0..SMALL_CODES).contains(&number) => {
                 by_value.resize(by_value.len().max(number as usize + 1), None);
-                by_value[number as usize] = Short::of(written);
+                by_value[number as usize] = Some(written.into());
             }
             known @ Known::Nothing if has_names => *known = Known::Members(Vec::new()),
-            known @ Known::Nothing => {
-                *known = Short::of(&written[..key_length]).map_or(Known::Nothing, Known::Key)
-            }
+            known @ Known::Nothing => *known = Known::Key(written[..key_length].into()),
             _ => {}
         }
     }

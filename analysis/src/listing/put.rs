@@ -51,24 +51,3 @@ impl Put for Vec<u8> {
         write!(self, "{value}").expect("a Vec takes every write");
     }
 }
-
-/// A text of at most `N` bytes. Copying them all and taking back what is spare needs no call.
-#[derive(Clone)]
-pub(super) struct Short<const N: usize> {
-    bytes: [u8; N],
-    spare: u8,
-}
-
-impl<const N: usize> Short<N> {
-    pub fn of(text: &[u8]) -> Option<Self> {
-        let mut bytes = [0; N];
-        bytes.get_mut(..text.len())?.copy_from_slice(text);
-        Some(Self { bytes, spare: (N - text.len()).try_into().ok()? })
-    }
-
-    #[inline]
-    pub fn put(&self, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.bytes);
-        out.truncate(out.len() - usize::from(self.spare));
-    }
-}
