@@ -53,8 +53,7 @@ enum File<W: Write> {
     Pcap(PcapWriter<W>),
 }
 
-/// A row, ready to be written.
-#[doc(hidden)]
+/// A row that an [`Export`] has encoded, ready to be written.
 pub struct Packet {
     time: Duration,
     sender: Option<Sender>,

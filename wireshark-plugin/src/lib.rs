@@ -56,5 +56,4 @@ mod registry;
 mod specs;
 
 pub use export::{Container, Export, Packet};
-#[doc(hidden)]
 pub use registry::MASK;

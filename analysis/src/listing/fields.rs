@@ -7,13 +7,13 @@ use linetap_dissectors::{Decoded, Entries, Entry, Field, FieldValue};
 use super::Put;
 use super::values::{close, put_float, put_string, put_strings};
 
-/// Codes below this have their members remembered.
+/// The JSON members of a code are remembered if its value is below this.
 const SMALL_CODES: i64 = 256;
 
 /// Writes the rows of one protocol. Most fields are ints, and for these it remembers what it wrote.
 #[derive(Default)]
 pub(crate) struct FieldWriter {
-    /// By the field's place in the spec.
+    /// What has been written for each field, by its index.
     known: Vec<Known>,
 }
 
@@ -21,9 +21,9 @@ pub(crate) struct FieldWriter {
 enum Known {
     #[default]
     Nothing,
-    /// Of a plain int.
+    /// The key of a plain int.
     Key(Box<[u8]>),
-    /// Of a code or flags: by its value, all members.
+    /// All the members that a code or flags make, by the value.
     Members(Vec<Option<Box<[u8]>>>),
 }
 
@@ -37,7 +37,7 @@ impl FieldWriter {
     fn put_object(&mut self, out: &mut Vec<u8>, entries: &mut Entries<'_>) {
         out.push(b'{');
         loop {
-            entries.take_ints(|place, number| self.put_known(out, place, number).is_some());
+            entries.take_ints(|index, number| self.put_known(out, index, number).is_some());
             match entries.next() {
                 Some(Entry::Field(field)) => self.put_field(out, &field),
                 Some(Entry::OpenList(list)) => {
@@ -81,8 +81,8 @@ impl FieldWriter {
     }
 
     #[inline]
-    fn put_known(&self, out: &mut Vec<u8>, place: u32, number: i64) -> Option<()> {
-        match self.known.get(place as usize)? {
+    fn put_known(&self, out: &mut Vec<u8>, index: usize, number: i64) -> Option<()> {
+        match self.known.get(index)? {
             Known::Nothing => return None,
             Known::Key(key) => {
                 out.put(key);
@@ -115,10 +115,10 @@ impl FieldWriter {
     }
 
     fn learn(&mut self, field: &Field<'_>, number: i64, written: &[u8], key_length: usize) {
-        let place = field.place as usize;
-        self.known.resize(self.known.len().max(place + 1), Known::Nothing);
+        let index = field.index();
+        self.known.resize(self.known.len().max(index + 1), Known::Nothing);
         let has_names = field.shown.codes.is_some() || field.shown.flags.is_some();
-        match &mut self.known[place] {
+        match &mut self.known[index] {
             Known::Members(by_value) if (0..SMALL_CODES).contains(&number) => {
                 by_value.resize(by_value.len().max(number as usize + 1), None);
                 by_value[number as usize] = Some(written.into());

@@ -12,10 +12,10 @@ use crate::calendar::TimeText;
 pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows) {
     let mut decoder = Decoder::new(rows, Want { fields: true, summary: true, readings: false });
     let mut encoder = RowEncoder::new(rows);
-    let mut repeats = RequestCache::<[Range<usize>; 2]>::new(rows);
+    let mut cache = RequestCache::<[Range<usize>; 2]>::new(rows);
     for row in rows.rows() {
         encoder.put_place(out, row);
-        match repeats.memo(row) {
+        match cache.memo(row) {
             Some([frame, content]) => {
                 out.extend_from_within(frame.clone());
                 put_conversation(out, row);
@@ -23,16 +23,16 @@ pub(super) fn put_rows(out: &mut Vec<u8>, rows: &Rows) {
             }
             memo => {
                 let decoded = decoder.decode(row);
-                let frame = span_of(out, |out| encoder.put_frame(out, row, &decoded));
+                let frame = range_of(out, |out| encoder.put_frame(out, row, &decoded));
                 put_conversation(out, row);
-                *memo = Some([frame, span_of(out, |out| encoder.put_content(out, &decoded))]);
+                *memo = Some([frame, range_of(out, |out| encoder.put_content(out, &decoded))]);
             }
         }
     }
 }
 
 #[inline]
-fn span_of(out: &mut Vec<u8>, put: impl FnOnce(&mut Vec<u8>)) -> Range<usize> {
+fn range_of(out: &mut Vec<u8>, put: impl FnOnce(&mut Vec<u8>)) -> Range<usize> {
     let start = out.len();
     put(out);
     start..out.len()

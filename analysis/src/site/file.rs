@@ -63,12 +63,13 @@ fn is_in_bare_station(text: &str, place: usize) -> bool {
 }
 
 impl Site {
-    /// Adds the profiles that the file names to `catalog`.
+    /// Reads a site file, and adds the profiles that it names to `catalog`.
     pub fn load(path: &Path, catalog: &mut Catalog) -> Result<Self, SpecError> {
         Self::load_from(&SmallFiles::default(), path, catalog)
     }
 
-    #[doc(hidden)]
+    /// Does what [`load`](Self::load) does, but reads the site file and those that it names through
+    /// `files`.
     pub fn load_from(
         files: &SmallFiles,
         path: &Path,

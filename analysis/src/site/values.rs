@@ -53,7 +53,9 @@ impl FromStr for Tolerance {
 }
 
 /// Reads a time such as `2s`, `500ms` or `1m 30s`.
-#[doc(hidden)]
+///
+/// # Errors
+/// If the text is no time, or the time is not above zero.
 pub fn parse_duration(text: &str) -> Result<Nanos, ValueError> {
     let duration: SignedDuration = text.trim().parse().map_err(|_| ValueError::Duration)?;
     let nanos = i64::try_from(duration.as_nanos()).ok().filter(|&nanos| nanos > 0);

@@ -16,23 +16,23 @@ pub struct Decoded<'a> {
     pub(crate) spans: &'a [Option<Range<usize>>],
     pub(crate) trailer: Option<(ShownId, u32)>,
     pub(crate) readings: &'a [Measured],
-    /// What the series among the entries and readings point into.
+    /// The items of the lists of numbers, which entries and readings point into.
     pub(crate) numbers: &'a [i64],
-    /// The place in `names` of the point of every single reading.
+    /// The index in `names` of each reading's point.
     pub(crate) points: &'a [u32],
-    /// One for each of `readings`.
+    /// The labels of each of `readings`.
     pub(crate) labels: &'a [Labels],
-    /// The row's.
+    /// The row's node, which a reading takes unless it has its own.
     pub(crate) node: Option<u32>,
     pub(crate) names: &'a [String],
-    /// In UTF-8.
+    /// The summary, in UTF-8.
     pub(crate) summary: &'a [u8],
     pub(crate) subject: &'a str,
     pub(crate) reason: &'a str,
     pub(crate) problem: &'a str,
 }
 
-/// A reading's texts, as places among the decoder's names.
+/// A reading's texts, as indexes into the decoder's names.
 #[derive(Clone, Copy)]
 pub(crate) struct Labels {
     pub unit: Option<u32>,
@@ -60,11 +60,9 @@ pub enum Entry<'a> {
 pub struct Field<'a> {
     /// Its name, label and unit.
     pub shown: &'a Shown,
-    /// Already scaled, if the spec gives a scale.
+    /// Its value, already scaled if the spec gives a scale.
     pub value: FieldValue<'a>,
-    /// The place of `shown` among the spec's.
-    #[doc(hidden)]
-    pub place: u32,
+    index: u32,
     spec: &'a Spec,
 }
 
@@ -75,9 +73,9 @@ pub enum FieldValue<'a> {
     Bool(bool),
     /// A whole number, or a code.
     Int(i64),
-    /// May be infinite, or not a number.
+    /// A number with a fraction. It may be infinite, or not a number.
     Float(f64),
-    /// From the wire, so it may hold control characters.
+    /// Text. It comes from the wire, so it may hold control characters.
     Text(Cow<'a, str>),
     /// Bytes that the spec gives no further meaning.
     Bytes(&'a [u8]),
@@ -91,7 +89,7 @@ pub enum FieldValue<'a> {
 pub struct Reading<'a> {
     /// What was measured or set, as the protocol or the profile names it.
     pub point: &'a str,
-    /// Already scaled, if the spec or the profile gives a scale.
+    /// The value, already scaled if the spec or the profile gives a scale.
     pub value: FieldValue<'a>,
     /// The unit of the value, where it is known.
     pub unit: Option<&'a str>,
@@ -114,8 +112,8 @@ impl<'a> Decoded<'a> {
         std::str::from_utf8(self.summary).expect("the decoder has mended it")
     }
 
-    /// The same, without the cost of proving it UTF-8.
-    #[doc(hidden)]
+    /// The [`summary`](Self::summary) in UTF-8, for an output that writes bytes. This spares the cost
+    /// of validating it.
     #[inline]
     pub fn summary_bytes(&self) -> &'a [u8] {
         self.summary
@@ -145,7 +143,7 @@ impl<'a> Decoded<'a> {
         };
         let Self { spec, arena, numbers, .. } = *self;
         let (emitted, trailer) = (self.entries.iter(), self.trailer.map(field));
-        Entries { spec, arena, numbers, emitted, trailer, series: (0, [].iter()) }
+        Entries { spec, arena, numbers, emitted, trailer, number_list: (0, [].iter()) }
     }
 
     /// The same steps as [`entries`](Self::entries), each with its *span*: the range of
@@ -202,16 +200,16 @@ pub struct Entries<'a> {
     numbers: &'a [i64],
     emitted: std::slice::Iter<'a, (Emitted, Value)>,
     trailer: Option<(Emitted, Value)>,
-    /// The field of the series that is under way, and what is left of it.
-    series: (u32, std::slice::Iter<'a, i64>),
+    /// The field of the list of numbers that is under way, and what is left of the list.
+    number_list: (u32, std::slice::Iter<'a, i64>),
 }
 
 impl<'a> Entries<'a> {
-    /// Takes the next fields at once, if they are plain ints.
-    #[doc(hidden)]
+    /// Takes the next fields at once, if they are the plain ints of a list. This is only a quicker
+    /// way to the same values: it may take none, and the iterator goes on after those that it took.
     #[inline]
     pub fn take_numbers(&mut self) -> &'a [i64] {
-        if self.series.1.len() == 0
+        if self.number_list.1.len() == 0
             && let Some(&(Emitted::Numbers { start, count, .. }, _)) =
                 self.emitted.as_slice().first()
         {
@@ -221,17 +219,17 @@ impl<'a> Entries<'a> {
         &[]
     }
 
-    /// Offers `take` the [`Field::place`] and the number of each next field that holds an int, a
-    /// bool or a time in whole seconds, until it refuses one.
-    #[doc(hidden)]
+    /// Offers `take` the [`Field::index`] and the number of each next field that holds an int, a
+    /// bool (as 0 or 1) or a time in whole seconds, until it returns false. This too is only a
+    /// quicker way: it may stop early, and the iterator goes on with the first field not taken.
     #[inline]
-    pub fn take_ints(&mut self, mut take: impl FnMut(u32, i64) -> bool) {
-        if self.series.1.len() > 0 {
+    pub fn take_ints(&mut self, mut take: impl FnMut(usize, i64) -> bool) {
+        if self.number_list.1.len() > 0 {
             return;
         }
-        while let Some(&(Emitted::Field(place), Value::Int(number))) =
+        while let Some(&(Emitted::Field(index), Value::Int(number))) =
             self.emitted.as_slice().first().or(self.trailer.as_ref())
-            && take(place, number)
+            && take(index as usize, number)
         {
             if self.emitted.next().is_none() {
                 self.trailer = None;
@@ -240,12 +238,12 @@ impl<'a> Entries<'a> {
     }
 
     #[inline]
-    fn next_of_series(&mut self) -> Option<Entry<'a>> {
-        let value = FieldValue::Int(*self.series.1.next()?);
+    fn next_of_list(&mut self) -> Option<Entry<'a>> {
+        let value = FieldValue::Int(*self.number_list.1.next()?);
         Some(Entry::Field(Field {
-            shown: &self.spec.shown[self.series.0 as usize],
+            shown: &self.spec.shown[self.number_list.0 as usize],
             value,
-            place: self.series.0,
+            index: self.number_list.0,
             spec: self.spec,
         }))
     }
@@ -256,21 +254,21 @@ impl<'a> Iterator for Entries<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Entry<'a>> {
-        if self.series.1.len() > 0 {
-            return self.next_of_series();
+        if self.number_list.1.len() > 0 {
+            return self.next_of_list();
         }
         let (emitted, value) = self.emitted.next().copied().or_else(|| self.trailer.take())?;
         let spec = self.spec;
         Some(match emitted {
             Emitted::Numbers { shown, start, count } => {
-                self.series = (shown, self.numbers[start as usize..][..count as usize].iter());
-                return self.next_of_series();
+                self.number_list = (shown, self.numbers[start as usize..][..count as usize].iter());
+                return self.next_of_list();
             }
-            Emitted::Field(place) => {
-                let shown = &spec.shown[place as usize];
+            Emitted::Field(index) => {
+                let shown = &spec.shown[index as usize];
                 let time = shown.time.then(|| device_time(value)).flatten();
                 let value = time.unwrap_or_else(|| field_value(value, shown.kind, self.arena));
-                Entry::Field(Field { shown, value, place, spec })
+                Entry::Field(Field { shown, value, index, spec })
             }
             Emitted::List(shown) => Entry::OpenList(&spec.shown[shown as usize]),
             Emitted::Section(shown) => Entry::OpenSection(&spec.shown[shown as usize]),
@@ -282,6 +280,13 @@ impl<'a> Iterator for Entries<'a> {
 }
 
 impl<'a> Field<'a> {
+    /// A small number that tells this field's [`Shown`] from the protocol's others, for an output
+    /// that keeps something for each. It may differ between releases, and with the profile.
+    #[inline]
+    pub fn index(&self) -> usize {
+        self.index as usize
+    }
+
     /// What the field's table calls this value.
     #[inline]
     pub fn code_name(&self) -> Option<&'a str> {

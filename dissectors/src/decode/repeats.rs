@@ -1,5 +1,4 @@
-//! Finds the requests that decode just as an earlier one did. A master asks the same in every cycle,
-//! so an output can copy what it made of that.
+//! Finds the requests that decode just as an earlier one did.
 
 use std::hash::BuildHasher;
 
@@ -9,7 +8,10 @@ use crate::{Anomaly, Row, Rows};
 
 const SLOTS: usize = 512;
 
-/// Keeps a `T` for the latest distinct requests of one batch.
+/// A cache of what an output has made of the latest distinct requests of one batch.
+///
+/// A master asks the same in every cycle, so an output can decode each request once and copy the
+/// result after that. The cache is small, and may forget an entry at any time.
 pub struct RequestCache<'a, T> {
     rows: &'a Rows,
     slots: Vec<Option<(&'a Row, Option<T>)>>,
@@ -18,7 +20,7 @@ pub struct RequestCache<'a, T> {
 }
 
 impl<'a, T: Clone> RequestCache<'a, T> {
-    /// With nothing kept yet.
+    /// Makes an empty cache for these rows.
     pub fn new(rows: &'a Rows) -> Self {
         Self {
             rows,
@@ -27,8 +29,8 @@ impl<'a, T: Clone> RequestCache<'a, T> {
         }
     }
 
-    /// What was left here for an earlier row with the same bytes, address, message, summary,
-    /// fields and readings; or else an empty place to leave it in.
+    /// Gives what was stored for an earlier row with the same bytes, address, message, summary,
+    /// fields and readings, or else an empty slot to store it in. `row` must be one of this batch.
     #[inline]
     pub fn memo(&mut self, row: &'a Row) -> &mut Option<T> {
         if !row.is_request() || row.anomalies.contains(Anomaly::Malformed) {
