@@ -3,9 +3,9 @@
 mod decoded;
 mod decoder;
 mod names;
-mod repeats;
+mod request_cache;
 mod spans;
 
 pub use decoded::{Decoded, Entries, Entry, Field, FieldValue, Reading};
 pub use decoder::{Decoder, NotDecodable};
-pub use repeats::RequestCache;
+pub use request_cache::RequestCache;
