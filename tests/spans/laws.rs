@@ -129,7 +129,8 @@ fn reads_as(format: &Format, bytes: &[u8], value: &FieldValue<'_>) -> bool {
     match (format, value) {
         (&Format::Int { size, signed, order }, &FieldValue::Int(value)) => {
             let spare_bits = if signed { 64 - 8 * size } else { 0 };
-            bytes.len() == size.into() && number(bytes, order) << spare_bits >> spare_bits == value
+            bytes.len() == usize::from(size)
+                && number(bytes, order) << spare_bits >> spare_bits == value
         }
         (Format::Text(_), FieldValue::Text(text)) => {
             text.as_bytes() == bytes || text.chars().eq(bytes.iter().copied().map(char::from))
