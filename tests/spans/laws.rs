@@ -194,14 +194,13 @@ fn check(id: &str, rows: &Rows) -> usize {
 
 #[test]
 fn spans_lie_in_their_rows_and_hold_the_values_of_plain_fields() {
-    let mut confirmed = BTreeMap::<String, usize>::new();
+    let mut confirmed = 0;
     for case in Case::all() {
-        let count = confirmed.entry(case.protocol.clone()).or_default();
         for tap in [Tap::Frames, Tap::Usb] {
-            *count +=
-                dissect_case(&case, tap).iter().map(|rows| check(&case.id, rows)).sum::<usize>();
+            for rows in dissect_case(&case, tap) {
+                confirmed += check(&case.id, &rows);
+            }
         }
     }
-    println!("fields whose bytes confirmed their values: {confirmed:?}");
-    assert!(confirmed.values().all(|&count| count > 0), "{confirmed:?}");
+    assert!(confirmed > 40_000, "the law of values applied to only {confirmed} fields");
 }
