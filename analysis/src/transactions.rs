@@ -10,9 +10,9 @@ use linetap_dissectors::{Anomaly, Decoded, MessageId, RETRY_REACH, Row, RowNumbe
 use linetap_wire::{Nanos, Timestamp};
 use serde::{Deserialize, Serialize};
 
-/// An acknowledged request waits this long for its answer, and at most this many wait at once.
-const LONGEST_WAIT: Nanos = Nanos::from_millis(600_000);
-const WAITING_REQUESTS: usize = 4096;
+/// The longest that an acknowledged request waits for its answer, and the most that wait at once.
+const MAX_WAIT: Nanos = Nanos::from_millis(600_000);
+const MAX_WAITING_REQUESTS: usize = 4096;
 
 /// Where the recording stops sooner, an answer is overdue if this long has passed, and the station
 /// has since replied this often without it.
@@ -50,7 +50,7 @@ impl Ending {
         }
     }
 
-    /// As far as the request's own row tells.
+    /// The ending that the request's own row suggests.
     fn before_any_reply(request: &Row) -> Self {
         match (request.anomalies.contains(Anomaly::NoReply), request.expects_reply) {
             (true, _) => Self::NoReply,
@@ -103,7 +103,7 @@ pub(crate) struct Transaction {
     pub answer: Option<RowNumber>,
     pub response: Option<Nanos>,
     expects_answer: bool,
-    /// From the acknowledgement until the answer.
+    /// The wait for the answer, from the acknowledgement on.
     wait: Option<Wait>,
 }
 
@@ -135,7 +135,7 @@ pub(crate) struct Transactions {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct Progress {
     now: Option<Timestamp>,
-    /// By group and address, for the stations that have ever owed an answer.
+    /// The count of replies of each station that has ever owed an answer, by its group and address.
     replies: BTreeMap<(Option<u32>, Option<u32>), u64>,
     /// The nodes that have answered a request, and those that have left one unanswered.
     answering: BTreeSet<Addressee>,
@@ -157,7 +157,7 @@ impl Progress {
         let replies = self.replies.get(&(transaction.group, transaction.station));
         let replies = replies.map_or(0, |count| count - wait.replies);
         let is_overdue = self.waited(*wait).map_or(replies >= OVERDUE_REPLIES_UNTIMED, |waited| {
-            waited >= LONGEST_WAIT || waited >= OVERDUE_AFTER && replies >= OVERDUE_REPLIES
+            waited >= MAX_WAIT || waited >= OVERDUE_AFTER && replies >= OVERDUE_REPLIES
         });
         transaction.ending = if is_overdue { Ending::Unanswered } else { Ending::Open };
         self.overdue.extend(is_overdue.then(|| transaction.addressee()));
@@ -170,7 +170,7 @@ impl Transactions {
         self.push_decoded(rows, std::iter::repeat_with(Words::default))
     }
 
-    /// The same, with the words of each row.
+    /// Does what [`Self::push`] does, given the words of each row.
     pub fn push_decoded(
         &mut self,
         rows: &[Row],
@@ -197,7 +197,7 @@ impl Transactions {
         self.recent.iter().chain(self.waiting.values()).map(|it| it.first_try).min()
     }
 
-    /// The rest, at the end of the line.
+    /// Gives the remaining transactions, at the end of the line.
     pub fn finish(&mut self) -> Vec<Transaction> {
         self.interrupt();
         let waiting = std::mem::take(&mut self.waiting).into_values();
@@ -227,10 +227,10 @@ impl Transactions {
             }
         }
         loop {
-            let is_full = self.waiting.len() > WAITING_REQUESTS;
+            let is_full = self.waiting.len() > MAX_WAITING_REQUESTS;
             let Some(oldest) = self.waiting.first_entry() else { return };
             let waited = oldest.get().wait.and_then(|wait| self.progress.waited(wait));
-            if !is_full && waited < Some(LONGEST_WAIT) {
+            if !is_full && waited < Some(MAX_WAIT) {
                 return;
             }
             let mut transaction = oldest.remove();
@@ -286,7 +286,8 @@ impl Transactions {
         let station = (transaction.group, transaction.station);
         if transaction.reply.is_none() {
             self.progress.replies.entry(station).and_modify(|count| *count += 1);
-            (transaction.reply, transaction.response) = (Some(row.number), row.response);
+            transaction.reply = Some(row.number);
+            transaction.response = row.response;
             transaction.ending = Ending::Replied;
             if transaction.expects_answer && row.answers != row.reply_to {
                 let replies = *self.progress.replies.entry(station).or_default();
@@ -321,7 +322,9 @@ impl Transaction {
 
     fn add_any_trouble(&mut self, response: &Row, words: &Words) {
         if let Some(ending) = Ending::of_trouble(response) {
-            (self.ending, self.reason, self.wait) = (ending, words.reason.clone(), None);
+            self.ending = ending;
+            self.reason = words.reason.clone();
+            self.wait = None;
         }
     }
 }

@@ -6,13 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::ir::Literal;
 
-/// Text that one frame may build. Past this, results are absent.
-const ARENA_LIMIT: usize = 1 << 22;
+/// The most bytes that an arena may hold. A text that would pass this is absent.
+const MAX_ARENA_BYTES: usize = 1 << 22;
 
-/// Bools are ints here; the checked form knows which is which.
-///
-/// Every payload is one integer word, since only then is a value moved in two registers. Copying it
-/// through memory stalled the processor at nearly every operation.
+/// What a register holds. Bools are ints here; the checked form knows which is which. Every payload
+/// is one integer word, so that a value is passed in two of the processor's registers.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub enum Value {
     #[default]
@@ -23,6 +21,7 @@ pub enum Value {
     Text(TextRange),
 }
 
+/// A float, kept as its bits.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Float(u64);
 
@@ -33,6 +32,7 @@ impl Float {
     }
 }
 
+/// Where a text starts and ends in an arena, packed into one word.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TextRange(u64);
 
@@ -54,7 +54,7 @@ impl Value {
         usize::try_from(self.int()?).ok()
     }
 
-    /// As a station, a group or a node.
+    /// The value as the address of a station, a group or a node.
     #[inline]
     pub fn address(self) -> Option<u32> {
         u32::try_from(self.int()?).ok()
@@ -144,7 +144,7 @@ impl Arena {
         out.extend_from_slice(&self.0[text.range()]);
     }
 
-    /// A value of `from` as a value of this arena.
+    /// Copies a value of the arena `from` into this one.
     #[inline]
     pub fn adopt(&mut self, value: Value, from: &Arena) -> Value {
         if let Value::Text(span) = value { self.add(&from.0[span.range()]) } else { value }
@@ -165,10 +165,10 @@ impl Arena {
     }
 
     pub fn has_room(&self, bytes: usize) -> bool {
-        self.0.len() + bytes <= ARENA_LIMIT
+        self.0.len() + bytes <= MAX_ARENA_BYTES
     }
 
-    /// The text that `write` appends; absent if it gives up.
+    /// Builds a text from what `write` appends. It is absent if `write` gives up.
     #[inline]
     pub fn build(&mut self, write: impl FnOnce(&mut Self) -> Option<()>) -> Value {
         let start = self.0.len();
@@ -180,7 +180,8 @@ impl Arena {
     }
 }
 
-/// Values that own their text, and so outlast the frame that they came from.
+/// A list of values that own their text, and so outlast the frame that they came from. The replay
+/// log is one.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct OwnedValues {
     values: Vec<Value>,

@@ -24,7 +24,7 @@ use pcap_file::{DataLink, Endianness};
 const SNAP_LENGTH: u32 = 262_144;
 
 /// A comment or a name holds at most this many characters; an option's length has 16 bits.
-const LONGEST_OPTION: usize = 1024;
+const MAX_OPTION_CHARS: usize = 1024;
 
 const INBOUND: u32 = 1;
 const OUTBOUND: u32 = 2;
@@ -168,9 +168,11 @@ fn interface_block(setup: &Setup) -> InterfaceDescriptionBlock<'static> {
         linktype: DataLink::WIRESHARK_UPPER_PDU,
         snaplen: SNAP_LENGTH,
         options: vec![
-            InterfaceDescriptionOption::IfName(shortened(&setup.line.name, LONGEST_OPTION).into()),
+            InterfaceDescriptionOption::IfName(
+                shortened(&setup.line.name, MAX_OPTION_CHARS).into(),
+            ),
             InterfaceDescriptionOption::IfDescription(
-                shortened(&description, LONGEST_OPTION).into(),
+                shortened(&description, MAX_OPTION_CHARS).into(),
             ),
             InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
         ],
@@ -252,7 +254,7 @@ fn bits<const N: usize>(flags: [(bool, u8); N]) -> u8 {
 fn comments(summary: &str, anomalies: Anomalies) -> Vec<String> {
     let findings =
         anomalies.iter().map(|anomaly| format!("{}: {}", anomaly.code(), anomaly.meaning()));
-    [shortened(summary, LONGEST_OPTION)].into_iter().chain(findings).collect()
+    [shortened(summary, MAX_OPTION_CHARS)].into_iter().chain(findings).collect()
 }
 
 /// The system's own error is kept, so that a closed pipe or a full disk is known as such.

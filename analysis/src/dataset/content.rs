@@ -6,8 +6,9 @@ use std::io::{BufRead, BufReader, Read};
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash64;
 
-/// Records keep this hash for ever, so its form must not change: each block is hashed, and the
-/// hash of the blocks before it is the seed with which that is hashed again.
+/// The size of the blocks in which a capture is hashed. Records keep this hash for ever, so its
+/// form must not change: each block is hashed, and the hash of the blocks before it is the seed
+/// with which that is hashed again.
 const BLOCK_BYTES: u64 = 8 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -30,14 +31,15 @@ impl Prefixes {
         Self { bytes, size: 0, earlier_blocks: None, block: XxHash64::default() }
     }
 
-    /// Of the first `size` bytes, or of all if there are fewer. Bytes that cannot be read count as
-    /// the end; the error is reported when the capture is dissected.
+    /// Gives the content of the first `size` bytes, or of all if there are fewer. Bytes that cannot
+    /// be read count as the end; the error is reported when the capture is dissected.
     pub fn up_to(&mut self, size: u64) -> Content {
         while self.size < size
             && let Ok(available @ 1..) = self.bytes.fill_buf().map(<[u8]>::len)
         {
             if self.size > 0 && self.size.is_multiple_of(BLOCK_BYTES) {
-                (self.earlier_blocks, self.block) = (Some(self.hash()), XxHash64::default());
+                self.earlier_blocks = Some(self.hash());
+                self.block = XxHash64::default();
             }
             let room = BLOCK_BYTES - self.size % BLOCK_BYTES;
             let count = room.min(size - self.size).min(available as u64);
@@ -52,7 +54,7 @@ impl Prefixes {
         self.up_to(u64::MAX)
     }
 
-    /// Those of the `candidates` that the bytes begin with. They must come shortest first.
+    /// Gives those of the `candidates` that the bytes begin with. They must come shortest first.
     pub fn among<'a>(&mut self, candidates: impl IntoIterator<Item = &'a Content>) -> Vec<Content> {
         let is_prefix = |candidate: &Content| self.up_to(candidate.size) == *candidate;
         candidates.into_iter().copied().filter(is_prefix).collect()

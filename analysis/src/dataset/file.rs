@@ -23,7 +23,7 @@ use rayon::prelude::*;
 use super::layout::Table;
 use super::{columns, schema};
 
-/// Their values rise, so the differences are stored.
+/// The columns whose values rise, so that the differences are stored.
 const RISING: [&str; 8] = [
     "frame",
     "time",
@@ -35,8 +35,8 @@ const RISING: [&str; 8] = [
     "answer_frame",
 ];
 
-/// Their values seldom repeat and nobody filters by their range, so they have neither a dictionary
-/// nor statistics.
+/// The columns that have neither a dictionary nor statistics, since their values seldom repeat and
+/// nobody filters by their range.
 const BULKY: [&str; 3] = ["summary", "bytes", "fields"];
 
 /// Copying a file reads so many rows at once, and ends a row group when it holds so many bytes.
@@ -66,7 +66,8 @@ fn properties() -> WriterProperties {
 /// Columns that have one value throughout a file, by name.
 pub(super) type Constants = Vec<(&'static str, String)>;
 
-/// Between row groups it holds neither rows nor a file descriptor, so thousands can be open.
+/// A Parquet file that is being written. Between row groups it holds neither rows nor a file
+/// descriptor, so thousands can be open.
 pub(super) struct TableFile {
     schema: SchemaRef,
     constants: Constants,
@@ -75,7 +76,7 @@ pub(super) struct TableFile {
 }
 
 impl TableFile {
-    /// The file at `path` must exist and be empty.
+    /// Starts a file of this table. The file at `path` must exist and be empty.
     pub fn new(table: Table, constants: Constants, path: &Path) -> io::Result<Self> {
         let schema = Arc::new(schema::of(table));
         let out = Appender { path: path.to_owned(), open: None };
@@ -113,7 +114,7 @@ impl TableFile {
     }
 }
 
-/// A column that is neither constant nor in the batch is null.
+/// Gives one column of a batch. A column that is neither constant nor in the batch is null.
 fn column(field: &Field, batch: &RecordBatch, constants: &Constants) -> ArrayRef {
     let rows = batch.num_rows();
     let constant = constants.iter().find(|(name, _)| name == field.name());
@@ -155,7 +156,7 @@ impl StoredFile {
     }
 }
 
-/// Keeps its file open only up to each flush.
+/// A writer that appends to a file, and keeps it open only up to each flush.
 struct Appender {
     path: PathBuf,
     open: Option<File>,

@@ -15,14 +15,14 @@ pub(super) struct Folder {
     root: PathBuf,
     pub series: SeriesId,
     drafts: AtomicU64,
-    /// The system lets go of it if the run is killed.
+    /// The lock on the series. The system lets go of it if the run is killed.
     _lock: File,
 }
 
 /// A file that is not yet in its place. Those that never get there go with the [`Folder`].
 pub(super) struct Draft {
     pub path: PathBuf,
-    /// Relative to the root.
+    /// Its path, relative to the root.
     pub name: String,
 }
 
@@ -89,7 +89,7 @@ impl Drop for Folder {
     }
 }
 
-/// Of the files in a series' bookkeeping, in order.
+/// The names of the files in a series' bookkeeping, in order.
 pub(super) fn names_in(root: &Path, series: SeriesId) -> io::Result<Vec<String>> {
     let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().display().to_string());
     let mut names =

@@ -27,8 +27,8 @@ pub(super) struct Captures {
 }
 
 impl Captures {
-    /// `on_copy` is told of each input that holds nothing but what another capture has, and of that
-    /// one's path.
+    /// Finds the distinct captures among the inputs. `on_copy` is told of each input that holds
+    /// nothing but what another capture has, and of that one's path.
     pub fn identify(
         inputs: Vec<Input>,
         ledger: &Ledger<'_>,
@@ -76,7 +76,7 @@ impl Captures {
 }
 
 impl Given {
-    /// Its record before it has been read.
+    /// Makes the record that the capture has before it is read.
     pub fn record(&self, id: u64, place: Place, reader: u64) -> Record {
         Record {
             id,
@@ -97,7 +97,7 @@ impl Given {
         }
     }
 
-    /// Shortest first.
+    /// The contents that the capture has had, shortest first.
     fn contents(&self) -> impl Iterator<Item = Content> {
         self.earlier.iter().copied().chain([self.content])
     }
@@ -107,7 +107,8 @@ impl Given {
     }
 }
 
-/// Files that have not changed since they were stored are read only if a new one may be their copy.
+/// Finds the content of each input. Files that have not changed since they were stored are read
+/// only if a new one may be their copy.
 fn hashed(inputs: Vec<Input>, ledger: &Ledger<'_>) -> Vec<Given> {
     let dated = ledger.records().filter(|record| record.file.modified.is_some());
     let unchanged: BTreeMap<_, _> = dated.map(|it| ((it.file.clone(), it.start), it)).collect();

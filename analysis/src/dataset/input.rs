@@ -27,7 +27,8 @@ pub(super) struct Input {
 }
 
 impl Input {
-    /// Also gives the capture, opened. A pipe is first copied into the data set at `root`.
+    /// Examines the capture at `path`, and gives it opened too. A pipe is first copied into the
+    /// data set at `root`.
     pub fn look_at(path: &Path, root: &Path, pipeline: &Pipeline) -> io::Result<(Self, Capture)> {
         let source = Source::at(path);
         let copy = copy_of_pipe(path, &source, root)?;
@@ -108,7 +109,7 @@ impl Input {
     }
 }
 
-/// A read that only reports a fault counts as one byte.
+/// How many bytes a read counts as. One that only reports a fault counts as one byte.
 fn weight(read: &WireRead<'_>) -> usize {
     read.bytes.len().max(1)
 }

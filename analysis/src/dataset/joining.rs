@@ -7,10 +7,11 @@ use super::input::Input;
 use super::ledger::Ledger;
 use super::record::Record;
 
-/// Two adapters' reads are out of order by less than this, so a shorter overlap is none.
+/// The shortest overlap of two captures that counts as one. Two adapters' reads are out of order by
+/// less than this.
 const DISORDER: Nanos = Nanos::from_millis(50);
 
-/// Release 0.1.0 joined any two captures that were at most this far apart.
+/// The longest silence across which release 0.1.0 joined any two captures.
 const FIRST_RELEASES_SILENCE: Nanos = Nanos::from_millis(60_000);
 
 /// The capture that `input` continues, if the evidence points to just one. `records` are those of

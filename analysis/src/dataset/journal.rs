@@ -7,11 +7,11 @@ use std::path::{Component, Path};
 
 use serde::{Deserialize, Serialize};
 
-/// Paths are relative to the data set's root.
+/// A set of changes to files that are made as one. Paths are relative to the data set's root.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Change {
     pub removals: Vec<String>,
-    /// From and to.
+    /// The files to move, each with its destination.
     pub moves: Vec<(String, String)>,
 }
 
@@ -33,7 +33,8 @@ impl Change {
         }
     }
 
-    /// Removes first, so that a query in between misses rows and never counts one twice.
+    /// Carries out the change. It removes files first, so that a query in between misses rows and
+    /// never counts one twice.
     fn make(&self, root: &Path, journal: &Path) -> io::Result<()> {
         let paths = self.moves.iter().flat_map(|(from, to)| [from, to]).chain(&self.removals);
         if let Some(stray) = paths.into_iter().find(|path| !stays_inside(path)) {
@@ -55,7 +56,8 @@ impl Change {
     }
 }
 
-/// Another run may remove the empty folder just as it has been made, so this tries again.
+/// Moves a file, and makes its folder if need be. Another run may remove the empty folder just as
+/// it has been made, so this tries again.
 fn move_into_place(from: &Path, to: &Path) -> io::Result<()> {
     let attempt =
         || fs::create_dir_all(to.parent().unwrap_or(to)).and_then(|()| fs::rename(from, to));

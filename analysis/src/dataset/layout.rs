@@ -11,10 +11,11 @@ use crate::calendar::Day;
 /// The folder of all that is not a table. Query engines pass over it.
 pub(super) const BOOKKEEPING: &str = ".linetap";
 
-/// Query engines undo percent-escapes in a partition's value.
+/// The characters that are percent-escaped in a partition's value. Query engines undo these
+/// escapes.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
-/// File systems allow 255 bytes in a name.
+/// The most bytes in a folder's name, which is what file systems allow.
 const MAX_FOLDER_NAME: usize = 255;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,7 +52,7 @@ impl SeriesId {
         Self(XxHash64::oneshot(0, name.as_bytes()))
     }
 
-    /// Those that the data set at `root` has.
+    /// Lists the series that the data set at `root` has.
     pub fn all_in(root: &Path) -> io::Result<Vec<Self>> {
         let mut all = Vec::new();
         for entry in fs::read_dir(root.join(BOOKKEEPING))? {
@@ -63,7 +64,7 @@ impl SeriesId {
         Ok(all)
     }
 
-    /// Of its bookkeeping, relative to the root.
+    /// The folder of the series' bookkeeping, relative to the root.
     pub fn folder(self) -> String {
         format!("{BOOKKEEPING}/{:016x}", self.0)
     }

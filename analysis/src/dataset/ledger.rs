@@ -75,7 +75,9 @@ impl<'a> Ledger<'a> {
 
     fn set(&mut self, place: Place, record: Option<Record>) -> Option<Record> {
         let old = self.records.remove(&place);
-        old.iter().for_each(|old| _ = self.by_content.remove(&(old.content, place)));
+        if let Some(old) = &old {
+            self.by_content.remove(&(old.content, place));
+        }
         self.by_content.extend(record.iter().map(|record| (record.content, place)));
         self.records.extend(record.map(|record| (place, record)));
         old
@@ -108,7 +110,8 @@ impl<'a> Ledger<'a> {
             let draft = folder.draft(&[])?;
             stored.copy_to(TableFile::new(table, vec![("source", source.into())], &draft.path)?)?;
             let Stored { size, draft, .. } = draft.into_stored(String::new())?;
-            (file.size, file.draft) = (size, draft);
+            file.size = size;
+            file.draft = draft;
             io::Result::Ok(())
         };
         let rewritten = self.update(place, |record| {

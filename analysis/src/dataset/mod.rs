@@ -38,8 +38,8 @@ use twox_hash::XxHash64;
 use crate::{Notice, Pipeline, Source};
 use layout::Table;
 
-/// At most so many series are read at once, since each holds its own queues and row groups.
-const SERIES_AT_ONCE: usize = 16;
+/// The most series that are read at once, since each holds its own queues and row groups.
+const MAX_SERIES_AT_ONCE: usize = 16;
 
 /// What a run has put into the data set. Rows that it only wrote anew are not counted.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -86,10 +86,10 @@ impl Totals {
 
 /// Follows a run. It is called from several threads.
 pub trait Observer: Sync {
-    /// Something that the user must be told about an input.
+    /// Reports something that the user must be told about an input.
     fn notice(&self, source: &Source, notice: &Notice);
 
-    /// So many more frames have been read.
+    /// Reports that so many more frames have been read.
     fn frames(&self, _count: u64) {}
 
     /// One more of the run's inputs has been dealt with, whatever came of it.
@@ -129,7 +129,7 @@ impl DataSet {
         upgrade::upgrade(&self.root, observer)?;
         let run = Run::new(self, pipeline, observer);
         let plan = plan::Plan::of(inputs, &run)?;
-        let threads = rayon::current_num_threads().min(SERIES_AT_ONCE).min(plan.series.len());
+        let threads = rayon::current_num_threads().min(MAX_SERIES_AT_ONCE).min(plan.series.len());
         let queue = Mutex::new(plan.series);
         let waiting = || queue.lock().unwrap_or_else(PoisonError::into_inner);
         let next = || waiting().pop();
@@ -158,7 +158,7 @@ struct Run<'a> {
     data_set: &'a DataSet,
     pipeline: &'a Pipeline,
     observer: &'a dyn Observer,
-    /// Differs between builds and options that may read a capture differently.
+    /// A fingerprint that differs between builds and options that may read a capture differently.
     reader: u64,
 }
 

@@ -57,7 +57,7 @@ impl Owners {
         owner
     }
 
-    /// `None` for a row that has been forgotten.
+    /// The capture that owns a row, or `None` if the row has been forgotten.
     pub fn owner_of(&self, row: RowNumber) -> Option<u32> {
         let later = self.runs.partition_point(|&(first, _)| first <= row);
         Some(self.runs[later.checked_sub(1)?].1)

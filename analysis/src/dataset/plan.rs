@@ -19,7 +19,7 @@ use super::record::{FileState, Record, start_label};
 use crate::{Failure, Notice, Source};
 
 pub(super) struct Plan {
-    /// The largest last, to be started first.
+    /// Each series with its inputs. The largest is last, to be started first.
     pub series: Vec<(SeriesId, Vec<Input>)>,
     /// Inputs that could not be opened. They have been reported.
     pub failed: u64,
@@ -83,7 +83,7 @@ fn look_at(
 #[derive(Default)]
 struct Candidates {
     by_start: HashMap<String, Vec<(SeriesId, Record)>>,
-    /// With each record's `first_path`.
+    /// The series and the `first_path` of each record, by the state of its file and its start.
     by_file: BTreeMap<(FileState, Option<Timestamp>), (SeriesId, String)>,
 }
 
@@ -141,7 +141,8 @@ impl Candidates {
     }
 }
 
-/// A copy under another line's name is kept, since that name may be what the user wants.
+/// Warns of captures that are copies of one in another series. A copy under another line's name is
+/// kept, since that name may be what the user wants.
 fn warn_of_copies_across(inputs: &[(SeriesId, Input)], stored: &Candidates, run: &Run<'_>) {
     let mut alike = BTreeMap::<_, Vec<_>>::new();
     for (series, input) in inputs.iter().filter(|(_, input)| stored.unchanged(input).is_none()) {

@@ -11,12 +11,13 @@ use super::content::Content;
 use super::layout::Table;
 use crate::pipeline::Tail;
 
-/// Later releases must read this form, or a run could not replace the rows that an older one wrote.
+/// What the data set remembers of one capture. Later releases must read this form, or a run could
+/// not replace the rows that an older one wrote.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Record {
-    /// Starts the names of the capture's files.
+    /// The number that starts the names of the capture's files.
     pub id: u64,
-    /// Of the file once it is unpacked.
+    /// The size and hash of the file once it is unpacked.
     pub content: Content,
     /// What the file was before it grew.
     pub earlier: Vec<Content>,
@@ -33,7 +34,8 @@ pub(super) struct Record {
     pub has_failed: bool,
     pub start: Option<Timestamp>,
     pub end: Option<Timestamp>,
-    /// Its form may change between releases, and is then of no use anyway.
+    /// How the capture ends, which tells whether another continues it. Its form may change between
+    /// releases, and is then of no use anyway.
     #[serde(deserialize_with = "if_understood")]
     pub tail: Option<Tail>,
     /// The files of its rows.
@@ -46,23 +48,24 @@ pub(super) struct Record {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Place {
     pub stream: u64,
-    /// From 0.
+    /// The capture's position in the stream, from 0.
     pub position: u32,
 }
 
 /// What tells, without reading a file, that it has not changed.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct FileState {
-    /// `None` for a pipe.
+    /// The file's path, or `None` for a pipe.
     pub path: Option<String>,
     pub size: u64,
-    /// Since 1970. With `None`, the file must be read to know it again.
+    /// When the file was last changed, since 1970. With `None`, the file must be read to know it
+    /// again.
     pub modified: Option<Duration>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Stored {
-    /// Relative to the data set's root.
+    /// The file's path, relative to the data set's root.
     pub path: String,
     pub size: u64,
     pub rows: u64,
@@ -79,7 +82,7 @@ fn if_understood<'de, D: Deserializer<'de>>(json: D) -> Result<Option<Tail>, D::
 }
 
 impl Record {
-    /// Of the names of the files that hold records.
+    /// The ending of the names of the files that hold records.
     pub const ENDING: &str = ".capture";
 
     /// The name of the record's own file. It shows the start, so that a capture can be looked for
@@ -92,7 +95,8 @@ impl Record {
         self.reader.is_none()
     }
 
-    /// False after a table was deleted, or a power cut left a file short.
+    /// Whether all the capture's files are there in full. They are not after a table was deleted,
+    /// or a power cut left a file short.
     pub fn is_whole(&self, root: &Path) -> bool {
         self.files.iter().all(|it| it.location(root).metadata().is_ok_and(|on| on.len() == it.size))
     }

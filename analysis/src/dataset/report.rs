@@ -13,7 +13,8 @@ use crate::{Notice, Source};
 
 pub(super) struct Report<'a> {
     observer: &'a dyn Observer,
-    /// A capture may be read twice in one run, but the user hears each thing once.
+    /// What the user has been told. A capture may be read twice in one run, but the user hears each
+    /// thing once.
     told: BTreeSet<(String, String)>,
     reached: usize,
     read: BTreeSet<usize>,
@@ -106,7 +107,9 @@ impl<'a> Report<'a> {
             };
             self.totals.captures += 1;
             for file in &record.files {
-                file.table().into_iter().for_each(|it| *self.totals.rows_of(it) += file.rows);
+                if let Some(table) = file.table() {
+                    *self.totals.rows_of(table) += file.rows;
+                }
             }
             // Of two that overlap and were both read now, the later one has the warning.
             let is_told_later = |it| self.read.contains(&it) && it > index;

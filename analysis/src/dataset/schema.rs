@@ -11,7 +11,7 @@ use super::layout::Table;
 /// The key in each file's metadata that holds [`VERSION`].
 pub(super) const VERSION_KEY: &str = "linetap.schema_version";
 
-/// Goes up when a column is removed or changes its meaning.
+/// The version of the columns. It goes up when a column is removed or changes its meaning.
 pub(super) const VERSION: &str = "1";
 
 pub(super) const UTC: &str = "UTC";

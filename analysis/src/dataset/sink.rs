@@ -29,7 +29,7 @@ pub(super) struct Lines(BTreeMap<usize, Line>);
 struct Line {
     owners: Owners,
     transactions: Transactions,
-    /// Known from the line's first rows on.
+    /// The line's names, which are known from its first rows on.
     names: Option<Names>,
 }
 
@@ -61,7 +61,7 @@ pub(super) struct Tables<'a> {
     ledger: &'a Ledger<'a>,
     observer: &'a dyn Observer,
     with_fields: bool,
-    /// Of the capture that is being read, or was read last.
+    /// The place of the capture that is being read, or was read last.
     place: Place,
     lines: &'a mut Lines,
     writer: Writer<'a>,
@@ -131,7 +131,7 @@ impl<'a> Tables<'a> {
         self.writer.write(&origin, slice)
     }
 
-    /// A transaction belongs to the capture that owns its first try.
+    /// Writes transactions, each to the capture that owns its first try.
     fn write_transactions(&mut self, id: usize, settled: &[Transaction]) -> io::Result<()> {
         let Some(Line { owners, names: Some(names), .. }) = self.lines.0.get(&id) else {
             return Ok(());

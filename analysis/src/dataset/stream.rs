@@ -12,7 +12,8 @@ use super::sink::{Lines, Tables, Written};
 use crate::pipeline::{Capture, Outlet, SavedStream, Stream};
 use crate::{Notice, Source};
 
-/// Goes up when [`State`] changes outside the engine, whose own changes its fingerprint shows.
+/// The version of the saved state. It goes up when [`State`] changes outside the engine, whose own
+/// changes its fingerprint shows.
 pub(super) const STATE_VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
@@ -41,7 +42,8 @@ impl OpenStream {
         Self { stream: run.pipeline.start::<Tables<'_>>(first), lines: Lines::default() }
     }
 
-    /// As it stood after `last`. `None` if that was read differently, or its state is lost.
+    /// Opens a stream as it stood after `last`. It gives `None` if that was read differently, or
+    /// its state is lost.
     pub fn resume(last: &Record, run: &Run<'_>) -> Option<Self> {
         let file = last.state.as_ref().filter(|_| last.reader == Some(run.reader))?;
         let bytes = fs::read(file.location(&run.data_set.root)).ok()?;
@@ -79,7 +81,8 @@ impl OpenStream {
         let saved = ledger.update(place, |record| {
             record.state =
                 Some(draft.into_stored(folder.own(&format!("{:016x}.state", record.id)))?);
-            (record.end, record.tail) = (tail.time, Some(tail.clone()));
+            record.end = tail.time;
+            record.tail = Some(tail.clone());
             io::Result::Ok(())
         });
         saved.transpose()?;

@@ -19,12 +19,12 @@ use crate::transactions::{Transaction, Words};
 pub(super) struct Slice {
     pub table: Table,
     pub day: Day,
-    /// Columns that are null in every row are left out, to save memory.
+    /// The rows. Columns that are null in every row are left out, to save memory.
     pub batch: RecordBatch,
 }
 
 impl Slice {
-    /// `None` if there are no rows.
+    /// Makes a slice, unless there are no rows.
     fn new(table: Table, day: Day, mut columns: Columns) -> Option<Self> {
         columns.retain(|(_, array)| array.null_count() < array.len());
         if columns.is_empty() {
@@ -38,9 +38,9 @@ impl Slice {
 
 /// All that can be made of one batch without the batches before it.
 pub(super) struct Encoded {
-    /// Of every table but `transactions`.
+    /// The slices of every table but `transactions`.
     pub slices: Vec<Slice>,
-    /// For each row.
+    /// The words of each row, which its transaction may need.
     pub words: Vec<Words>,
 }
 
@@ -150,7 +150,7 @@ fn anomalies(rows: &[Row], messages: &[String]) -> Columns {
     columns
 }
 
-/// The transactions must share a date.
+/// Makes a slice of transactions, which must share a date.
 pub(super) fn of_transactions(transactions: &[Transaction], messages: &[String]) -> Option<Slice> {
     let each = || transactions.iter();
     let columns = vec![

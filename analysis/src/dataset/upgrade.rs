@@ -24,10 +24,12 @@ use super::record::{FileState, Place, Record, Stored};
 use crate::words::counted;
 use crate::{Notice, Source};
 
-/// Goes up only if an earlier release would do harm by adding to the data set.
+/// The version of the bookkeeping. It goes up only if an earlier release would do harm by adding to
+/// the data set.
 const VERSION: u32 = 2;
 
-/// A clock with no date counts from 1970, and no real one is that early.
+/// The earliest time that has a date. A clock with no date counts from 1970, and no real one is
+/// that early.
 const FIRST_DATED_TIME: Timestamp = Timestamp(365 * crate::calendar::NANOS_PER_DAY);
 
 /// Refuses the bookkeeping of a later release. Gives the version, if the data set has one.
@@ -94,7 +96,7 @@ fn add_columns(root: &Path, draft: &Path, observer: &dyn Observer) -> io::Result
     Ok(())
 }
 
-/// Those in the partitions of a table's folder.
+/// Lists the Parquet files in the partitions of a table's folder.
 fn parquet_files(table: PathBuf) -> io::Result<Vec<PathBuf>> {
     let mut found = vec![table];
     for _level in ["line", "date", "file"] {
@@ -130,8 +132,8 @@ struct OldSpan {
     end: Option<Timestamp>,
 }
 
-/// Release 0.1.0 kept some of a capture's rows in the files of others, so all captures of one of
-/// its streams count as tied.
+/// Converts the records of release 0.1.0. That release kept some of a capture's rows in the files
+/// of others, so all captures of one of its streams count as tied.
 fn convert_records(folder: &Folder) -> io::Result<()> {
     let mut old: Vec<OldRecord> = folder.read_all(".json")?;
     if old.is_empty() {

@@ -11,15 +11,16 @@ use super::layout::Table;
 use super::tables::Slice;
 use crate::calendar::Day;
 
-/// Past this many bytes of waiting rows, the file that has most of them gets a row group.
-const WAITING_BYTES: usize = 20 << 20;
+/// The most bytes of rows that may wait. Past this, the file that has most of them gets a row
+/// group.
+const MAX_WAITING_BYTES: usize = 20 << 20;
 
 /// What a batch takes beside its arrays, for each column.
 const COLUMN_OVERHEAD: usize = 256;
 
 /// An open file keeps about 16 KiB for each row group, and as much for itself. Past this many of
 /// both together, the files are finished, and further rows go into new ones.
-const OPEN_FOOTERS: usize = 512;
+const MAX_OPEN_FOOTERS: usize = 512;
 
 /// What all rows of a file have in common.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,11 +70,11 @@ impl<'a> Writer<'a> {
         waiting.batches.push(batch);
         waiting.bytes += bytes;
         self.waiting_bytes += bytes;
-        while self.waiting_bytes > WAITING_BYTES
+        while self.waiting_bytes > MAX_WAITING_BYTES
             && let Some((key, _)) = self.waiting.iter().max_by_key(|(_, it)| it.bytes)
         {
             self.write_row_group(key.clone())?;
-            if self.footers > OPEN_FOOTERS {
+            if self.footers > MAX_OPEN_FOOTERS {
                 self.close_files()?;
             }
         }

@@ -77,7 +77,8 @@ impl<W: Write> Sink for Listing<W> {
     }
 }
 
-/// Buffers go round, since the page faults of fresh ones cost as much as filling them.
+/// Buffers that have been written out and can be filled again. The page faults of fresh ones cost
+/// as much as filling them.
 #[derive(Default)]
 struct SpareBuffers(Mutex<Vec<Vec<u8>>>);
 

@@ -15,11 +15,11 @@ static HEX_PAIRS: [[u8; 2]; 256] = {
 pub(crate) trait Put {
     fn put(&mut self, text: impl AsRef<[u8]>);
     fn put_int(&mut self, number: impl TryInto<i64>);
-    /// Two lower-case digits for each byte.
+    /// Appends two lower-case digits for each byte.
     fn put_hex(&mut self, bytes: &[u8]);
-    /// Two bytes for each item.
+    /// Appends two bytes for each item.
     fn put_pairs<T: Copy>(&mut self, items: &[T], pair: impl Fn(T) -> [u8; 2]);
-    /// The slow and general way.
+    /// Appends any value through `core::fmt`, which is slower.
     fn put_display(&mut self, value: impl fmt::Display);
 }
 

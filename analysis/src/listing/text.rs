@@ -17,7 +17,7 @@ const SLAVE: Style = AnsiColor::Green.on_default();
 const WRITE: Style = AnsiColor::Yellow.on_default();
 const ANOMALY: Style = AnsiColor::Red.on_default().bold();
 
-/// The field tree starts under the second column.
+/// The indent of the field tree, which starts under the second column.
 const TREE_INDENT: usize = 9;
 const BYTES_PER_LINE: usize = 24;
 const MASK: &str = "********";
@@ -60,7 +60,7 @@ pub(super) fn heading(setup: &Setup, style: TextStyle) -> Vec<u8> {
     out
 }
 
-/// Only a protocol that has nodes gets a column for them.
+/// Whether the protocol has nodes, and so gets a column for them.
 fn has_nodes(setup: &Setup) -> bool {
     setup.protocol.spec().node.is_some()
 }
@@ -119,7 +119,7 @@ fn put_columns(
     }
 }
 
-/// ASCII text set to the right of a column.
+/// Appends ASCII text, set to the right of a column.
 fn put_cell(out: &mut Vec<u8>, width: usize, text: impl AsRef<[u8]>) {
     put_spaces(out, width.saturating_sub(text.as_ref().len()));
     out.put(text);

@@ -5,7 +5,7 @@ use linetap_wire::Nanos;
 use super::Put;
 use crate::words::is_unprintable;
 
-/// As [`put_float`] would write it in milliseconds, but sooner.
+/// Writes a duration in milliseconds, just as [`put_float`] would, but faster.
 #[inline]
 pub fn put_millis(out: &mut Vec<u8>, duration: Nanos) {
     // Outside these, a float is written with an exponent, or has too few digits.
@@ -21,7 +21,8 @@ pub fn put_millis(out: &mut Vec<u8>, duration: Nanos) {
     out.truncate(out.len() - zeros);
 }
 
-/// JSON has no numbers for the last three, and `null` would hide what the device sent.
+/// Writes a float. The infinities and NaN become strings, since JSON has no numbers for them and
+/// `null` would hide what the device sent.
 pub fn put_float(out: &mut Vec<u8>, number: f64) {
     match number {
         _ if number.is_finite() => out.put(zmij::Buffer::new().format_finite(number)),
@@ -31,7 +32,7 @@ pub fn put_float(out: &mut Vec<u8>, number: f64) {
     }
 }
 
-/// A string that is known to need no escaping.
+/// Writes a string that is known to need no escaping.
 #[inline]
 pub fn put_plain(out: &mut Vec<u8>, text: impl AsRef<[u8]>) {
     out.push(b'"');
@@ -39,7 +40,7 @@ pub fn put_plain(out: &mut Vec<u8>, text: impl AsRef<[u8]>) {
     out.push(b'"');
 }
 
-/// Escapes more than JSON asks, since this too is often read on a terminal.
+/// Writes a string. It escapes more than JSON asks, since this too is often read on a terminal.
 pub fn put_string(out: &mut Vec<u8>, text: &str) {
     if is_plain(text.as_bytes()) { put_plain(out, text) } else { put_escaped(out, text) }
 }

@@ -59,7 +59,7 @@ impl<'a> Entry<'a> {
         Some(items.iter().map(move |value| Self { value, ..self }))
     }
 
-    /// A number counts as the text that spells it, and `false` as `"off"`.
+    /// The value as text. A number counts as the text that spells it, and `false` as `"off"`.
     pub fn text(self) -> Checked<String> {
         match self.value.get_ref() {
             DeValue::String(text) => Ok(text.trim().to_owned()),

@@ -15,7 +15,7 @@ use super::{LineSite, Period, RuleChange, Site, netfile, parse_duration, tables}
 use crate::audit::Kind;
 use crate::small_files::SmallFiles;
 
-/// Goes up when a site file can say something new.
+/// The version of the site file's format. It goes up when a site file can say something new.
 const VERSION: u32 = 2;
 
 const TOP_KEYS: [&str; 2] = ["version", "lines"];
@@ -260,7 +260,8 @@ impl Reader<'_> {
         }
     }
 
-    /// TOML reads an id without quotes as tables in tables, whose keys make up `prefix`.
+    /// Reads the changes to a rule. TOML reads an id without quotes as tables in tables, whose keys
+    /// make up `prefix`.
     fn rule(&self, line: &mut LineSite, prefix: &str, entry: Entry<'_>) -> Checked<()> {
         let id = format!("{prefix}{}", entry.key);
         if !id.contains('.') && entry.is_table() && self.rule_named(&id).is_none() {

@@ -22,7 +22,8 @@ const USUAL_TOLERANCE: Tolerance = Tolerance::Percent(10.0);
 #[derive(Debug, Clone, Default)]
 pub struct Site {
     common: LineSite,
-    /// Each holds what is common too.
+    /// The lines that have a section of their own, by name. Each holds what is common to all lines
+    /// too.
     lines: BTreeMap<String, LineSite>,
     /// How the profiles were understood, for the user to check.
     pub notes: Vec<String>,
@@ -52,7 +53,7 @@ struct StationSite {
     period: Period,
 }
 
-/// Limits are in the rule's unit.
+/// How a site changes one rule. Limits are in the rule's unit.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct RuleChange {
     pub is_off: bool,

@@ -9,13 +9,14 @@ use std::ops::Range;
 
 const RECORD: usize = 64;
 
-/// Levels 0 to 6. The first byte of a deleted node or of an index record is 8.
+/// The number of levels, which count from 0. The first byte of a deleted node or of an index record
+/// is 8.
 const LEVELS: u8 = 7;
 const NO_NODE: u8 = 8;
 
 // In the header
 const ZERO_FILL: Range<usize> = 1..3;
-/// For each level, a shift count and a mask.
+/// Where the header has a shift count and a mask for each level.
 const LEVEL_DATA: usize = 3;
 const LAST_RECORD: usize = 29;
 

@@ -65,7 +65,7 @@ impl RowReader<'_> {
         Ok(())
     }
 
-    /// A row is its name, or a table of its columns.
+    /// Reads the cells of one row. A row is given as its name, or as a table of its columns.
     fn cells(&self, row: Entry<'_>) -> Checked<BTreeMap<String, String>> {
         let given = if row.is_table() { row.table()? } else { vec![row] };
         let mut cells = BTreeMap::new();
@@ -86,7 +86,7 @@ impl RowReader<'_> {
         if cells.contains_key(NAME) { Ok(cells) } else { Err(row.bad_value("it needs a name")) }
     }
 
-    /// Such as `archives.1 = ["NAME", "NAME"]`.
+    /// An example of the table's use, such as `archives.1 = ["NAME", "NAME"]`.
     fn example(&self) -> String {
         let SiteTable { name, keys, .. } = self.table;
         let (keys, value) = match keys.split_last() {

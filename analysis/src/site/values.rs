@@ -11,7 +11,7 @@ use linetap_wire::Nanos;
 pub enum Tolerance {
     /// A share of the period, from 0 to 100.
     Percent(f64),
-    /// The same for any period.
+    /// A fixed time, whatever the period.
     Time(Nanos),
 }
 

@@ -8,6 +8,7 @@ use crate::vm::{Arena, TextRange};
 /// A constant text, by its place in the arena, and the number that follows it.
 type Numbered = (TextRange, i64);
 
+/// The distinct texts of a batch's readings, each with its index.
 #[derive(Default)]
 pub struct Names {
     pub all: Vec<String>,

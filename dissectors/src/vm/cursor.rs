@@ -19,14 +19,14 @@ pub enum Extent {
     Final,
 }
 
-/// The stretch of the arena being read.
+/// The part of the arena that is being read, and the position in it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cursor {
     pub at: usize,
     pub limit: usize,
     /// Where `position` is 0.
     pub origin: usize,
-    /// Inside a region, always exact.
+    /// Whether more bytes may follow. Inside a region it is always exact.
     pub extent: Extent,
 }
 
@@ -109,7 +109,7 @@ impl Cursor {
         Ok(byte.map(|byte| i64::from(arena.0[byte.start])).into())
     }
 
-    pub fn span(&self, set: &ByteSet, arena: &Arena) -> Result<usize, NeedMore> {
+    pub fn run_length(&self, set: &ByteSet, arena: &Arena) -> Result<usize, NeedMore> {
         match arena.0[self.at..self.limit].iter().position(|&byte| !set.contains(byte)) {
             None if self.extent == Extent::Growing => Err(NeedMore),
             found => Ok(found.unwrap_or(self.left())),

@@ -7,15 +7,19 @@ use linetap_wire::Timestamp;
 use super::{Arena, OwnedValues, Value};
 use crate::ir::Other;
 
+/// A request for a value from outside the frame. Those without a comment are the built-in names of
+/// the language.
 #[derive(Debug, Clone, Copy)]
 pub enum Query {
+    /// A variable of another frame, by its register.
     Variable(Other, u32),
-    /// The operand says which value of the history.
+    /// One value of a history of another frame. The operand says which.
     Nth(Other, u32),
+    /// The length of a history of another frame.
     Count(Other, u32),
-    /// The operand is the key.
+    /// An entry of a memory. The operand is its key.
     Memory(u32),
-    /// The operand is the frame's body.
+    /// Whether the frame's body, which is the operand, equals that of the previous request.
     Repeats,
     Paired,
     Awaiting,
@@ -37,8 +41,10 @@ pub enum Request {
     Filed(u32),
 }
 
+/// All that a program can learn beyond its frame's bytes: the line's conversation while judging,
+/// and the replay log while decoding.
 pub trait Environment {
-    /// The answer, as a value of `arena`.
+    /// Answers a query with a value of `arena`.
     fn answer(
         &mut self,
         query: Query,
@@ -63,7 +69,8 @@ pub trait Environment {
     }
 }
 
-/// Gives back the answers that the judging program logged, in their order.
+/// The environment of a decoding program. It gives back the answers that the judging program
+/// logged, in their order.
 pub struct Replay<'a> {
     pub log: &'a OwnedValues,
     pub places: Range<u32>,

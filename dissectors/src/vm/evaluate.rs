@@ -12,27 +12,22 @@ use super::{Arena, Value, arithmetic, text};
 use crate::ir::{Comparison, Function, PatternIndex, Table};
 use crate::vm::checksum::Calculator;
 
-/// `blanks` makes at most this many.
-const MOST_BLANKS: usize = 4096;
+/// The most blanks that the function `blanks` makes.
+const MAX_BLANKS: usize = 4096;
 
 impl State {
-    /// Which pattern the value matches, if any; none at all if the value is absent.
-    fn matching(&self, patterns: &PatternIndex, value: Value) -> Option<Option<usize>> {
+    /// The index of the pattern that the value matches. An absent value matches none.
+    fn matching(&self, patterns: &PatternIndex, value: Value) -> Option<usize> {
         match value {
-            Value::Int(code) => Some(patterns.find_int(code)),
-            _ => self.arena.get(value).map(|text| patterns.find_text(text)),
+            Value::Int(code) => patterns.find_int(code),
+            _ => patterns.find_text(self.arena.get(value)?),
         }
     }
 
-    /// Where a switch leads, or else whether the value is there at all.
-    pub(super) fn switch(
-        &self,
-        program: &Program,
-        switch: u32,
-        value: Value,
-    ) -> Option<Option<Target>> {
+    /// Where a switch leads, if one of its cases matches the value.
+    pub(super) fn switch(&self, program: &Program, switch: u32, value: Value) -> Option<Target> {
         let switch = &program.switches[switch as usize];
-        self.matching(&switch.index, value).map(|case| case.map(|case| switch.cases[case]))
+        self.matching(&switch.index, value).map(|case| switch.cases[case])
     }
 
     /// Works out the value of a formula.
@@ -56,10 +51,10 @@ impl State {
                     (a, b) => a.and(b).into(),
                 }
             }
-            Formula::Matches { value, set } => self
-                .matching(&program.pattern_sets[set as usize], registers.at(value))
-                .map(|found| found.is_some())
-                .into(),
+            Formula::Matches { value, set } => {
+                let (value, patterns) = (registers.at(value), &program.pattern_sets[set as usize]);
+                can_match(value).then(|| self.matching(patterns, value).is_some()).into()
+            }
             Formula::Call(Function::Known, [value, ..]) => registers.at(value).is_known().into(),
             Formula::Call(function, ref arguments) => {
                 call(function, arguments, registers, &mut self.arena).into()
@@ -70,8 +65,8 @@ impl State {
             Formula::Check { check, bytes } => {
                 self.check(&program.calculators[check as usize], registers.at(bytes))
             }
-            Formula::Span { set } => {
-                self.cursor.span(&program.byte_sets[set as usize], &self.arena)?.into()
+            Formula::RunLength { set } => {
+                self.cursor.run_length(&program.byte_sets[set as usize], &self.arena)?.into()
             }
             Formula::Template { list } => self.template(&program.lists[list as usize], registers),
             Formula::Key { list } => self.key(&program.lists[list as usize], registers),
@@ -85,7 +80,7 @@ impl State {
     }
 
     fn cell(&mut self, table: &Table, column: u32, key: Value) -> Value {
-        let row = self.matching(&table.index, key).flatten().filter(|_| !self.arena.is_full());
+        let row = self.matching(&table.index, key).filter(|_| !self.arena.is_full());
         row.map(|row| self.arena.literal(&table.rows[row].cells[column as usize])).into()
     }
 
@@ -103,7 +98,7 @@ impl State {
         is_whole.then(|| arena.add(text)).into()
     }
 
-    /// Different lists of values never give the same bytes.
+    /// Packs values into one key. Different lists of values never give the same bytes.
     fn key(&mut self, parts: &[Piece], registers: &[Value]) -> Value {
         let append = |arena: &mut Arena, part: Value| {
             let (tag, number) = match part {
@@ -115,7 +110,9 @@ impl State {
             let mut head = [tag; 9];
             head[1..].copy_from_slice(&number.to_le_bytes());
             arena.0.extend_from_slice(&head);
-            part.range().into_iter().for_each(|text| arena.0.extend_from_within(text));
+            if let Some(text) = part.range() {
+                arena.0.extend_from_within(text);
+            }
             Some(())
         };
         self.arena
@@ -123,7 +120,12 @@ impl State {
     }
 }
 
-/// The functions that need neither the cursor nor an absent argument.
+/// Whether patterns can be tried on a value. If not, the outcome of a match is absent.
+pub(super) fn can_match(value: Value) -> bool {
+    matches!(value, Value::Int(_) | Value::Text(_))
+}
+
+/// Calls one of the functions that need neither the cursor nor an absent argument.
 fn call(
     function: Function,
     arguments: &[Register; 3],
@@ -155,7 +157,7 @@ fn call(
         }
         Function::Replace => text::replace(arena, a.range()?, b.range()?, c.range()?),
         Function::Blanks => {
-            let count = a.int()?.clamp(0, MOST_BLANKS as i64) as usize;
+            let count = a.int()?.clamp(0, MAX_BLANKS as i64) as usize;
             arena.build(|arena| write!(arena.0, "{:count$}", "").ok())
         }
         Function::Decimal => text::decimal(arena.get(a)?).into(),

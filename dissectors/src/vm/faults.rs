@@ -8,7 +8,8 @@ use super::{Problem, Value, Verdict};
 use crate::Checksum;
 use crate::ir::Coding;
 
-/// All that an attempt may change. Only judging programs make attempts, so that holds no output.
+/// A copy of all that one block of a `try` may change, from which it can be undone. It holds no
+/// output, since only judging programs make attempts.
 pub struct Checkpoint {
     next: Target,
     history_lengths: Vec<usize>,
@@ -66,6 +67,7 @@ impl State {
         })
     }
 
+    /// Handles a failed `verify`, and goes on at `next`.
     pub(super) fn fail_check(
         &mut self,
         check: Option<CheckOperands>,
@@ -84,7 +86,7 @@ impl State {
         })
     }
 
-    /// The operation at `place` needs more bytes than there are.
+    /// Handles an operation at `place` that needs more bytes than there are.
     pub(super) fn overrun(&mut self, place: Target) -> Target {
         match self.cursor.extent {
             Extent::Growing => self.stop(RunEnd::NeedMore),
@@ -95,7 +97,7 @@ impl State {
         }
     }
 
-    /// A size that is too large, negative or absent.
+    /// Handles a size that is too large, negative or absent.
     pub(super) fn bad_size(&mut self, size: Value, place: Target) -> Target {
         if size.size().is_none() && self.cursor.extent != Extent::Exact {
             self.break_off()
@@ -115,6 +117,7 @@ impl State {
         region.leave
     }
 
+    /// Handles a failed `require`.
     pub(super) fn break_off(&mut self) -> Target {
         if let Some(next_attempt) = self.undo_attempt() {
             return next_attempt;
@@ -181,7 +184,8 @@ impl State {
         if surplus > 0 { self.fault(Problem::Surplus(surplus as u32), next) } else { next }
     }
 
-    /// At the layout's end, an exact frame must be used up, and any other has found its length.
+    /// Ends the layout. A frame of exact extent must now be used up, and any other has found its
+    /// length.
     #[inline]
     pub(super) fn finish(&mut self) -> Target {
         if self.cursor.extent != Extent::Exact {

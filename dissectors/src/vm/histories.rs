@@ -2,7 +2,8 @@
 
 use super::Value;
 
-/// Most frames track nothing, and then cost nothing here.
+/// The values that each tracked variable took, in order. Most frames track nothing, and then cost
+/// nothing here.
 pub struct Histories {
     all: Vec<Vec<Value>>,
     is_untouched: bool,
@@ -39,7 +40,7 @@ impl Histories {
         self.used().iter().map(Vec::len).collect()
     }
 
-    /// Goes back to the time of `lengths`.
+    /// Cuts the histories back to the lengths that [`Self::lengths`] gave.
     pub(super) fn truncate(&mut self, lengths: &[usize]) {
         if lengths.is_empty() {
             return self.clear();

@@ -16,8 +16,8 @@ use super::{Arena, Change, Environment, Output, Value, Verdict};
 use crate::ir::Literal;
 use crate::row::Addressee;
 
-/// The repeats of one frame run at most this many rounds in all.
-const MOST_ROUNDS: u32 = 20_000;
+/// The most rounds that all the repeats of one frame may run.
+const MAX_ROUNDS: u32 = 20_000;
 
 /// What is fixed for a whole line. Times are milliseconds.
 pub struct LineValues<'a> {
@@ -28,6 +28,7 @@ pub struct LineValues<'a> {
     pub options: &'a [Literal],
 }
 
+/// The bytes that the machine is to read, and the side that it takes to have sent them.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
     pub bytes: &'a [u8],
@@ -41,21 +42,26 @@ pub struct Frame<'a> {
 pub enum RunEnd {
     /// The frame is whole, though perhaps malformed.
     Done,
+    /// The outcome depends on bytes that have not come yet.
     NeedMore,
     /// The bytes ended before the frame did.
     RanOut,
     /// A `require` failed after so many bytes.
     Broken(usize),
+    /// Only the other side sends such a frame.
     WrongSender,
 }
 
+/// A program with its registers and working state. It is reused from frame to frame.
 pub struct Machine {
     program: Arc<Program>,
-    /// Apart from the state, so that the compiler knows that no change to that moves them.
+    /// The registers are kept apart from the state, so that an operation can borrow both.
     registers: Vec<Value>,
     state: State,
 }
 
+/// All that a run changes besides the registers. Its results stay here until the next frame is
+/// read.
 pub struct State {
     pub histories: Histories,
     /// The program's constants and the line's options, then the frame, then the text built from it.
@@ -74,7 +80,9 @@ pub struct State {
     pub(super) stop: RunEnd,
     pub verdict: Verdict,
     pub changes: Vec<Change>,
+    /// What the frame tells the timing rules.
     pub timings: Vec<Timing<Value>>,
+    /// The answers of the environment, in order, for a decoding program to replay.
     pub log: Vec<Value>,
     pub output: Output,
     /// Stays empty unless the program was compiled for spans.
@@ -154,6 +162,7 @@ impl Machine {
         self.state.verdict.problem.map(|problem| self.state.describe(problem, &self.program))
     }
 
+    /// The body of the frame that was read last.
     pub fn body(&self) -> &[u8] {
         &self.state.arena.0[self.state.body.clone()]
     }
@@ -195,7 +204,7 @@ impl State {
         self.regions.clear();
         self.checkpoints.clear();
         self.kept_variables.clear();
-        self.rounds_left = MOST_ROUNDS;
+        self.rounds_left = MAX_ROUNDS;
         self.verdict = Verdict::default();
         self.changes.clear();
         self.timings.clear();

@@ -3,6 +3,9 @@
 //! One spec gives several programs. The *judging* program is the slice that framing, pairing and
 //! anomalies need, and runs in line order. It logs whatever the layout takes from outside the frame.
 //! A *decoding* program replays that log, so it is a pure function of one row and runs on any thread.
+//!
+//! To follow a spec through, read `slice` (which statements a program keeps), `compile` (how they
+//! become the operations of `op`), `machine` (the state of a run) and `operations` (the dispatch loop).
 
 mod arithmetic;
 pub mod checksum;

@@ -9,11 +9,12 @@ use super::{TextRange, Value};
 use crate::ir::{ByteOrder, Details, Kind, Phrase};
 use crate::vm::checksum::unsigned;
 
-/// A repeat that takes a number each round, and does no more with it than this tells.
+/// A repeat that reads one number in each round, and does no more with it than these fields tell.
+/// The machine runs all its rounds in one step.
 #[derive(Debug, Clone, Copy)]
 pub struct NumberList {
     pub items: Items,
-    /// Without one, it runs to the end of the region.
+    /// The register that holds the count. Without one, the list runs to the end of the region.
     pub count: Option<Register>,
     pub variable: Option<Register>,
     pub history: Option<u32>,
@@ -24,13 +25,14 @@ pub struct NumberList {
     pub points: Option<(TextRange, Register)>,
 }
 
+/// How the numbers of a list are sent.
 #[derive(Debug, Clone, Copy)]
 pub enum Items {
     Unsigned {
         size: u8,
         order: ByteOrder,
     },
-    /// Eight to a byte, from its lowest. The bytes are only looked at.
+    /// Bits, eight to a byte and the lowest first. The bytes are looked at, but not consumed.
     Bits,
 }
 

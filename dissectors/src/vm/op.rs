@@ -6,6 +6,7 @@ use super::{Emitted, Query};
 use crate::ir::{BinaryOp, ByteOrder, Coding, Comparison, Function, Kind, Mark, Other, Phrase};
 use crate::{Anomaly, MessageId};
 
+/// The index of a register.
 pub type Register = u32;
 
 /// The place of an operation. While compiling, a label.
@@ -80,7 +81,8 @@ pub enum Conversion {
     Bcd,
 }
 
-/// Operands named `list`, `set` and so on are indexes into the program's side tables.
+/// One operation of a program. Operands named `list`, `set` and so on are indexes into the
+/// program's side tables. Each operation takes 32 bytes, so that none straddles two cache lines.
 #[derive(Debug, Clone, Copy)]
 #[repr(u8, align(32))]
 pub enum Op {
@@ -98,13 +100,13 @@ pub enum Op {
         bound: i32,
         exits: Exits,
     },
-    /// Of ints.
+    /// Whether two ints are equal.
     AreEqual {
         a: Register,
         b: Register,
         exits: Exits,
     },
-    /// Of ints.
+    /// Whether one int is less than another.
     IsLess {
         a: Register,
         b: Register,
@@ -116,7 +118,7 @@ pub enum Op {
         b: Register,
         exits: Exits,
     },
-    /// Of texts or bytes.
+    /// Whether two texts or byte strings are equal.
     AreSame {
         a: Register,
         b: Register,
@@ -151,7 +153,7 @@ pub enum Op {
         list: u32,
         end: Target,
     },
-    /// Until `Settle`, a fault undoes everything and goes to `next`.
+    /// Starts one block of a `try`. Until `Settle`, a fault undoes everything and goes to `next`.
     Attempt {
         next: Target,
     },
@@ -164,19 +166,19 @@ pub enum Op {
         to: Register,
         from: Register,
     },
-    /// Of ints.
+    /// Adds two ints.
     Add {
         to: Register,
         a: Register,
         b: Register,
     },
-    /// Of ints.
+    /// Subtracts one int from another.
     Subtract {
         to: Register,
         a: Register,
         b: Register,
     },
-    /// Of ints.
+    /// Multiplies two ints.
     Multiply {
         to: Register,
         a: Register,
@@ -291,8 +293,9 @@ pub enum Op {
     LinkPoll {
         is_again: bool,
     },
-    /// The place of the statement in `Program::timings`.
+    /// Feeds a rule, by the statement with this index in `Program::timings`.
     Observe(u32),
+    /// Files the frame as an application request, under the key in this register.
     FileRequest(Register),
     Answer(Register),
     Remember {
@@ -317,7 +320,8 @@ pub enum Op {
         phrase: Phrase,
         list: u32,
     },
-    /// The point is the text in `point`, followed by the int in `number` if there is one.
+    /// Adds a reading. The point is the text in `point`, followed by the int in `number` if there
+    /// is one.
     Reading {
         point: Register,
         number: Option<Register>,
@@ -351,7 +355,8 @@ pub enum Formula {
         check: u32,
         bytes: Register,
     },
-    Span {
+    /// How many of the next bytes belong to a set.
+    RunLength {
         set: u32,
     },
     Template {

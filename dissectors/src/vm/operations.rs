@@ -3,6 +3,7 @@
 use linetap_wire::Timestamp;
 
 use super::cursor::NeedMore;
+use super::evaluate::can_match;
 use super::machine::{RunEnd, State};
 use super::op::{Op, Register, Target, Until};
 use super::program::{Program, Timing};
@@ -76,8 +77,11 @@ impl State {
                 return int(value).map_or(absent, find);
             }
             Op::Switch { value, switch, otherwise, absent } => {
-                let case = self.switch(program, switch, registers.at(value));
-                return case.map_or(absent, |case| case.unwrap_or(otherwise));
+                let value = registers.at(value);
+                if !can_match(value) {
+                    return absent;
+                }
+                return self.switch(program, switch, value).unwrap_or(otherwise);
             }
             Op::NextRound { index, until, target } => {
                 let Some(left) = self.rounds_left.checked_sub(1) else {

@@ -6,7 +6,7 @@ use super::registers::Registers;
 use super::{TextRange, Value};
 use crate::ir::{Details, Kind, Phrase};
 
-/// One step of the output. Lone numbers are indexes of `Shown`.
+/// One step through a frame's fields. A lone number is the index of a `Shown` in the spec.
 #[derive(Debug, Clone, Copy)]
 pub enum Emitted {
     Field(u32),
@@ -23,6 +23,7 @@ pub enum Emitted {
     CloseObject,
 }
 
+/// A reading, or a run of readings, as the machine leaves it.
 #[derive(Debug, Clone, Copy)]
 pub struct Measured {
     pub point: Point,
@@ -31,6 +32,7 @@ pub struct Measured {
     pub details: Details<Value>,
 }
 
+/// The name of a reading's point.
 #[derive(Debug, Clone, Copy)]
 pub enum Point {
     Spelt(Value),
@@ -48,15 +50,16 @@ pub enum Point {
     },
 }
 
+/// The fields, phrases and readings of one frame.
 #[derive(Default)]
 pub struct Output {
     pub entries: Vec<(Emitted, Value)>,
     /// Whether each list or object that is open is a list.
     open: Vec<bool>,
-    /// One for each [`Phrase`].
+    /// The parts of each [`Phrase`].
     pub(super) phrases: [Parts; 3],
     pub readings: Vec<Measured>,
-    /// The items of every series.
+    /// The items of every list of numbers that was read in one step.
     pub numbers: Vec<i64>,
 }
 

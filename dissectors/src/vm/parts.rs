@@ -4,17 +4,18 @@ use super::program::Piece;
 use super::registers::Registers;
 use super::{Arena, Value, text};
 
-/// A phrase has at most this many parts.
-const MOST_PARTS: usize = 10;
+/// The most parts that a phrase may have.
+const MAX_PARTS: usize = 10;
 
-/// No part is longer. One that would be is left out.
-const LONGEST_PART: usize = 1 << 20;
+/// The most bytes that a part may have. A longer one is left out.
+const MAX_PART_BYTES: usize = 1 << 20;
 
 const SEPARATOR: &[u8; 2] = b", ";
 
+/// The text of one phrase, as it is built part by part.
 #[derive(Default)]
 pub struct Parts {
-    /// Each part follows a separator.
+    /// The parts so far, each after a separator.
     text: Vec<u8>,
     parts: usize,
     /// There was more to say than it holds.
@@ -25,7 +26,8 @@ impl Parts {
     #[inline]
     pub(super) fn clear(&mut self) {
         self.text.clear();
-        (self.parts, self.has_overflowed) = (0, false);
+        self.parts = 0;
+        self.has_overflowed = false;
     }
 
     /// The parts, with separators between them.
@@ -44,10 +46,10 @@ impl Parts {
         self.text.extend_from_slice(SEPARATOR);
         let is_whole = pieces.iter().all(|piece| {
             text::put(&mut self.text, registers.at(piece.value), piece, arena).is_some()
-                && self.text.len() - start <= LONGEST_PART
+                && self.text.len() - start <= MAX_PART_BYTES
         });
         let says_something = is_whole && self.text.len() > start + SEPARATOR.len();
-        if says_something && self.parts < MOST_PARTS {
+        if says_something && self.parts < MAX_PARTS {
             self.parts += 1;
         } else {
             self.has_overflowed = says_something;
@@ -58,7 +60,7 @@ impl Parts {
     /// Adds a part for each number.
     #[inline]
     pub(super) fn add_numbers(&mut self, numbers: &[i64]) {
-        let taken = &numbers[..numbers.len().min(MOST_PARTS - self.parts)];
+        let taken = &numbers[..numbers.len().min(MAX_PARTS - self.parts)];
         for &number in taken {
             self.text.extend_from_slice(SEPARATOR);
             text::put_decimal(&mut self.text, number);

@@ -10,6 +10,7 @@ use crate::MessageId;
 use crate::ir::{self, ByteSet, Details, Kind, PatternIndex, Style};
 use crate::vm::checksum::Calculator;
 
+/// The cases of a switch that no small table can hold, and where each leads.
 pub struct Switch {
     pub index: PatternIndex,
     pub cases: Vec<Target>,
@@ -32,16 +33,18 @@ pub enum LineValue {
     Option(ir::OptionId),
 }
 
+/// One slice of a spec, compiled: its operations, its first registers and its side tables.
 pub struct Program {
     pub(super) spec: Arc<ir::Spec>,
     pub(super) calculators: Arc<[Calculator]>,
     pub(super) ops: Vec<Op>,
-    /// Where each starts, for a frame of the master and for one of a slave.
+    /// Where the layout and the conversation start, for a frame of the master and for one of a
+    /// slave.
     pub(super) layout: [Target; 2],
     pub(super) conversation: [Target; 2],
 
-    /// First the variables that other frames read, then the other variables and the operands of
-    /// their checks, then everything else.
+    /// The registers as they are before any frame. First the variables that other frames read, then
+    /// the other variables and the operands of their checks, then everything else.
     pub(super) registers: Vec<Value>,
     pub(super) shared_count: usize,
     pub(super) variable_count: usize,

@@ -2,7 +2,7 @@
 
 use crate::ir::{Action, Builtin, Expr, Node, Spec, Statement, VariableId};
 
-/// What to decode. The less, the faster.
+/// Which parts of a row to decode. A decoder is faster when fewer are wanted.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Want {
     /// For [`Decoded::entries`](crate::Decoded::entries).
@@ -21,18 +21,18 @@ const EVERYTHING: Want = Want { fields: true, summary: true, readings: true };
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Use {
     pub is_read: bool,
-    /// By another frame.
+    /// Another frame reads it.
     pub is_shared: bool,
-    /// Through `name[n]` or `count(name)`.
+    /// It is read through `name[n]` or `count(name)`.
     pub is_tracked: bool,
 }
 
 /// The part of a spec that one program runs.
 #[derive(Default)]
 pub struct Slice {
-    /// By statement id.
+    /// Whether each statement is kept, by its id.
     pub kept: Vec<bool>,
-    /// The statements whose questions to the outside go through the log.
+    /// The statements whose queries to the outside go through the log.
     pub logged: Vec<bool>,
     pub variables: Vec<Use>,
     /// What a decoding program shows; none for a judging one.
@@ -48,7 +48,8 @@ pub struct Slices<'a> {
 }
 
 impl<'a> Slices<'a> {
-    /// Unless it `is_logging`, the judging slice is smaller, but no decoding slice can follow it.
+    /// Prepares the slices of a spec. Without logging the judging slice is smaller, but no decoding
+    /// slice can follow it.
     pub fn new(spec: &'a Spec, is_logging: bool) -> Self {
         let mut slices = Self { spec, logged: vec![false; spec.statement_count] };
         if is_logging {
@@ -59,17 +60,17 @@ impl<'a> Slices<'a> {
                 .map(|group| &group.body)
                 .chain([&spec.layout, &spec.conversation])
             {
-                slices.log_questions(block, &everything.kept);
+                slices.log_queries(block, &everything.kept);
             }
         }
         slices
     }
 
-    fn log_questions(&mut self, block: &[Statement], kept: &[bool]) {
+    fn log_queries(&mut self, block: &[Statement], kept: &[bool]) {
         for Statement { id, action, .. } in block.iter().filter(|statement| kept[statement.id]) {
-            self.logged[*id] = matches!(action, Action::Try(_))
-                || action.expressions().into_iter().any(asks_outside);
-            action.blocks().into_iter().for_each(|inner| self.log_questions(inner, kept));
+            self.logged[*id] =
+                matches!(action, Action::Try(_)) || action.expressions().into_iter().any(has_query);
+            action.blocks().into_iter().for_each(|inner| self.log_queries(inner, kept));
         }
     }
 
@@ -190,7 +191,7 @@ impl Slice {
     }
 }
 
-fn asks_outside(expression: &Expr) -> bool {
+fn has_query(expression: &Expr) -> bool {
     use Builtin::{Answered, Awaiting, Echoed, Gap, Paired, Refused, Repeats};
     let mut asks = false;
     expression.visit(&mut |part| {

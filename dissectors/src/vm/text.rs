@@ -103,7 +103,7 @@ fn put_styled(out: &mut Vec<u8>, value: Value, piece: &Piece, arena: &Arena) -> 
     Some(())
 }
 
-/// A sign if need be, and at least `width` digits.
+/// Appends a number in this radix, with a sign if need be and at least `width` digits.
 fn put_digits(out: &mut Vec<u8>, number: i64, radix: u8, width: u8) {
     out.extend((number < 0).then_some(b'-'));
     let (start, mut rest) = (out.len(), number.unsigned_abs());
@@ -114,7 +114,7 @@ fn put_digits(out: &mut Vec<u8>, number: i64, radix: u8, width: u8) {
     out[start..].reverse();
 }
 
-/// As C's `%.7g`, which the plugins use.
+/// Appends a float as C's `%.7g` does, which the plugins use.
 fn append_significant(out: &mut Vec<u8>, number: f64) -> Option<()> {
     if !number.is_finite() {
         return write!(out, "{number}").ok();

@@ -10,14 +10,14 @@ use super::{Environment, Request, Value};
 use crate::ir::Mark;
 use crate::{Anomalies, Anomaly, Checksum, MessageId, Poll};
 
-/// Its values belong to the machine's arena.
+/// What a spec says of one frame. Its values belong to the machine's arena.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Verdict {
     pub message: Option<MessageId>,
     pub raised: Anomalies,
     /// The first reason for which the frame is malformed.
     pub problem: Option<Problem>,
-    /// From `verify` statements.
+    /// The outcome of the `verify` statements.
     pub checksum: Checksum,
     /// The check value as sent and as computed, from the first failed `verify` that shows two
     /// different ones.
@@ -34,20 +34,22 @@ impl Verdict {
         self.marks |= 1 << mark as u8;
     }
 
-    /// `Mark::Reply` is set only if the frame did pair.
+    /// Whether the frame has this mark. `Mark::Reply` is set only if the frame did pair.
     pub fn has(&self, mark: Mark) -> bool {
         self.marks & 1 << mark as u8 != 0
     }
 }
 
+/// Why a frame is malformed.
 #[derive(Debug, Clone, Copy)]
 pub enum Problem {
-    /// In the spec's words.
+    /// The spec gives the reason in this text.
     Stated(Value),
     /// The operation at this place ran out of bytes.
     TooShort(Target),
     /// The operation at this place found no proper digits.
     NotDigits(Target),
+    /// This many bytes were left unread.
     Surplus(u32),
     /// A region is this much larger than what holds it.
     Overlong(u32),
@@ -77,7 +79,7 @@ impl State {
         }
     }
 
-    /// Why the frame is malformed, for people.
+    /// Puts a problem into words for people.
     pub(super) fn describe(&self, problem: Problem, program: &Program) -> String {
         let field = |place| program.field_name(place).map(|name| name.replace('_', " "));
         let general = || Anomaly::Malformed.meaning().to_owned();

@@ -25,8 +25,8 @@ use super::{Run, Totals, joining, upgrade};
 const CAPTURES_PER_COMMIT: usize = 64;
 const BYTES_PER_COMMIT: u64 = 16 << 20;
 
-/// Streams that are recorded side by side stay open together, up to this many.
-const OPEN_STREAMS: usize = 8;
+/// The most streams that stay open together, where several are recorded side by side.
+const MAX_OPEN_STREAMS: usize = 8;
 
 pub(super) fn add(series: SeriesId, inputs: Vec<Input>, run: &Run<'_>) -> io::Result<Totals> {
     let folder = Folder::open(&run.data_set.root, series)?;
@@ -45,11 +45,11 @@ pub(super) fn add(series: SeriesId, inputs: Vec<Input>, run: &Run<'_>) -> io::Re
                 update.report.note_read(&update.pending.read);
                 next = reached;
             }
-            Err(Stop::Unfit(index)) => {
+            Err(Failure::Unfit(index)) => {
                 update.ledger.roll_back();
                 update.unfit.insert(index);
             }
-            Err(Stop::Io(error)) => return Err(error),
+            Err(Failure::Io(error)) => return Err(error),
         }
         update.pending = Pending::default();
     }
@@ -77,17 +77,17 @@ struct Pending {
     replaced: BTreeSet<usize>,
     read: BTreeSet<usize>,
     bytes: u64,
-    /// Each with the place and the index of its last capture, oldest first.
+    /// The open streams, oldest first, each with the place and the index of its last capture.
     open: Vec<(Place, usize, OpenStream)>,
 }
 
-enum Stop {
+enum Failure {
     /// Reading this capture has lost rows, so all since the last commit must be done without it.
     Unfit(usize),
     Io(io::Error),
 }
 
-impl From<io::Error> for Stop {
+impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         Self::Io(error)
     }
@@ -95,7 +95,7 @@ impl From<io::Error> for Stop {
 
 impl Update<'_> {
     /// Visits captures from `next` on until a commit is due, and gives the first that is left.
-    fn advance(&mut self, mut next: usize) -> Result<usize, Stop> {
+    fn advance(&mut self, mut next: usize) -> Result<usize, Failure> {
         loop {
             self.visit(next)?;
             self.report.reach(next);
@@ -111,7 +111,7 @@ impl Update<'_> {
         }
     }
 
-    fn visit(&mut self, index: usize) -> Result<(), Stop> {
+    fn visit(&mut self, index: usize) -> Result<(), Failure> {
         if self.pending.owed.contains(&index) {
             return self.read_new(index);
         }
@@ -166,10 +166,13 @@ impl Update<'_> {
                 self.ledger.set_source(place, input.source_column())?;
             }
             self.ledger.update(place, |record| {
-                record.tail.iter_mut().for_each(|tail| tail.move_to(&input.head));
+                if let Some(tail) = &mut record.tail {
+                    tail.move_to(&input.head);
+                }
                 record.file.path.clone_from(&input.file.path);
                 if record.content == *content {
-                    (record.file, record.earlier) = (input.file.clone(), earlier.clone());
+                    record.file = input.file.clone();
+                    record.earlier = earlier.clone();
                 }
             });
         }
@@ -177,7 +180,7 @@ impl Update<'_> {
     }
 
     /// Reads a stored capture again if it starts a stream, and what it continues has since come.
-    fn join_if_possible(&mut self, index: usize) -> Result<(), Stop> {
+    fn join_if_possible(&mut self, index: usize) -> Result<(), Failure> {
         let [record] = self.records_of(index)[..] else { return Ok(()) };
         let place = record.place;
         if place.previous().is_some_and(|previous| self.ledger.get(previous).is_some()) {
@@ -200,7 +203,7 @@ impl Update<'_> {
     }
 
     /// Reads what the ledger lacks of a capture, after the capture that it continues if there is one.
-    fn read_new(&mut self, index: usize) -> Result<(), Stop> {
+    fn read_new(&mut self, index: usize) -> Result<(), Failure> {
         let input = &self.captures.all[index].input;
         if !self.records_of(index).is_empty() {
             self.report.starts_stream_within(input);
@@ -223,7 +226,7 @@ impl Update<'_> {
 
     /// Reads a capture into the stream that is open after the given place, or else into a new one.
     /// If the ledger has the capture as it was before it grew, only the rest is read.
-    fn read(&mut self, index: usize, after: Option<(Place, OpenStream)>) -> Result<(), Stop> {
+    fn read(&mut self, index: usize, after: Option<(Place, OpenStream)>) -> Result<(), Failure> {
         let (given, run) = (&self.captures.all[index], self.run);
         let stored_part = self.records_of(index).last().copied();
         let capture = match stored_part {
@@ -232,7 +235,7 @@ impl Update<'_> {
         };
         if capture.head != given.input.head {
             self.report.has_changed(index, &given.input);
-            return if self.unfit.contains(&index) { Ok(()) } else { Err(Stop::Unfit(index)) };
+            return if self.unfit.contains(&index) { Ok(()) } else { Err(Failure::Unfit(index)) };
         }
         let start = stored_part.map_or(given.input.head.time, |part| part.end);
         let id = self.id_of(given);
@@ -248,7 +251,7 @@ impl Update<'_> {
         self.pending.bytes += given.content.size;
         self.pending.open.push((place, index, stream));
         self.judge(index, verdict)?;
-        if self.pending.open.len() > OPEN_STREAMS {
+        if self.pending.open.len() > MAX_OPEN_STREAMS {
             let oldest = self.pending.open[0].0.stream;
             self.end_streams(|stream| stream == oldest)?;
         }
@@ -270,7 +273,7 @@ impl Update<'_> {
     }
 
     /// Ends the chosen ones of the open streams, and tells whether there were any.
-    fn end_streams(&mut self, is_chosen: impl Fn(u64) -> bool) -> Result<bool, Stop> {
+    fn end_streams(&mut self, is_chosen: impl Fn(u64) -> bool) -> Result<bool, Failure> {
         let chosen = self.pending.open.extract_if(.., |(last, ..)| is_chosen(last.stream));
         let chosen: Vec<_> = chosen.collect();
         let has_ended_any = !chosen.is_empty();
@@ -287,10 +290,10 @@ impl Update<'_> {
         Ok(has_ended_any)
     }
 
-    fn judge(&mut self, index: usize, verdict: Verdict) -> Result<(), Stop> {
+    fn judge(&mut self, index: usize, verdict: Verdict) -> Result<(), Failure> {
         let has_lost_rows = verdict.has_failed
             && (verdict.has_dropped_earlier_bytes || self.pending.replaced.contains(&index));
         self.report.add(index, verdict);
-        if has_lost_rows { Err(Stop::Unfit(index)) } else { Ok(()) }
+        if has_lost_rows { Err(Failure::Unfit(index)) } else { Ok(()) }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Stop, Update};
+use super::{Failure, Update};
 use crate::dataset::record::{Place, Record, Stored};
 use crate::dataset::stream::OpenStream;
 
@@ -16,7 +16,7 @@ impl Update<'_> {
         &mut self,
         last: Place,
         index: usize,
-    ) -> Result<Option<OpenStream>, Stop> {
+    ) -> Result<Option<OpenStream>, Failure> {
         if let Some(found) = self.pending.open.iter().position(|(place, ..)| *place == last) {
             return Ok(Some(self.pending.open.remove(found).2));
         }
@@ -72,7 +72,7 @@ impl Update<'_> {
         &mut self,
         places: &[Place],
         resumed: Option<Place>,
-    ) -> Result<Result<(), String>, Stop> {
+    ) -> Result<Result<(), String>, Failure> {
         let group = loop {
             let group = match self.group(places, resumed) {
                 Ok(group) => group,

@@ -7,7 +7,7 @@ use crate::ir::{Builtin, Comparison, Expr, Function, Kind, Literal, Node, Patter
 use crate::vm::op::{Exits, Lookup, Op, Register, Target};
 use crate::vm::program::Switch;
 
-/// Cases below this are looked up in a table.
+/// A switch whose cases are all below this is looked up in a table.
 const SMALL: i64 = 256;
 
 impl Compiler<'_> {
@@ -68,7 +68,8 @@ impl Compiler<'_> {
         self.emit(op);
     }
 
-    /// `and`; or `or`, where the exits are negated and `turn` negates them for each side.
+    /// Branches on an `and`. For an `or`, the exits are negated, and `turn` negates them again for
+    /// each side.
     fn branch_on_both(&mut self, a: &Expr, b: &Expr, exits: Exits, turn: fn(Exits) -> Exits) {
         let second = self.label();
         let absent = if exits.absent == exits.no { exits.no } else { second };

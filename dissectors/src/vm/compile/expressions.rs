@@ -49,7 +49,8 @@ impl Compiler<'_> {
         })
     }
 
-    /// Writes `to` last, so the expression may read it.
+    /// Computes an expression into the register `to`. That is written last, so the expression may
+    /// read it.
     pub fn value_into(&mut self, to: Register, expression: &Expr) {
         if let Some(from) = self.resident(expression) {
             return self.emit(Op::Copy { to, from });
@@ -176,7 +177,7 @@ impl Compiler<'_> {
                 evaluate(Formula::Check { check: check.0 as u32, bytes: self.value(bytes) })
             }
             Node::Span(set) => {
-                evaluate(Formula::Span { set: push(&mut self.program.byte_sets, set) })
+                evaluate(Formula::RunLength { set: push(&mut self.program.byte_sets, set) })
             }
             Node::Template(ref pieces) => evaluate(Formula::Template {
                 list: self.list(pieces.iter().map(|piece| (&piece.value, piece.style))),
@@ -214,7 +215,7 @@ impl Compiler<'_> {
         push(&mut self.program.lists, list)
     }
 
-    /// Several values as one.
+    /// Packs several values into one key, and gives its register.
     pub fn key(&mut self, parts: &[Expr]) -> Register {
         match parts {
             // Not empty, since glibc is very slow to compare empty slices that point nowhere.

@@ -86,7 +86,7 @@ struct Compiler<'a> {
     sender: Sender,
     /// The round of the innermost repeat.
     index: Register,
-    /// The statement being compiled logs its questions.
+    /// The statement being compiled logs its queries.
     is_logging: bool,
     checks: CheckVariables,
     capture: Option<Capture<'a>>,

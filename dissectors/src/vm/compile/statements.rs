@@ -147,7 +147,8 @@ impl<'a> Compiler<'a> {
         self.assigned(variable, shown, to);
     }
 
-    /// What follows when a variable has been given the value in `from`.
+    /// Records and shows a variable that has been given the value in `from`, as far as the slice
+    /// needs that.
     fn assigned(&mut self, variable: VariableId, shown: Option<ShownId>, from: Register) {
         if let Some(history) = self.histories[variable.0] {
             self.emit(Op::Track { history, from });
@@ -297,7 +298,8 @@ impl<'a> Compiler<'a> {
         self.program.ops.extend(opener.map(|_| Op::Close));
     }
 
-    /// Each attempt but the last can be undone. The log tells a decoding program which one held.
+    /// Compiles a `try` for judging. Each block but the last can be undone, and the log tells a
+    /// decoding program which one held.
     fn attempts(&mut self, attempts: &'a [Block], is_logged: bool) {
         let end = self.label();
         for (number, attempt) in attempts.iter().enumerate() {
