@@ -1,54 +1,57 @@
 //! The health and timing of lines: counts, distributions and verdicts, in bounded memory.
+//!
+//! An [`Audit`] is a [`Sink`] that gives a [`Report`]. Each of its [`Finding`]s is data as well as
+//! words:
+//!
+//! ```
+//! use linetap_analysis::audit::FindingCode;
+//! use linetap_analysis::{Audit, Pipeline, site::Site};
+//! use linetap_capture::InputOptions;
+//! use linetap_dissectors::{Catalog, Choices};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let capture = folder.path().join("pump-house.bin");
+//! # std::fs::write(&capture, [1, 3, 0, 8, 0, 2, 0x45, 0xC9, 1, 3, 4, 1, 0x2C, 0, 0x2D, 0xFA, 0x1B])?;
+//! let pipeline = Pipeline::new(Catalog::builtin(), Choices::default(), InputOptions::default());
+//! let mut audit = Audit::new(Site::default());
+//! pipeline.run(&[capture], &mut audit, |_, notice| eprintln!("{notice}"))?;
+//!
+//! let report = audit.snapshot();
+//! let finding = &report.lines[0].findings[0];
+//! assert_eq!(finding.code, FindingCode::FewExchanges);
+//! assert_eq!(finding.headline, "The recording holds only 1 exchange.");
+//! # Ok::<(), std::io::Error>(())
+//! ```
 
-// `line` hands each row to what measures it: `gaps` on the wire, `requests` and their retries, poll
-// `cycles`, `load` and each `station`. They pass their measurements to the `rules`. At the end,
-// `summary` makes the report, and `findings` puts it into words.
+// The work flows one way. `measure` follows the rows, `judge` makes a `report` of what was measured,
+// and `present` puts that into words. A folder imports only those before it in the order `common`,
+// `measure`, `report`, `judge`, `present`; `tests/audit/layers.rs` holds them to that.
 
-mod answers;
-mod cycles;
-mod distribution;
-mod doubt;
-mod evidence;
-mod findings;
-mod gaps;
-mod history;
-mod html;
-mod lateness;
-mod line;
-mod load;
-mod phrases;
-mod plant;
+mod common;
+mod judge;
+mod measure;
+mod present;
 mod report;
-mod requests;
-mod room;
-mod rules;
-mod schedule;
-mod silences;
-mod station;
-mod station_report;
-mod summary;
-mod symptoms;
-mod tables;
-mod text;
-mod writes;
 
 use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
+pub use common::{Bound, Counts, Location, Moment, Occurrences, Outage, Spread, Symptom};
+pub use present::TextOptions;
 pub use report::{
-    Bound, Counts, Finding, Health, Kind, LineReport, LineSilence, Moment, Outage, PollGroup,
-    PollReport, Recurrence, Report, RuleReport, Severity, Spread, StationReport, Timing,
-    Unanswered, Verdict,
+    DeadStation, Figures, Finding, FindingCode, Health, Kind, LineReport, LineSilence,
+    MissedCycles, PollGroup, PollReport, Recurrence, Report, RuleReport, Severity, SilenceFigures,
+    StationReport, Timing, Unanswered, Verdict,
 };
-pub use text::TextOptions;
 
 use crate::site::Site;
 use crate::{Batch, Encoder, LineEnd, Outcome, Sink};
-use history::History;
-use line::LineAudit;
-use plant::Extract;
-use room::Followed;
+use measure::budget::Usage;
+use measure::history::History;
+use measure::line::LineAudit;
+use measure::plant::Extract;
+use present::with_words;
 
 /// Audits every line of every input.
 pub struct Audit {
@@ -57,18 +60,18 @@ pub struct Audit {
     open: BTreeMap<usize, LineAudit>,
     /// The reports of those that have ended, by the same ids.
     ended: BTreeMap<usize, LineReport>,
-    followed: Followed,
+    usage: Usage,
     report: Report,
 }
 
 impl Audit {
-    /// Judges by the protocols' rules, as `site` changes them.
+    /// Returns an audit that judges by the protocols' rules, as `site` changes them.
     pub fn new(site: Site) -> Self {
         Self {
             site,
             open: BTreeMap::new(),
             ended: BTreeMap::new(),
-            followed: Followed::default(),
+            usage: Usage::default(),
             report: Report::default(),
         }
     }
@@ -98,7 +101,7 @@ impl Audit {
         for (&id, line) in &self.open {
             let mut line = line.clone();
             line.excuse_what_is_open();
-            current.insert(id, line.into_report(None));
+            current.insert(id, report_on(line, None));
         }
         let mut report = self.report.clone();
         report.lines.extend(current.into_values());
@@ -110,12 +113,12 @@ impl Audit {
             let site = self.site.line(&batch.rows.setup().line.name).clone();
             LineAudit::new(batch, site, extract.is_some().then(History::default))
         });
-        let before = line.followed();
-        line.add_all(&batch.rows, self.followed);
+        let before = line.usage();
+        line.add_all(&batch.rows, self.usage);
         if let (Some(history), Some(extract)) = (&mut line.history, extract) {
-            history.plant.add(&batch.rows, extract, self.followed);
+            history.plant.add(&batch.rows, extract, self.usage);
         }
-        self.followed.change(before, line.followed());
+        self.usage.change(before, line.usage());
     }
 }
 
@@ -134,23 +137,28 @@ impl Sink for Audit {
 
     fn end_line(&mut self, end: &LineEnd) -> io::Result<()> {
         let report = match self.open.remove(&end.line.0) {
-            Some(line) => Some(line.into_report(Some(end))),
+            Some(line) => Some(report_on(line, Some(end))),
             None if end.has_rows => None,
-            None => summary::silent_line(end, self.site.line(&end.info.name)),
+            None => judge::silent_line_report(end, self.site.line(&end.info.name)).map(with_words),
         };
         self.ended.extend(report.map(|report| (end.line.0, report)));
         Ok(())
     }
 
     fn end_input(&mut self, _: Outcome) -> io::Result<()> {
-        self.followed = Followed::default();
+        self.usage = Usage::default();
         let open = std::mem::take(&mut self.open).into_iter();
-        self.ended.extend(open.map(|(id, line)| (id, line.into_report(None))));
+        self.ended.extend(open.map(|(id, line)| (id, report_on(line, None))));
         self.report.lines.extend(std::mem::take(&mut self.ended).into_values());
         Ok(())
     }
 }
 
+fn report_on(line: LineAudit, end: Option<&LineEnd>) -> LineReport {
+    with_words(judge::line_report(line, end))
+}
+
+/// An audit that also gathers what the page draws.
 struct WithHistory<'a>(&'a mut Audit);
 
 impl Sink for WithHistory<'_> {

@@ -3,35 +3,42 @@
 use linetap_dissectors::Setup;
 use linetap_wire::{Nanos, Timestamp};
 
-use super::distribution::Distribution;
-use super::rules::Check;
-use super::schedule::{Lapses, Rhythm};
-use super::station::{Record, Station};
-use super::{PollReport, Recurrence, StationReport, Timing};
+use crate::audit::measure::distribution::Distribution;
+use crate::audit::measure::line::LineAudit;
+use crate::audit::measure::rules::Check;
+use crate::audit::measure::schedule::{Lapses, Rhythm};
+use crate::audit::measure::station::{PollStats, Station};
+use crate::audit::report::{PollReport, Recurrence, StationReport, Timing};
 
 /// A station whose line has ended.
 #[derive(Clone, Copy)]
-pub(super) struct Finished<'a> {
+pub(super) struct FinishedStation<'a> {
     pub station: &'a Station,
     /// From the line's first poll to its last.
     pub polling: (Timestamp, Timestamp),
 }
 
-impl<'a> Finished<'a> {
+impl<'a> FinishedStation<'a> {
+    /// Returns all stations of a line that has ended.
+    pub fn all_of(line: &'a LineAudit) -> impl Iterator<Item = Self> {
+        let polling = line.polling.unwrap_or((Timestamp(0), Timestamp(0)));
+        line.stations.all.iter().map(move |station| Self { station, polling })
+    }
+
     /// The rhythms that make the station's period. If it gets the link's own poll, that alone does.
     fn pacemakers(self) -> Vec<&'a Rhythm> {
-        let records = &self.station.records;
-        if let Some(link) = records.iter().find(|record| record.is_link()) {
+        let all = &self.station.stats;
+        if let Some(link) = all.iter().find(|stats| stats.is_link()) {
             return vec![&link.rhythm];
         }
-        let polls = records.iter().map(|record| &record.rhythm).collect();
+        let polls = all.iter().map(|stats| &stats.rhythm).collect();
         self.station.schedule.pacemakers(polls, self.polling)
     }
 
     /// Whether the master clearly keeps this rhythm, so that it can be held to it.
     fn is_kept(self, rhythm: &Rhythm) -> bool {
-        // The polls that have no record of their own share one, whose intervals are a mixture.
-        let is_mixture = std::ptr::eq(rhythm, &self.station.records[0].rhythm);
+        // The polls that have no figures of their own share slot 0, whose intervals are a mixture.
+        let is_mixture = std::ptr::eq(rhythm, &self.station.stats[0].rhythm);
         !is_mixture && rhythm.is_steady() && self.station.schedule.is_standing(rhythm, self.polling)
     }
 
@@ -44,7 +51,7 @@ impl<'a> Finished<'a> {
     pub fn poll_interval(self) -> Option<Nanos> {
         let mut rhythms = self.pacemakers();
         // Blocks that are read in turn leave less time between them than any one of them does.
-        let mut polls = self.station.records[1..].iter().map(|record| &record.rhythm);
+        let mut polls = self.station.stats[1..].iter().map(|stats| &stats.rhythm);
         if polls.all(|poll| self.is_kept(poll)) {
             rhythms.push(&self.station.schedule.any_poll);
         }
@@ -58,11 +65,12 @@ impl<'a> Finished<'a> {
 
     pub fn report(self, name: Option<String>, setup: &Setup) -> StationReport {
         let (station, pacemakers) = (self.station, self.pacemakers());
-        let all: Vec<_> = station.records.iter().collect();
+        let all: Vec<_> = station.stats.iter().collect();
         let mut timing = self.timing(&all, &pacemakers);
         if timing.poll_period_ms.is_none() {
             let intervals = Distribution::of_all([&station.any_link_intervals]);
-            (timing.poll_period_ms, timing.jitter_ms) = (intervals.spread(), intervals.jitter());
+            timing.poll_period_ms = intervals.spread();
+            timing.jitter_ms = intervals.jitter();
         }
         let lapses =
             pacemakers.iter().filter_map(|&it| Some((self.lapses_of(it)?, it.median_period?)));
@@ -71,13 +79,13 @@ impl<'a> Finished<'a> {
             station: station.id.map(|id| id.address),
             group: station.id.and_then(|id| id.group),
             name,
-            counts: station.records.iter().map(|record| record.counts).sum(),
+            counts: station.stats.iter().map(|stats| stats.counts).sum(),
             timing,
             timed_out_ms: station.lost.as_millis_f64(),
             outage_count: station.outage_count,
             dead_s: station.dead_time.as_millis_f64() / 1e3,
             outages: station.outages.clone(),
-            polls: all.iter().filter_map(|record| self.poll_report(record, setup)).collect(),
+            polls: all.iter().filter_map(|stats| self.poll_report(stats, setup)).collect(),
             last_poll: station.schedule.last_poll(),
             poll_interval: self.poll_interval(),
             lapses: worst.map(|(lapses, period)| (lapses.clone(), period)),
@@ -89,11 +97,11 @@ impl<'a> Finished<'a> {
         }
     }
 
-    /// None for what is no poll, or has come only once.
-    fn poll_report(self, record: &'a Record, setup: &Setup) -> Option<PollReport> {
+    /// Returns the report on a poll, or `None` for what is no poll or has come only once.
+    fn poll_report(self, stats: &'a PollStats, setup: &Setup) -> Option<PollReport> {
         let poll =
-            record.poll.as_ref().filter(|_| record.counts.requests > record.counts.retries + 1)?;
-        let rhythm = &record.rhythm;
+            stats.poll.as_ref().filter(|_| stats.counts.requests > stats.counts.retries + 1)?;
+        let rhythm = &stats.rhythm;
         let recurrence = match rhythm.is_steady() {
             true if self.is_kept(rhythm) => Some(Recurrence::Periodic),
             true => Some(Recurrence::OnDemand),
@@ -106,19 +114,20 @@ impl<'a> Finished<'a> {
             first_frame: poll.frame,
             recurrence,
             per_period: pattern.map(|pattern| pattern.per_period as u64),
-            counts: record.counts,
-            timing: self.timing(&[record], &[rhythm]),
+            counts: stats.counts,
+            timing: self.timing(&[stats], &[rhythm]),
             is_link: poll.is_link,
         })
     }
 
-    /// Jitter and missed cycles are those of the worst poll, since polls may have different periods.
-    fn timing(self, records: &[&Record], rhythms: &[&'a Rhythm]) -> Timing {
+    /// Returns the timing of some polls together. The jitter and the missed cycles are those of the
+    /// worst, since polls may have different periods.
+    fn timing(self, polls: &[&PollStats], rhythms: &[&'a Rhythm]) -> Timing {
         let with_period = rhythms.iter().filter(|rhythm| !rhythm.is_irregular());
         let jitters = with_period.filter_map(|it| Distribution::of_all([&it.periods]).jitter());
         let lapses = rhythms.iter().filter_map(|&rhythm| self.lapses_of(rhythm));
         Timing {
-            response_ms: Distribution::of_all(records.iter().map(|it| &it.responses)).spread(),
+            response_ms: Distribution::of_all(polls.iter().map(|it| &it.responses)).spread(),
             poll_period_ms: Distribution::of_all(rhythms.iter().map(|it| &it.periods)).spread(),
             jitter_ms: jitters.reduce(f64::max),
             missed_cycles: lapses.map(|lapses| lapses.missed).max().unwrap_or(0),

@@ -8,16 +8,16 @@ use std::collections::{BTreeMap, VecDeque};
 use linetap_dissectors::{Anomaly, Row, RowNumber};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
-use super::evidence::{Evidence, Spot};
+use crate::audit::common::{Location, Occurrences};
 
 /// With more requests than this waiting, the oldest is judged at once.
-const MOST_WAITING: usize = 4096;
+const MAX_WAITING: usize = 4096;
 
 /// Nodes beyond this many are counted together.
-const MOST_NODES: usize = 256;
+const MAX_NODES: usize = 256;
 
 /// Until an answer has shown how long they take, a request is given this long.
-const LEAST_PATIENCE: Nanos = Nanos::from_millis(10_000);
+const MIN_PATIENCE: Nanos = Nanos::from_millis(10_000);
 
 /// In any case it is given so many poll cycles or, where there are no times, so many rows.
 const CYCLES_OF_PATIENCE: usize = 3;
@@ -25,7 +25,7 @@ const ROWS_OF_PATIENCE: u64 = 40;
 
 #[derive(Debug, Clone, Copy)]
 struct Waiting {
-    spot: Spot,
+    location: Location,
     node: Option<u32>,
     writes: bool,
     is_delivered: bool,
@@ -33,18 +33,18 @@ struct Waiting {
 
 /// The requests to one node, or to the stations themselves.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct NodeAnswers {
+pub(crate) struct NodeAnswers {
     pub answered: u64,
-    pub unanswered: Evidence,
+    pub unanswered: Occurrences,
     pub unanswered_writes: u64,
     /// Those that the recording ends too soon to judge.
-    pub pending: Evidence,
+    pub pending: Occurrences,
     /// The longest wait for an answer, in time and in rows.
     slowest: (Nanos, u64),
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Answers {
+pub(crate) struct Answers {
     /// In the order of the line.
     waiting: VecDeque<Waiting>,
     pub by_node: BTreeMap<Option<u32>, NodeAnswers>,
@@ -52,7 +52,7 @@ pub(super) struct Answers {
 
 impl Answers {
     /// Takes an intact row.
-    pub fn add(&mut self, row: &Row, spot: Spot) {
+    pub fn add(&mut self, row: &Row, location: Location) {
         if !self.waiting.is_empty() {
             self.follow_up(row);
         }
@@ -60,12 +60,12 @@ impl Answers {
         if row.expects_answer && !row.anomalies.contains(Anomaly::NoReply) {
             let is_delivered = row.sender == Some(Sender::Slave) || !row.expects_reply;
             self.waiting.push_back(Waiting {
-                spot,
+                location,
                 node: row.node,
                 writes: row.writes,
                 is_delivered,
             });
-            if self.waiting.len() > MOST_WAITING
+            if self.waiting.len() > MAX_WAITING
                 && let Some(oldest) = self.waiting.pop_front()
             {
                 self.give_up(oldest, true);
@@ -76,8 +76,8 @@ impl Answers {
     fn follow_up(&mut self, row: &Row) {
         if let Some(request) = self.take(row.answers) {
             let node = self.node(request.node);
-            let waited = row.start.zip(request.spot.time).map(|(now, then)| now - then);
-            let rows = row.number.get() - request.spot.frame.get();
+            let waited = row.start.zip(request.location.time).map(|(now, then)| now - then);
+            let rows = row.number.get() - request.location.frame.get();
             node.answered += 1;
             node.slowest =
                 (node.slowest.0.max(waited.unwrap_or_default()), node.slowest.1.max(rows));
@@ -92,7 +92,7 @@ impl Answers {
     }
 
     fn place_of(&self, frame: Option<RowNumber>) -> Option<usize> {
-        self.waiting.binary_search_by_key(&frame?, |request| request.spot.frame).ok()
+        self.waiting.binary_search_by_key(&frame?, |request| request.location.frame).ok()
     }
 
     fn take(&mut self, frame: Option<RowNumber>) -> Option<Waiting> {
@@ -100,7 +100,7 @@ impl Answers {
     }
 
     fn node(&mut self, node: Option<u32>) -> &mut NodeAnswers {
-        let has_room = self.by_node.len() < MOST_NODES || self.by_node.contains_key(&node);
+        let has_room = self.by_node.len() < MAX_NODES || self.by_node.contains_key(&node);
         self.by_node.entry(node.filter(|_| has_room)).or_default()
     }
 
@@ -111,10 +111,10 @@ impl Answers {
         let node = self.node(request.node);
         // A node that has let requests lapse, and answered none, is not waited for again.
         if is_overdue || node.answered == 0 && node.unanswered.count > 0 {
-            node.unanswered.add(request.spot);
+            node.unanswered.add(request.location);
             node.unanswered_writes += u64::from(request.writes);
         } else {
-            node.pending.add(request.spot);
+            node.pending.add(request.location);
         }
     }
 
@@ -124,14 +124,14 @@ impl Answers {
         for request in std::mem::take(&mut self.waiting) {
             let node = self.by_node.get(&request.node).filter(|node| node.answered > 0);
             let slowest = node.map(|node| node.slowest);
-            let is_overdue = match now.zip(request.spot.time) {
+            let is_overdue = match now.zip(request.location.time) {
                 Some((now, then)) => {
-                    let patience = slowest.map_or(LEAST_PATIENCE, |slowest| slowest.0 * 2);
+                    let patience = slowest.map_or(MIN_PATIENCE, |slowest| slowest.0 * 2);
                     now - then > patience.max(cycle * CYCLES_OF_PATIENCE)
                 }
                 None => {
                     let patience = 2 * slowest.map_or(0, |slowest| slowest.1);
-                    frame - request.spot.frame.get() > patience.max(ROWS_OF_PATIENCE)
+                    frame - request.location.frame.get() > patience.max(ROWS_OF_PATIENCE)
                 }
             };
             self.give_up(request, is_overdue);

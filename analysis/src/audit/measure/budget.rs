@@ -1,26 +1,28 @@
-//! The limits of all lines of an input together, since a capture may hold thousands of connections.
+//! The memory budget that all lines of an input share, since a capture may hold thousands of
+//! connections.
 
-const MOST_STATIONS: usize = 16_384;
-const MOST_POLLS: usize = 65_536;
-const MOST_KNOWN_POLLS: usize = 262_144;
-const MOST_TRENDS: usize = 8192;
-const MOST_WRITES: usize = 131_072;
+const MAX_STATIONS: usize = 16_384;
+const MAX_POLLS: usize = 65_536;
+const MAX_KNOWN_POLLS: usize = 262_144;
+const MAX_TRENDS: usize = 8192;
+const MAX_WRITES: usize = 131_072;
 
-/// Even past those, each line follows this many of each.
-pub(super) const FEW: usize = 4;
+/// Even when the budget is spent, each line keeps this many stations, polls, trends and writes.
+pub(crate) const MIN_PER_LINE: usize = 4;
 
-/// What one line follows, or several.
+/// How many things of each kind one line keeps in memory, or several lines together.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Followed {
+pub(crate) struct Usage {
     pub stations: usize,
-    /// Those with figures of their own, and those of which only the last sending is known.
+    /// The polls that have figures of their own.
     pub polls: usize,
+    /// The polls whose last sending is remembered.
     pub known_polls: usize,
     pub trends: usize,
     pub writes: usize,
 }
 
-impl Followed {
+impl Usage {
     /// Takes note that one of the lines has gone from `before` to `after`.
     pub fn change(&mut self, before: Self, after: Self) {
         self.stations += after.stations - before.stations;
@@ -31,18 +33,18 @@ impl Followed {
     }
 
     pub fn has_room_for_stations(self) -> bool {
-        self.stations < MOST_STATIONS
+        self.stations < MAX_STATIONS
     }
 
     pub fn has_room_for_polls(self) -> bool {
-        self.polls < MOST_POLLS && self.known_polls < MOST_KNOWN_POLLS
+        self.polls < MAX_POLLS && self.known_polls < MAX_KNOWN_POLLS
     }
 
     pub fn has_room_for_trends(self) -> bool {
-        self.trends < MOST_TRENDS
+        self.trends < MAX_TRENDS
     }
 
     pub fn has_room_for_writes(self) -> bool {
-        self.writes < MOST_WRITES
+        self.writes < MAX_WRITES
     }
 }

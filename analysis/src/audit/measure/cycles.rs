@@ -11,11 +11,11 @@ use linetap_wire::{Nanos, Timestamp};
 const CAPACITY: usize = 32_768;
 
 /// The master has nothing left to do if it is silent for this long, and for three of its usual gaps.
-const LEAST_REST: Nanos = Nanos::from_millis(100);
+const MIN_REST: Nanos = Nanos::from_millis(100);
 
 /// What a line has done, since its start or in some time.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Activity {
+pub(crate) struct Activity {
     /// Retries are not counted.
     pub requests: u64,
     pub cycles: u64,
@@ -64,7 +64,7 @@ impl Sub for Activity {
 
 /// One transmission of a poll.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sending {
+pub(crate) struct Sending {
     /// The station's place among the line's.
     pub station: usize,
     pub poll: Poll,
@@ -89,7 +89,7 @@ impl Sending {
     }
 }
 
-/// A station and one of its polls, as one word, which is the quickest to hash.
+/// A station and one of its polls, packed into one number.
 type Key = u64;
 
 fn key_of(sending: &Sending) -> Key {
@@ -102,9 +102,9 @@ fn key_of(sending: &Sending) -> Key {
 
 /// What a transmission turned out to be.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Found {
-    /// The number that was given to this poll when it first came.
-    pub record: Option<usize>,
+pub(crate) struct PollTiming {
+    /// The poll's slot in its station's figures, if it has one.
+    pub slot: Option<usize>,
     /// It is the poll of a cycle, and no retry or extra.
     pub is_regular: bool,
     /// The time since that of the cycle before.
@@ -117,7 +117,7 @@ pub(super) struct Found {
 
 #[derive(Debug, Clone, Copy)]
 struct Last {
-    record: Option<usize>,
+    slot: Option<usize>,
     /// None where it is not sure which transmission was the cycle's own.
     time: Option<Timestamp>,
     /// The last interval that no retry had a part in.
@@ -128,14 +128,15 @@ struct Last {
     holes: u64,
 }
 
-/// Two generations, so that requests which never come again cannot crowd out those that do.
+/// The last sending of each poll of a line. They are kept in two generations, so that requests
+/// which never come again cannot crowd out those that do.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Cycles {
+pub(crate) struct Cycles {
     young: HashMap<Key, Last>,
     old: HashMap<Key, Last>,
     resolution: Nanos,
     pub count: u64,
-    /// A poll that has no record is not remembered any more.
+    /// The budget is spent, so a poll with no figures of its own is not remembered any more.
     pub is_closed: bool,
     has_link_polls: bool,
     shortest_gap: Option<Nanos>,
@@ -166,19 +167,23 @@ impl Cycles {
     /// Takes a silence that no reply was awaited in.
     #[inline]
     pub fn add_rest(&mut self, silence: Nanos) {
-        let least = LEAST_REST.max(self.shortest_gap.unwrap_or_default() * 3);
+        let least = MIN_REST.max(self.shortest_gap.unwrap_or_default() * 3);
         self.rests += u64::from(silence > least + self.resolution);
     }
 
-    /// `new_record` numbers a poll that comes for the first time.
+    /// Takes a sending. `new_slot` gives a slot to a poll that comes for the first time.
     #[inline]
-    pub fn add(&mut self, sending: Sending, new_record: impl FnOnce() -> Option<usize>) -> Found {
+    pub fn add(
+        &mut self,
+        sending: Sending,
+        new_slot: impl FnOnce() -> Option<usize>,
+    ) -> PollTiming {
         let is_link = !matches!(sending.poll, Poll::Request(_));
         self.has_link_polls |= is_link;
         let key = key_of(&sending);
         let is_only_poll = self.young.len() == 1 && self.old.is_empty();
         let Some(last) = self.young.get_mut(&key) else {
-            return self.add_unknown(key, sending, new_record);
+            return self.add_unknown(key, sending, new_slot);
         };
 
         let elapsed = sending.time.zip(last.time).map(|(now, then)| now - then);
@@ -202,7 +207,7 @@ impl Cycles {
         } else {
             true
         };
-        let mut found = Found { record: last.record, is_regular, ..Found::default() };
+        let mut found = PollTiming { slot: last.slot, is_regular, ..PollTiming::default() };
         if !is_regular {
             if !is_repeat && (is_new_cycle || is_due(9) == Some(true)) {
                 last.time = None;
@@ -219,36 +224,36 @@ impl Cycles {
         found.interval = elapsed.filter(|&it| it >= Nanos::ZERO && last.holes == self.holes);
         let beat = found.interval.filter(|_| !is_repeat).or(last.beat);
         let (total, rests, holes) = (sending.total(self.count), self.rests, self.holes);
-        (found.meanwhile, found.total) = (total - last.total, total);
-        *last = Last { record: last.record, time: sending.time, beat, total, rests, holes };
+        found.meanwhile = total - last.total;
+        found.total = total;
+        *last = Last { slot: last.slot, time: sending.time, beat, total, rests, holes };
         found
     }
 
-    #[cold]
     fn add_unknown(
         &mut self,
         key: Key,
         sending: Sending,
-        new_record: impl FnOnce() -> Option<usize>,
-    ) -> Found {
+        new_slot: impl FnOnce() -> Option<usize>,
+    ) -> PollTiming {
         if self.young.len() == CAPACITY {
             self.old = mem::take(&mut self.young);
         }
         if let Some(last) = self.old.remove(&key) {
             self.young.insert(key, last);
-            return self.add(sending, no_record);
+            return self.add(sending, no_slot);
         }
-        let record = new_record();
+        let slot = new_slot();
         let time = sending.time.filter(|_| sending.poll != Poll::Again && !sending.is_retry);
         let (total, rests, holes) = (sending.total(self.count), self.rests, self.holes);
-        if record.is_some() || !self.is_closed {
-            self.young.insert(key, Last { record, time, beat: None, total, rests, holes });
+        if slot.is_some() || !self.is_closed {
+            self.young.insert(key, Last { slot, time, beat: None, total, rests, holes });
         }
-        Found { record, is_regular: true, total, ..Found::default() }
+        PollTiming { slot, is_regular: true, total, ..PollTiming::default() }
     }
 }
 
-fn no_record() -> Option<usize> {
+fn no_slot() -> Option<usize> {
     None
 }
 
@@ -269,7 +274,7 @@ mod tests {
             requests: 0,
             work: Nanos::ZERO,
         };
-        cycles.add(sending, no_record).interval.map(|interval| interval.0 / 1_000_000)
+        cycles.add(sending, no_slot).interval.map(|interval| interval.0 / 1_000_000)
     }
 
     #[test]

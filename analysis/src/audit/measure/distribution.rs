@@ -3,7 +3,7 @@
 use hdrhistogram::Histogram;
 use linetap_wire::Nanos;
 
-use super::Spread;
+use crate::audit::common::Spread;
 
 /// Quantiles are good to one part in a thousand.
 const SIGNIFICANT_DIGITS: u8 = 3;
@@ -13,7 +13,7 @@ const SIGNIFICANT_DIGITS: u8 = 3;
 const BATCH: usize = 2048;
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Distribution {
+pub(crate) struct Distribution {
     waiting: Vec<Nanos>,
     recorded: Option<Recorded>,
 }
@@ -58,7 +58,8 @@ impl Distribution {
             match (&mut all.recorded, &part.recorded) {
                 (Some(sum), Some(more)) => {
                     sum.micros.add(&more.micros).expect("the histogram grows to hold any value");
-                    (sum.min, sum.max) = (sum.min.min(more.min), sum.max.max(more.max));
+                    sum.min = sum.min.min(more.min);
+                    sum.max = sum.max.max(more.max);
                 }
                 (sum @ None, more) => sum.clone_from(more),
                 (Some(_), None) => {}
@@ -74,7 +75,7 @@ fn in_micros(duration: Nanos) -> u64 {
     u64::try_from(duration.0 / 1_000).unwrap_or(0)
 }
 
-pub(super) struct Settled(Option<Recorded>);
+pub(crate) struct Settled(Option<Recorded>);
 
 impl Settled {
     pub fn spread(&self) -> Option<Spread> {

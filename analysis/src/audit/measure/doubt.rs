@@ -3,15 +3,16 @@
 use linetap_dissectors::{Origin, Row, Setup};
 use linetap_wire::Nanos;
 
-/// Beyond the resolution of the stamps.
+/// How wrong a row's start and end may be, beyond the resolution of the stamps.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Doubt {
+pub(crate) struct Doubt {
     pub start: Nanos,
     pub end: Nanos,
 }
 
+/// How far the line's settings can be trusted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Trust {
+pub(crate) enum Trust {
     Full,
     /// A character may have one bit more or less.
     InSpeed,
@@ -29,7 +30,8 @@ impl Trust {
         }
     }
 
-    /// Bytes with fine stamps that follow each other at just the line's speed earn it full trust.
+    /// Returns how wrong a row's ends may be. Bytes with fine stamps that follow each other at just
+    /// the line's speed earn the settings full trust.
     #[inline]
     pub fn doubt_about(&mut self, row: &Row, setup: &Setup) -> Doubt {
         let is_slight = |time: Nanos| Nanos(time.0.saturating_abs()) * 30 < setup.char_time;

@@ -6,15 +6,15 @@ use linetap_dissectors::ir::Measure;
 use linetap_dissectors::{Anomaly, Setup, StationId};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
-use super::evidence::Spot;
-use super::rules::{At, Rules};
+use super::rules::{RowContext, Rules};
+use crate::audit::common::Location;
 
 /// No framing gives a frame up sooner, so only damage this far apart can be one frame that stalled.
-const LEAST_STALL: Nanos = Nanos::from_millis(1_000);
+const MIN_STALL: Nanos = Nanos::from_millis(1_000);
 
 /// Proof that a line's stamps are less steady than their resolution.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Unsteadiness {
+pub(crate) struct Unsteadiness {
     /// The most by which bytes on one wire seem to overlap.
     pub on_a_wire: Nanos,
     /// The most by which a reply seems to start before its request has ended.
@@ -23,7 +23,7 @@ pub(super) struct Unsteadiness {
 
 /// The end of a row, and how wrong the line's settings may make it.
 #[derive(Debug, Clone, Copy)]
-struct Edge {
+struct RowEnd {
     time: Timestamp,
     doubt: Nanos,
     station: Option<StationId>,
@@ -33,17 +33,17 @@ struct Edge {
 #[derive(Clone)]
 struct Fragment {
     bytes: Vec<u8>,
-    spot: Spot,
+    location: Location,
     span: (Timestamp, Timestamp),
 }
 
 #[derive(Clone)]
-pub(super) struct Gaps {
+pub(crate) struct Gaps {
     setup: Arc<Setup>,
     /// The end of the last row, if that was intact.
-    last_intact: Option<Edge>,
+    last_intact: Option<RowEnd>,
     /// The end of each side's last frame.
-    sides: [Option<Edge>; 2],
+    sides: [Option<RowEnd>; 2],
     last_side: Option<Sender>,
     fragment: Option<Fragment>,
     wire_ends: [Option<Timestamp>; 2],
@@ -71,11 +71,14 @@ impl Gaps {
     }
 
     #[inline]
-    pub fn add(&mut self, at: &At<'_>, bytes: &[u8], rules: &mut Rules) {
+    pub fn add(&mut self, at: &RowContext<'_>, bytes: &[u8], rules: &mut Rules) {
         let row = at.row;
         let Some(start) = row.start else { return };
-        let end =
-            Edge { time: start + row.duration, doubt: at.doubt.end, station: at.spot.station };
+        let end = RowEnd {
+            time: start + row.duration,
+            doubt: at.doubt.end,
+            station: at.location.station,
+        };
         self.note_overlaps(at, start, end.time);
         if let Some(side) = row.sender.filter(|_| !row.anomalies.contains(Anomaly::Noise)) {
             self.add_turn(at, side, (start, end), rules);
@@ -99,7 +102,7 @@ impl Gaps {
     }
 
     #[inline]
-    fn note_overlaps(&mut self, at: &At<'_>, start: Timestamp, end: Timestamp) {
+    fn note_overlaps(&mut self, at: &RowContext<'_>, start: Timestamp, end: Timestamp) {
         let row = at.row;
         let overlap = |gap: Option<Nanos>| Nanos::ZERO - gap.unwrap_or_default();
         let gap = self.wire_ends[row.wire as usize].replace(end).map(|earlier| start - earlier);
@@ -115,9 +118,9 @@ impl Gaps {
     #[inline]
     fn add_turn(
         &mut self,
-        at: &At<'_>,
+        at: &RowContext<'_>,
         side: Sender,
-        (start, end): (Timestamp, Edge),
+        (start, end): (Timestamp, RowEnd),
         rules: &mut Rules,
     ) {
         let is_new_turn = self.last_side.replace(side) != Some(side);
@@ -143,23 +146,22 @@ impl Gaps {
     }
 
     /// Framing gives a frame up after a long silence. If the next damage completes it, it had stalled.
-    #[cold]
     fn add_fragment(
         &mut self,
-        at: &At<'_>,
+        at: &RowContext<'_>,
         bytes: &[u8],
         (start, end): (Timestamp, Timestamp),
         rules: &mut Rules,
     ) {
-        let this = Fragment { bytes: bytes.to_vec(), spot: at.spot, span: (start, end) };
-        let Some(Fragment { bytes: head, spot, span: (began, stalled) }) =
+        let this = Fragment { bytes: bytes.to_vec(), location: at.location, span: (start, end) };
+        let Some(Fragment { bytes: head, location, span: (began, stalled) }) =
             self.fragment.replace(this)
         else {
             return;
         };
-        if start - stalled > LEAST_STALL && self.setup.is_one_frame(&[&head, bytes].concat()) {
+        if start - stalled > MIN_STALL && self.setup.is_one_frame(&[&head, bytes].concat()) {
             self.sees_inside_frames = true;
-            let (at, doubt) = (&At { spot, ..*at }, at.doubt.end);
+            let (at, doubt) = (&RowContext { location, ..*at }, at.doubt.end);
             rules.time(Measure::CharGap, start - stalled, doubt, at);
             rules.time(Measure::FrameTime, end - began, doubt, at);
         }

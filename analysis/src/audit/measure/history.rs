@@ -4,33 +4,33 @@ use linetap_dissectors::{Anomaly, Row, StationId};
 use linetap_wire::{Nanos, Timestamp};
 
 use super::distribution::Distribution;
-use super::load::Spent;
+use super::load::TimeSpent;
 use super::plant::Plant;
 use super::station::Station;
 
-/// A series fills between half of this many cells and all.
+/// A time series fills between half of this many cells and all.
 const CELLS: usize = 512;
 
-pub(super) trait Merge: Copy {
+pub(crate) trait Merge: Copy {
     fn merge(self, later: Self) -> Self;
 }
 
-/// Values in cells of equal length, which double whenever time outgrows them.
+/// Values over time, in cells of equal length, which double whenever time outgrows them.
 #[derive(Debug, Clone)]
-pub(super) struct Series<T> {
+pub(crate) struct TimeSeries<T> {
     origin: Option<Timestamp>,
     step: Nanos,
     /// Only those that hold something, by their places.
     cells: Vec<(usize, T)>,
 }
 
-impl<T> Default for Series<T> {
+impl<T> Default for TimeSeries<T> {
     fn default() -> Self {
         Self { origin: None, step: Nanos::from_millis(1), cells: Vec::new() }
     }
 }
 
-impl<T: Merge> Series<T> {
+impl<T: Merge> TimeSeries<T> {
     pub fn add(&mut self, time: Option<Timestamp>, value: T) {
         let Some(time) = time else { return };
         // After the clock is set back, the first cell takes what lies before it.
@@ -68,7 +68,7 @@ impl<T: Merge> Series<T> {
 
 /// The numbers that fell into a cell.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Band {
+pub(crate) struct Band {
     pub min: f64,
     pub max: f64,
     sum: f64,
@@ -92,7 +92,7 @@ impl Merge for Band {
     }
 }
 
-impl Series<Band> {
+impl TimeSeries<Band> {
     pub fn whole(&self) -> Option<Band> {
         self.cells.iter().map(|&(_, cell)| cell).reduce(Band::merge)
     }
@@ -100,7 +100,7 @@ impl Series<Band> {
 
 /// What a timeline shows, in the order in which it is drawn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Traffic,
     Dead,
     Hole,
@@ -113,7 +113,7 @@ pub(super) enum Mark {
 
 /// How many rows have each mark.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Marks([u32; 8]);
+pub(crate) struct Marks([u32; 8]);
 
 impl Marks {
     pub fn of(row: &Row, is_dead: bool, has_breach: bool) -> Self {
@@ -152,28 +152,29 @@ impl Merge for Marks {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct StationHistory {
+pub(crate) struct StationHistory {
     pub id: Option<StationId>,
-    pub marks: Series<Marks>,
+    pub marks: TimeSeries<Marks>,
     /// Response times in milliseconds, each with how often it came.
     pub responses: Vec<(f64, u64)>,
 }
 
+/// All that the page draws of one line.
 #[derive(Debug, Clone, Default)]
-pub(super) struct History {
+pub(crate) struct History {
     pub stations: Vec<StationHistory>,
     /// Of the rows that belong to no station.
-    pub unplaced: Series<Marks>,
-    link_intervals: Series<Band>,
-    request_intervals: Series<Band>,
+    pub unplaced: TimeSeries<Marks>,
+    link_intervals: TimeSeries<Band>,
+    request_intervals: TimeSeries<Band>,
     /// Percentages of each cycle: busy, and busy or lost to timeouts.
-    pub busy: Series<Band>,
-    pub used: Series<Band>,
+    pub busy: TimeSeries<Band>,
+    pub used: TimeSeries<Band>,
     pub plant: Plant,
 }
 
 impl History {
-    /// `station` is its place among the line's.
+    /// Adds the marks of a row. `station` is its place among the line's.
     pub fn mark(&mut self, station: Option<usize>, time: Option<Timestamp>, marks: Marks) {
         match station.filter(|_| !marks.has(Mark::Hole)) {
             Some(place) => {
@@ -189,8 +190,9 @@ impl History {
         series.add(time, Band::of(interval.as_millis_f64()));
     }
 
-    /// In milliseconds. Where the link has polls of its own, they alone count.
-    pub fn intervals(&self) -> &Series<Band> {
+    /// Returns the intervals between polls, in milliseconds. Where the link has polls of its own,
+    /// they alone count.
+    pub fn intervals(&self) -> &TimeSeries<Band> {
         if self.link_intervals.cells.is_empty() {
             &self.request_intervals
         } else {
@@ -198,11 +200,13 @@ impl History {
         }
     }
 
-    pub fn add_cycle(&mut self, time: Option<Timestamp>, cycle: Spent) {
+    pub fn add_cycle(&mut self, time: Option<Timestamp>, cycle: TimeSpent) {
         for (series, part) in
             [(&mut self.busy, cycle.busy), (&mut self.used, cycle.busy + cycle.lost)]
         {
-            cycle.share_of(part).inspect(|share| series.add(time, Band::of(100.0 * share)));
+            if let Some(share) = cycle.share_of(part) {
+                series.add(time, Band::of(100.0 * share));
+            }
         }
     }
 
@@ -210,7 +214,7 @@ impl History {
         self.stations.resize_with(stations.len(), Default::default);
         for (history, station) in self.stations.iter_mut().zip(stations) {
             history.id = station.id;
-            let responses = Distribution::of_all(station.records.iter().map(|it| &it.responses));
+            let responses = Distribution::of_all(station.stats.iter().map(|it| &it.responses));
             history.responses = responses.values().collect();
         }
         self.plant.writes.finish();
@@ -223,7 +227,7 @@ mod tests {
 
     #[test]
     fn a_month_takes_no_more_cells_than_a_minute_and_keeps_its_extremes() {
-        let mut series = Series::default();
+        let mut series = TimeSeries::default();
         for minute in 0..31 * 24 * 60 {
             let value = if minute == 20_000 { -5.0 } else { 1.0 };
             series.add(Some(Timestamp(0) + Nanos::from_millis(60_000 * minute)), Band::of(value));

@@ -26,7 +26,7 @@ const ROWS_TO_LEARN: u64 = 20;
 
 /// How late the edges of a row may be.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Lateness {
+pub(crate) struct Lateness {
     pub start: Nanos,
     pub end: Nanos,
     /// Of the end of the row before it.
@@ -46,13 +46,13 @@ impl Lateness {
 }
 
 /// A lateness in milliseconds, which is infinite after a stall.
-pub(super) fn in_millis(lateness: Nanos) -> f64 {
+pub(crate) fn in_millis(lateness: Nanos) -> f64 {
     if lateness == UNBOUNDED { f64::INFINITY } else { lateness.as_millis_f64() }
 }
 
 /// Watches the reads of one line for signs of a late recorder.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Reception {
+pub(crate) struct Reception {
     /// The most bytes that a punctual read can hold if the tap hands them over as they come.
     /// `None` where no recorder's process stamped the bytes.
     largest_punctual_read: Option<i64>,

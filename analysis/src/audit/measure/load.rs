@@ -4,7 +4,7 @@ use linetap_wire::{Nanos, Timestamp};
 
 /// Where some stretch of time went.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Spent {
+pub(crate) struct TimeSpent {
     pub all: Nanos,
     pub busy: Nanos,
     /// Waiting for replies that came.
@@ -14,7 +14,7 @@ pub(super) struct Spent {
     pub timeouts: u64,
 }
 
-impl Spent {
+impl TimeSpent {
     fn combined(self, other: Self, join: impl Fn(i64, i64) -> i64) -> Self {
         let of = |part: fn(&Self) -> Nanos| Nanos(join(part(&self).0, part(&other).0));
         Self {
@@ -39,22 +39,22 @@ impl Spent {
 
 /// What ends a wait. Idle time may come before a cycle, and seldom before another request.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Next {
+pub(crate) enum Next {
     Retry,
     Request,
     Cycle,
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Load {
-    pub total: Spent,
+pub(crate) struct Load {
+    pub total: TimeSpent,
     /// The whole cycles in which every request got its reply.
-    pub sound: Spent,
+    pub sound: TimeSpent,
     pub sound_cycles: u64,
     /// The length of the last whole cycle.
     pub last_cycle: Nanos,
     /// The total when this cycle began, unless a hole has come since.
-    before_cycle: Option<Spent>,
+    before_cycle: Option<TimeSpent>,
     /// The end of the last frame, unless a hole has come since.
     silent_since: Option<Timestamp>,
     /// The last wait that was surely the master's timeout and nothing more.
@@ -107,7 +107,7 @@ impl Load {
     }
 
     /// Returns the cycle that has ended, if all of it was recorded.
-    pub fn start_cycle(&mut self) -> Option<Spent> {
+    pub fn start_cycle(&mut self) -> Option<TimeSpent> {
         let before = self.before_cycle.replace(self.total)?;
         let cycle = self.total.combined(before, i64::saturating_sub);
         self.last_cycle = cycle.all;
@@ -120,7 +120,8 @@ impl Load {
 
     /// The time up to the next frame was not recorded, so it is neither busy nor idle.
     pub fn interrupt(&mut self) {
-        (self.silent_since, self.before_cycle) = (None, None);
+        self.silent_since = None;
+        self.before_cycle = None;
     }
 
     /// The idle share while all stations answer.

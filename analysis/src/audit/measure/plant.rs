@@ -4,31 +4,21 @@ use foldhash::HashMap;
 use linetap_dissectors::{Anomaly, Decoder, FieldValue, Rows, StationId, Want};
 use linetap_wire::Timestamp;
 
-use super::LineReport;
-use super::history::{Band, Series};
-use super::room::{FEW, Followed};
+use super::budget::{MIN_PER_LINE, Usage};
+use super::history::{Band, TimeSeries};
 use super::writes::Writes;
 use crate::words::shortened;
 
 /// Points beyond this many get no trend.
-const MOST_POINTS: usize = 512;
+const MAX_POINTS: usize = 512;
 
 const LONGEST_TEXT: usize = 200;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub station: Option<StationId>,
     pub node: Option<u32>,
     pub name: String,
-}
-
-impl Point {
-    /// `station 7 (North well)` or `station 7, node 0420`.
-    pub fn owner(&self, line: &LineReport) -> Option<String> {
-        let station = self.station.map(|id| format!("station {}", line.label(id)));
-        let node = self.node.map(|node| format!("node {node:04X}"));
-        [station, node].into_iter().flatten().reduce(|station, node| format!("{station}, {node}"))
-    }
 }
 
 struct Readings {
@@ -47,7 +37,7 @@ pub struct Extract {
 }
 
 impl Extract {
-    pub(super) fn of(rows: &Rows) -> Self {
+    pub(crate) fn of(rows: &Rows) -> Self {
         let mut extract = Self::default();
         let mut summariser = Decoder::new(rows, Want { summary: true, ..Want::default() });
         let mut reader = Decoder::new(rows, Want { readings: true, ..Want::default() });
@@ -72,7 +62,8 @@ impl Extract {
                     FieldValue::Float(number) if number.abs() < 1e100 => number,
                     _ => continue,
                 };
-                (point.station, point.node) = (row.station_id(), reading.node);
+                point.station = row.station_id();
+                point.node = reading.node;
                 point.name.replace_range(.., reading.point);
                 let place = places.get(&point).copied().unwrap_or_else(|| {
                     let unit = reading.unit.unwrap_or_default().to_owned();
@@ -92,17 +83,17 @@ impl Extract {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Trend {
+pub(crate) struct Trend {
     pub point: Point,
     pub unit: String,
     /// It is no raw word of a block.
     pub is_named: bool,
-    pub values: Series<Band>,
+    pub values: TimeSeries<Band>,
     pub last: f64,
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Plant {
+pub(crate) struct Plant {
     /// In the order in which their points first came.
     pub trends: Vec<Trend>,
     pub has_more_points: bool,
@@ -111,11 +102,11 @@ pub(super) struct Plant {
 }
 
 impl Plant {
-    pub fn add(&mut self, rows: &Rows, extract: Extract, by_all: Followed) {
-        let most_points = if by_all.has_room_for_trends() { MOST_POINTS } else { FEW };
-        self.writes.is_closed = !by_all.has_room_for_writes();
+    pub fn add(&mut self, rows: &Rows, extract: Extract, total_usage: Usage) {
+        let max_points = if total_usage.has_room_for_trends() { MAX_POINTS } else { MIN_PER_LINE };
+        self.writes.is_closed = !total_usage.has_room_for_writes();
         for Readings { point, unit, is_named, values } in extract.readings {
-            let Some(trend) = self.trend_of(point, unit, is_named, most_points) else { continue };
+            let Some(trend) = self.trend_of(point, unit, is_named, max_points) else { continue };
             for (time, value) in values {
                 trend.values.add(Some(time), Band::of(value));
                 trend.last = value;
@@ -145,7 +136,13 @@ impl Plant {
         }
         if place == self.trends.len() {
             self.places.insert(point.clone(), place);
-            self.trends.push(Trend { point, unit, is_named, values: Series::default(), last: 0.0 });
+            self.trends.push(Trend {
+                point,
+                unit,
+                is_named,
+                values: TimeSeries::default(),
+                last: 0.0,
+            });
         }
         Some(&mut self.trends[place])
     }

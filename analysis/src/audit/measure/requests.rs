@@ -6,8 +6,8 @@ use linetap_dissectors::ir::Measure;
 use linetap_dissectors::{Anomaly, RETRY_REACH, Row, RowNumber};
 use linetap_wire::{Nanos, Sender, Timestamp};
 
-use super::evidence::Spot;
-use super::rules::{At, Rules, Sample};
+use super::rules::{RowContext, Rules, Sample};
+use crate::audit::common::Location;
 
 /// What came back after a request, short of a reply.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +19,7 @@ enum Heard {
 
 #[derive(Debug, Clone, Copy)]
 struct Sent {
-    spot: Spot,
+    location: Location,
     end: Option<Timestamp>,
     /// About its end.
     doubt: Nanos,
@@ -34,7 +34,7 @@ struct Sent {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Requests {
+pub(crate) struct Requests {
     /// The master's last frame, unless a damaged one has followed it.
     last: Option<Sent>,
     /// The unanswered and the retried among the earlier ones.
@@ -42,7 +42,7 @@ pub(super) struct Requests {
     count: u64,
     last_hole: Option<RowNumber>,
     /// The first of the latest unanswered requests, and how many there are.
-    timeouts: Option<(Spot, u64)>,
+    timeouts: Option<(Location, u64)>,
 }
 
 impl Requests {
@@ -66,9 +66,9 @@ impl Requests {
 
     /// The last request, if the recording has gone on until `end` for longer than `patience`
     /// without a sound.
-    pub fn left_open(&self, end: Timestamp, patience: Nanos) -> Option<Spot> {
+    pub fn left_open(&self, end: Timestamp, patience: Nanos) -> Option<Location> {
         let last = self.last.filter(|last| last.is_open && last.heard == Heard::Nothing)?;
-        (end - last.end? > patience).then_some(last.spot)
+        (end - last.end? > patience).then_some(last.location)
     }
 
     pub fn add_damage(&mut self, row: &Row, side: Option<Sender>) {
@@ -81,10 +81,10 @@ impl Requests {
     }
 
     #[inline]
-    pub fn add_reply(&mut self, at: &At<'_>, rules: &mut Rules) -> Option<Nanos> {
+    pub fn add_reply(&mut self, at: &RowContext<'_>, rules: &mut Rules) -> Option<Nanos> {
         self.end_timeouts(rules);
         if let Some(last) = &mut self.last {
-            last.is_open &= at.row.reply_to != Some(last.spot.frame);
+            last.is_open &= at.row.reply_to != Some(last.location.frame);
         }
         let is_whole = at.row.reply_to > self.last_hole;
         let response = at.row.response.filter(|_| is_whole)?;
@@ -95,7 +95,7 @@ impl Requests {
     }
 
     #[inline]
-    pub fn add_request(&mut self, at: &At<'_>, rules: &mut Rules) {
+    pub fn add_request(&mut self, at: &RowContext<'_>, rules: &mut Rules) {
         let row = at.row;
         self.judge_wait(at, rules);
         self.retire_last();
@@ -105,10 +105,10 @@ impl Requests {
         rules.judge(Measure::Retries, Sample::count(transmissions - 1, 0), at);
         let is_unanswered = row.anomalies.contains(Anomaly::NoReply);
         if is_unanswered {
-            self.timeouts.get_or_insert((at.spot, 0)).1 += 1;
+            self.timeouts.get_or_insert((at.location, 0)).1 += 1;
         }
         self.last = Some(Sent {
-            spot: at.spot,
+            location: at.location,
             end: row.end(),
             doubt: at.doubt.end,
             ordinal: self.count,
@@ -127,7 +127,7 @@ impl Requests {
             return;
         };
         let is_out_of_reach =
-            |old: &Sent| old.spot.frame.get() + RETRY_REACH < last.spot.frame.get();
+            |old: &Sent| old.location.frame.get() + RETRY_REACH < last.location.frame.get();
         while self.troubled.front().is_some_and(is_out_of_reach) {
             self.troubled.pop_front();
         }
@@ -135,7 +135,7 @@ impl Requests {
     }
 
     #[inline]
-    fn judge_wait(&self, at: &At<'_>, rules: &mut Rules) {
+    fn judge_wait(&self, at: &RowContext<'_>, rules: &mut Rules) {
         let Some(last) = self.last.as_ref().filter(|it| it.is_unanswered || it.is_broadcast) else {
             return;
         };
@@ -151,21 +151,22 @@ impl Requests {
                 measure,
                 start - end,
                 at.doubt.start + last.doubt,
-                &at.blaming(last.spot.station),
+                &at.blaming(last.location.station),
             );
         }
     }
 
     /// Which transmission of its message this retry is.
-    fn judge_retry(&self, at: &At<'_>, earlier: RowNumber, rules: &mut Rules) -> u64 {
-        let Some(earlier) = self.troubled.iter().rfind(|sent| sent.spot.frame == earlier) else {
+    fn judge_retry(&self, at: &RowContext<'_>, earlier: RowNumber, rules: &mut Rules) -> u64 {
+        let Some(earlier) = self.troubled.iter().rfind(|sent| sent.location.frame == earlier)
+        else {
             return 2;
         };
         if earlier.is_unanswered {
             let between = self.count - earlier.ordinal - 1;
             rules.judge(Measure::FramesBeforeRetry, Sample::exact(between as f64), at);
             if let (Heard::Nothing, Some(from), Some(to)) =
-                (earlier.heard, earlier.spot.time, at.row.start)
+                (earlier.heard, earlier.location.time, at.row.start)
             {
                 rules.time(Measure::RetryInterval, to - from, at.doubt.start, at);
             }

@@ -2,8 +2,8 @@
 
 use linetap_wire::{Nanos, Period, Timestamp};
 
-use super::evidence::Spot;
 use super::schedule::recurrence;
+use crate::audit::common::Location;
 
 /// Only the longest silences are kept, and the first holes.
 const SILENCES_KEPT: usize = 64;
@@ -22,13 +22,13 @@ const OUT_OF_THE_ORDINARY: usize = 10;
 
 /// A time in which the tap listened and heard nothing.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Silence {
+pub(crate) struct Silence {
     pub from: Timestamp,
     pub until: Timestamp,
     /// The row before it, unless the recording starts with it.
-    pub after: Option<Spot>,
+    pub after: Option<Location>,
     /// The row that ended it, unless the recording ended first.
-    pub before: Option<Spot>,
+    pub before: Option<Location>,
     /// The part that the master's timeout explains.
     timeout: Nanos,
     /// The requests that a stalled recorder found waiting at its end. They were sent during it.
@@ -40,17 +40,21 @@ impl Silence {
         self.until - self.from
     }
 
-    fn at_an_edge(from: Timestamp, until: Timestamp, [after, before]: [Option<Spot>; 2]) -> Self {
+    fn at_an_edge(
+        from: Timestamp,
+        until: Timestamp,
+        [after, before]: [Option<Location>; 2],
+    ) -> Self {
         Self { from, until, after, before, timeout: Nanos::ZERO, held_requests: 0 }
     }
 }
 
 /// An end of some traffic: a time, and the row that starts or ends then.
-type Edge = (Timestamp, Spot);
+type Edge = (Timestamp, Location);
 
 /// Long silences that are so regular that they seem planned.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Rests {
+pub(crate) struct Rests {
     pub length: Nanos,
     pub spacing: Nanos,
     pub count: usize,
@@ -58,7 +62,7 @@ pub(super) struct Rests {
 
 /// What is known of when a line's traffic is due.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Due {
+pub(crate) enum Due {
     /// A standing schedule leaves at most this long between two polls.
     Within(Nanos),
     /// No poll keeps a period, but they come about this far apart.
@@ -69,7 +73,7 @@ pub(super) enum Due {
 
 /// The silences that matter, once the line has ended.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Outages {
+pub(crate) struct Outages {
     /// Those that are too long for the master's schedule, in the order of time.
     pub silences: Vec<Silence>,
     /// There may be further, shorter ones.
@@ -82,7 +86,7 @@ pub(super) struct Outages {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Silences {
+pub(crate) struct Silences {
     /// The longest first.
     longest: Vec<Silence>,
     /// The silence before a stall, while the rows of that stall are still coming.
@@ -101,7 +105,7 @@ impl Silences {
     /// Takes a row. `timeout` is how much of the silence before it the master spent waiting.
     pub fn add_row(
         &mut self,
-        spot: Spot,
+        location: Location,
         (start, end): (Timestamp, Timestamp),
         timeout: Nanos,
         is_stalled: bool,
@@ -109,25 +113,29 @@ impl Silences {
         if !is_stalled && let Some(held) = self.held.take() {
             self.keep(held);
         }
-        self.first.get_or_insert((start, spot));
-        let Some((from, after)) = self.last.replace((end, spot)) else {
+        self.first.get_or_insert((start, location));
+        let Some((from, after)) = self.last.replace((end, location)) else {
             self.is_in_hole = false;
             return;
         };
         if std::mem::take(&mut self.is_in_hole) {
             if self.holes.len() < HOLES_KEPT {
-                self.holes.push(((from, after), (start, spot)));
+                self.holes.push(((from, after), (start, location)));
             }
         } else if self.longest.len() < SILENCES_KEPT
             || start - from > self.longest[SILENCES_KEPT - 1].length()
         {
-            let silence =
-                Silence { timeout, ..Silence::at_an_edge(from, start, [Some(after), Some(spot)]) };
+            let silence = Silence {
+                timeout,
+                ..Silence::at_an_edge(from, start, [Some(after), Some(location)])
+            };
             match self.held {
                 // The rows of one stall touch, so a silence begins another.
                 Some(_) if start - from < Nanos::from_millis(1) => {}
                 _ if is_stalled => {
-                    self.held.replace(silence).into_iter().for_each(|it| self.keep(it))
+                    if let Some(held) = self.held.replace(silence) {
+                        self.keep(held);
+                    }
                 }
                 _ => self.keep(silence),
             }
@@ -136,7 +144,9 @@ impl Silences {
 
     /// The row that was last added is a request.
     pub fn add_request(&mut self) {
-        self.held.iter_mut().for_each(|held| held.held_requests += 1);
+        if let Some(held) = &mut self.held {
+            held.held_requests += 1;
+        }
     }
 
     fn keep(&mut self, silence: Silence) {
@@ -153,7 +163,9 @@ impl Silences {
     /// Takes the periods in which the tap listened. Returns how much of them lies before the first
     /// row, after the last, and beside the holes.
     pub fn finish(&mut self, periods: &[Period]) -> Nanos {
-        self.held.take().into_iter().for_each(|held| self.keep(held));
+        if let Some(held) = self.held.take() {
+            self.keep(held);
+        }
         let (Some(first), Some(last)) = (self.first, self.last) else { return Nanos::ZERO };
         // After a step back of the clock, times no longer tell which period a row lies in.
         let is_in_order = periods.windows(2).all(|pair| pair[0].until <= pair[1].from);
@@ -222,7 +234,7 @@ impl Silences {
         };
         let mut inside: Vec<_> = self.longest.iter().filter(is_outage).copied().collect();
         let is_incomplete = inside.len() == SILENCES_KEPT;
-        inside.sort_by_key(|silence| silence.before.map(|spot| spot.frame));
+        inside.sort_by_key(|silence| silence.before.map(|location| location.frame));
         let planned = planned_rests(&inside, is_incomplete, silent * 2 >= recorded)
             .map(|(length, spacing)| Rests { length, spacing, count: inside.len() });
         let is_planned =

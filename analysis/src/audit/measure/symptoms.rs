@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use foldhash::HashSet;
 use linetap_dissectors::{Anomaly, Row, StationId};
 
-use super::evidence::{Evidence, Spot};
+use crate::audit::common::{Location, Occurrences, Symptom};
 
 /// A recording that starts in an exchange has at most so many rows of it.
 const RAGGED_ROWS: u8 = 3;
@@ -15,78 +15,35 @@ const RAGGED_ROWS: u8 = 3;
 const NOISE_FOR_CHANCE: usize = 16;
 
 /// So many frames that may be chance are remembered, in case they come again.
-const MOST_GLIMPSES: usize = 1024;
-
-/// Anomalies that tell one story.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Symptom {
-    Damage,
-    LineError,
-    Sequence,
-    MisnumberedWrite,
-    Refusal,
-    Deferral,
-    StaleReply,
-    Orphan,
-    UnknownLayout,
-    Noise,
-    Hole,
-}
-
-impl Symptom {
-    fn of(anomaly: Anomaly, row: &Row) -> Option<Self> {
-        let has = |other| row.anomalies.contains(other);
-        Some(match anomaly {
-            Anomaly::BadCheck | Anomaly::Truncated => Self::Damage,
-            Anomaly::ParityError | Anomaly::FramingError | Anomaly::LineError | Anomaly::Break => {
-                Self::LineError
-            }
-            Anomaly::Sequence if row.writes && !has(Anomaly::Retry) => Self::MisnumberedWrite,
-            Anomaly::Sequence => Self::Sequence,
-            Anomaly::Rejected if !has(Anomaly::Deferred) => Self::Refusal,
-            Anomaly::Deferred => Self::Deferral,
-            Anomaly::StaleReply => Self::StaleReply,
-            Anomaly::OrphanReply if !has(Anomaly::StaleReply) => Self::Orphan,
-            Anomaly::Malformed | Anomaly::UnknownMessage => Self::UnknownLayout,
-            Anomaly::Noise => Self::Noise,
-            Anomaly::DataLost | Anomaly::Overrun => Self::Hole,
-            _ => return None,
-        })
-    }
-
-    /// Whether a recording that starts or ends inside an exchange shows this.
-    fn comes_of_a_cut(self) -> bool {
-        matches!(self, Self::Damage | Self::Noise | Self::Orphan)
-    }
-}
+const MAX_CHANCE_FRAMES: usize = 1024;
 
 /// The rows with one symptom.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Sightings {
-    pub rows: Evidence,
+pub(crate) struct SymptomRows {
+    pub rows: Occurrences,
     pub anomalies: Vec<Anomaly>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Symptoms {
-    pub found: BTreeMap<Symptom, Sightings>,
+pub(crate) struct Symptoms {
+    pub found: BTreeMap<Symptom, SymptomRows>,
     /// The bytes of all noise.
     pub noise_total: u64,
     /// The last row that broke the numbering. A station that takes it for a repeat sends its last
     /// reply again, which is no fault of its own.
     last_misnumbered: Option<u64>,
     /// The retries, without those that a hole explains.
-    pub retries: Evidence,
+    pub retries: Occurrences,
     /// The stations that have had a request since the last hole, if there has been one. The first
     /// request to each may seem misnumbered or repeated, since those before it were not heard.
     asked_since_hole: Option<HashSet<Option<StationId>>>,
     /// How many more rows may be the rest of an exchange that the tap came into.
     ragged_rows: u8,
     /// A cut-off row, which is the line's fault only if the recording goes on after it.
-    last_cut: Option<(Anomaly, Symptom, Spot)>,
+    last_cut: Option<(Anomaly, Symptom, Location)>,
     /// The bytes of damage since the last frame that is no chance.
     noise_bytes: usize,
-    glimpses: HashSet<Vec<u8>>,
+    chance_frames: HashSet<Vec<u8>>,
 }
 
 impl Default for Symptoms {
@@ -95,12 +52,12 @@ impl Default for Symptoms {
             found: BTreeMap::new(),
             noise_total: 0,
             last_misnumbered: None,
-            retries: Evidence::default(),
+            retries: Occurrences::default(),
             asked_since_hole: None,
             ragged_rows: RAGGED_ROWS,
             last_cut: None,
             noise_bytes: 0,
-            glimpses: HashSet::default(),
+            chance_frames: HashSet::default(),
         }
     }
 }
@@ -127,30 +84,31 @@ impl Symptoms {
         }
         let is_answered = row.expects_reply && !row.anomalies.contains(Anomaly::NoReply);
         let is_in_exchange = is_answered || row.reply_to.is_some();
-        let is_chance = !is_in_exchange && !has_known_station && !self.glimpses.contains(bytes);
+        let is_chance =
+            !is_in_exchange && !has_known_station && !self.chance_frames.contains(bytes);
         if !is_chance {
             self.noise_bytes = 0;
-        } else if self.glimpses.len() < MOST_GLIMPSES {
-            self.glimpses.insert(bytes.to_vec());
+        } else if self.chance_frames.len() < MAX_CHANCE_FRAMES {
+            self.chance_frames.insert(bytes.to_vec());
         }
         is_chance
     }
 
     /// Takes a row that is no chance.
-    pub fn add(&mut self, row: &Row, spot: Spot) {
+    pub fn add(&mut self, row: &Row, location: Location) {
         let mut follows_hole = false;
         if row.is_request() {
             self.ragged_rows = 0;
             follows_hole =
-                self.asked_since_hole.as_mut().is_some_and(|asked| asked.insert(spot.station));
+                self.asked_since_hole.as_mut().is_some_and(|asked| asked.insert(location.station));
         }
         if row.anomalies.is_empty() && self.last_cut.is_none() {
             return;
         }
         let is_hole =
             row.anomalies.contains(Anomaly::DataLost) || row.anomalies.contains(Anomaly::Overrun);
-        if let Some((anomaly, symptom, spot)) = self.last_cut.take().filter(|_| !is_hole) {
-            self.count(anomaly, symptom, spot);
+        if let Some((anomaly, symptom, location)) = self.last_cut.take().filter(|_| !is_hole) {
+            self.count(anomaly, symptom, location);
         }
         let is_ragged = is_hole || self.ragged_rows > 0;
         self.ragged_rows = if is_hole { RAGGED_ROWS } else { self.ragged_rows.saturating_sub(1) };
@@ -161,13 +119,13 @@ impl Symptoms {
         for anomaly in row.anomalies.iter() {
             match Symptom::of(anomaly, row) {
                 _ if follows_hole && matches!(anomaly, Anomaly::Sequence | Anomaly::Retry) => {}
-                None if anomaly == Anomaly::Retry => self.retries.add(spot),
+                None if anomaly == Anomaly::Retry => self.retries.add(location),
                 Some(Symptom::Orphan) if follows_misnumbered => {}
                 Some(symptom) if is_ragged && symptom.comes_of_a_cut() => {}
                 Some(symptom) if anomaly == Anomaly::Truncated => {
-                    self.last_cut = Some((anomaly, symptom, spot));
+                    self.last_cut = Some((anomaly, symptom, location));
                 }
-                Some(symptom) => self.count(anomaly, symptom, spot),
+                Some(symptom) => self.count(anomaly, symptom, location),
                 None => {}
             }
         }
@@ -175,24 +133,26 @@ impl Symptoms {
 
     /// The recording has a hole here.
     pub fn interrupt(&mut self) {
-        (self.last_cut, self.ragged_rows) = (None, RAGGED_ROWS);
+        self.last_cut = None;
+        self.ragged_rows = RAGGED_ROWS;
         self.asked_since_hole.get_or_insert_default().clear();
     }
 
     /// A row that was cut short long before the recording ended was cut on the line.
     pub fn finish(&mut self, has_listened_on: bool) {
-        if let Some((anomaly, symptom, spot)) = self.last_cut.take().filter(|_| has_listened_on) {
-            self.count(anomaly, symptom, spot);
+        if let Some((anomaly, symptom, location)) = self.last_cut.take().filter(|_| has_listened_on)
+        {
+            self.count(anomaly, symptom, location);
         }
     }
 
-    fn count(&mut self, anomaly: Anomaly, symptom: Symptom, spot: Spot) {
-        let sightings = self.found.entry(symptom).or_default();
-        if let Err(place) = sightings.anomalies.binary_search(&anomaly) {
-            sightings.anomalies.insert(place, anomaly);
+    fn count(&mut self, anomaly: Anomaly, symptom: Symptom, location: Location) {
+        let seen = self.found.entry(symptom).or_default();
+        if let Err(place) = seen.anomalies.binary_search(&anomaly) {
+            seen.anomalies.insert(place, anomaly);
         }
-        if sightings.rows.last != Some(spot.frame) {
-            sightings.rows.add(spot);
+        if seen.rows.last != Some(location.frame) {
+            seen.rows.add(location);
         }
     }
 }

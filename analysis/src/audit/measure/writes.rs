@@ -6,15 +6,15 @@ use foldhash::HashMap;
 use linetap_dissectors::{Row, RowNumber, StationId};
 use linetap_wire::Timestamp;
 
-use super::room::FEW;
+use super::budget::MIN_PER_LINE;
 use crate::transactions::{Ending, Transaction, Transactions};
 
 /// Writes are kept one by one up to this many, and so many different ones with their counts.
-const MOST_WRITES: usize = 8192;
+const MAX_WRITES: usize = 8192;
 
 /// One write, or all that are alike.
 #[derive(Debug, Clone)]
-pub(super) struct Write {
+pub(crate) struct Write {
     pub station: Option<StationId>,
     pub what: String,
     pub outcome: &'static str,
@@ -28,16 +28,17 @@ type Likeness = (Option<StationId>, String, &'static str);
 
 /// Writes counted by what they have in common.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Tally {
+pub(crate) struct WriteGroups {
     alike: HashMap<Likeness, Write>,
     pub is_overfull: bool,
 }
 
-impl Tally {
+impl WriteGroups {
     fn add(&mut self, write: &Write, what: &str, most: usize) {
         let likeness = (write.station, what.to_owned(), write.outcome);
         if let Some(known) = self.alike.get_mut(&likeness) {
-            (known.count, known.last) = (known.count + 1, known.last.max(write.last));
+            known.count += 1;
+            known.last = known.last.max(write.last);
         } else if self.alike.len() < most {
             self.alike.insert(likeness, Write { what: what.to_owned(), ..write.clone() });
         } else {
@@ -53,12 +54,12 @@ impl Tally {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Writes {
+pub(crate) struct Writes {
     pub count: u64,
     /// The first writes, and all of them by their summaries and by their messages.
     pub first: Vec<Write>,
-    pub by_summary: Tally,
-    pub by_message: Tally,
+    pub by_summary: WriteGroups,
+    pub by_message: WriteGroups,
     /// Other lines have taken the room, so further writes are counted only by their messages.
     pub is_closed: bool,
     transactions: Transactions,
@@ -112,9 +113,9 @@ impl Writes {
 
     fn add(&mut self, write: Write, message: &str) {
         self.count += 1;
-        let most = if self.is_closed { FEW } else { MOST_WRITES };
+        let most = if self.is_closed { MIN_PER_LINE } else { MAX_WRITES };
         self.by_summary.add(&write, &write.what, most);
-        self.by_message.add(&write, message, MOST_WRITES);
+        self.by_message.add(&write, message, MAX_WRITES);
         if self.first.len() < most {
             self.first.push(write);
         }

@@ -3,8 +3,8 @@
 use linetap_dissectors::StationId;
 use linetap_wire::{Nanos, Timestamp};
 
-use super::evidence::Evidence;
-use super::{LineReport, Moment, PollGroup, RuleReport, Verdict};
+use crate::audit::common::{Moment, Occurrences};
+use crate::audit::report::{LineReport, PollGroup, RuleReport, Verdict};
 use crate::calendar::{self, Day};
 use crate::words::{counted, first_few, grouped};
 
@@ -142,31 +142,31 @@ impl LineReport {
     }
 
     /// ` at station 7`, ` mostly at station 7`, ` at stations 3, 7`, or nothing.
-    pub(super) fn whereabouts(&self, evidence: &Evidence) -> String {
-        let most = evidence.by_station.iter().max_by_key(|(_, count)| **count);
+    pub(super) fn whereabouts(&self, rows: &Occurrences) -> String {
+        let most = rows.by_station.iter().max_by_key(|(_, count)| **count);
         match most.map(|(&address, &count)| (address, count)) {
             None => String::new(),
-            Some((only, count)) if count == evidence.count => {
+            Some((only, count)) if count == rows.count => {
                 format!(" at station {}", self.label(only))
             }
-            Some((most, count)) if 3 * count > 2 * evidence.count => {
+            Some((most, count)) if 3 * count > 2 * rows.count => {
                 format!(", mostly at station {}", self.label(most))
             }
-            Some(_) => format!(" at {}", self.stations_named(&evidence.stations())),
+            Some(_) => format!(" at {}", self.stations_named(&rows.stations())),
         }
     }
 
     /// `First at 10:42:07; frames 16, 40, ...`
-    pub(super) fn frames_of(&self, evidence: &Evidence) -> String {
-        let Some(first) = evidence.first.first() else { return String::new() };
-        let frames = first_few(evidence.frames(), evidence.count);
-        let frames = match evidence.count {
+    pub(super) fn frames_of(&self, rows: &Occurrences) -> String {
+        let Some(first) = rows.first.first() else { return String::new() };
+        let frames = first_few(rows.frames(), rows.count);
+        let frames = match rows.count {
             1 => format!("frame {frames}."),
             _ if frames.ends_with('.') => format!("frames {}", frames.replace(", ...", "...")),
             _ => format!("frames {frames}."),
         };
         match first.time.map(|time| self.clock(time)) {
-            Some(clock) if evidence.count == 1 => format!("At {clock}, {frames}"),
+            Some(clock) if rows.count == 1 => format!("At {clock}, {frames}"),
             Some(clock) => format!("First at {clock}; {frames}"),
             None => capitalised(&frames),
         }

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::phrases::{figure, times, worst_and_limit};
-use super::{
-    Bound, Counts, LineReport, PollReport, Recurrence, RuleReport, Spread, StationReport, Timing,
+use crate::audit::common::{Bound, Counts, Spread};
+use crate::audit::report::{
+    LineReport, PollReport, Recurrence, RuleReport, StationReport, Timing, Verdict,
 };
 use crate::words::{grouped, printable, shortened};
 
@@ -94,5 +95,16 @@ impl LineReport {
         chosen.truncate(count);
         chosen.sort_by_key(|station| station.id());
         chosen
+    }
+}
+
+impl Verdict {
+    pub(super) fn in_words(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::NotMeasurable => "not measurable",
+            Self::NotApplicable => "not applicable",
+        }
     }
 }

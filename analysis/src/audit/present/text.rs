@@ -4,7 +4,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::phrases::{INCONCLUSIVE, date_and_clock, percent, time};
 use super::tables::{EXCHANGE_HEADINGS, exchange_cells, rule_cells};
-use super::{Finding, Health, LineReport, Report, RuleReport, Severity, Verdict};
+use crate::audit::report::{Finding, Health, LineReport, Report, RuleReport, Severity, Verdict};
 use crate::words::{counted, printable, shortened};
 
 const WIDTH: usize = 100;

@@ -1,60 +1,11 @@
 //! Judges measurements against a rule's limits, blaming the line only for what the stamps prove.
 
-use linetap_wire::Nanos;
-
 use super::suspects::{FrameKind, Suspects};
-use crate::audit::Bound;
-use crate::audit::evidence::{Evidence, Spot};
+use super::worst::Worst;
+use crate::audit::common::{Bound, Limits, Location, Nearest, Occurrences};
 
 /// What rounding to microseconds can do to a difference of stamps, in milliseconds.
 const GRACE: f64 = 0.002;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Limits {
-    pub least: Option<f64>,
-    pub most: Option<f64>,
-}
-
-impl Limits {
-    /// A period, give or take its slack.
-    pub fn around((period, slack): (Nanos, Nanos)) -> Self {
-        let [least, most] = [period - slack, period + slack].map(|it| Some(it.as_millis_f64()));
-        Self { least, most }
-    }
-
-    pub fn or(self, other: Self) -> Self {
-        Self { least: self.least.or(other.least), most: self.most.or(other.most) }
-    }
-
-    /// The limit that `value` breaks or comes closest to.
-    #[inline]
-    fn nearest(self, value: f64) -> Option<Nearest> {
-        let below =
-            self.least.map(|limit| Nearest { limit, excess: limit - value, is_least: true });
-        let above =
-            self.most.map(|limit| Nearest { limit, excess: value - limit, is_least: false });
-        match (below, above) {
-            (Some(below), Some(above)) if below.excess > above.excess => Some(below),
-            _ => above.or(below),
-        }
-    }
-
-    /// The span that the stamps must resolve for a pass to mean anything.
-    fn margin(self) -> Option<f64> {
-        match (self.least, self.most) {
-            (Some(least), Some(most)) => Some((most - least) / 2.0),
-            (least, most) => least.or(most),
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Nearest {
-    limit: f64,
-    /// Negative within the limit.
-    excess: f64,
-    is_least: bool,
-}
 
 /// One measurement, in the rule's unit.
 #[derive(Debug, Clone, Copy)]
@@ -81,27 +32,7 @@ impl Sample {
     }
 }
 
-/// The measurement furthest beyond or closest to a limit.
-#[derive(Debug, Clone, Copy)]
-pub struct Worst {
-    pub value: f64,
-    pub limit: Option<(Bound, f64)>,
-    pub spot: Option<Spot>,
-    /// Those with a limit come before those without, and proven breaches before all.
-    rank: (u8, f64),
-}
-
-impl Worst {
-    /// How far it is beyond its limit.
-    pub fn excess(self) -> f64 {
-        self.rank.1
-    }
-
-    fn proven(self) -> Self {
-        Self { rank: (2, self.excess()), ..self }
-    }
-}
-
+/// The running comparison of one rule's measurements with its limits.
 #[derive(Debug, Clone, Default)]
 pub struct Check {
     pub limits: Limits,
@@ -112,13 +43,13 @@ pub struct Check {
     pub measured: u64,
     /// Beyond a limit, but by less than the measurement can be wrong.
     pub doubtful: u64,
-    pub breaches: Evidence,
+    pub breaches: Occurrences,
     pub worst: Option<Worst>,
     /// Those of the doubtful ones that were taken while the recorder stalled.
     pub in_stalls: u64,
     /// Those of the doubtful ones that came so seldom that late wake-ups may have made them.
     /// Known after [`Self::conclude`].
-    pub unproven: Evidence,
+    pub unproven: Occurrences,
     pub(super) suspects: Suspects,
     /// The least and the most of the measurements that kept their limits.
     pub(super) kept: Option<[f64; 2]>,
@@ -129,20 +60,20 @@ impl Check {
         Self { limits, ..Self::default() }
     }
 
-    /// Whether this is a breach. There is no `spot` for a figure of the whole line.
+    /// Whether this is a breach. There is no `location` for a figure of the whole line.
     #[inline]
-    pub fn judge(&mut self, sample: Sample, limits: Limits, spot: Option<Spot>) -> bool {
+    pub fn judge(&mut self, sample: Sample, limits: Limits, location: Option<Location>) -> bool {
         let Sample { value, doubt, is_growing, .. } = sample;
         self.measured += u64::from(!is_growing);
         let Some(Nearest { limit, excess, is_least }) = limits.nearest(value) else {
             let rank = (0, if self.less_is_worse { -value } else { value });
-            self.note(Worst { value, limit: None, spot, rank });
+            self.note(Worst { value, limit: None, location, rank });
             return false;
         };
         let threshold = self.threshold(is_least);
         let is_beyond = excess > threshold;
         let bound = if is_least { Bound::AtLeast } else { Bound::AtMost };
-        let unproven = Worst { value, limit: Some((bound, limit)), spot, rank: (1, excess) };
+        let unproven = Worst { value, limit: Some((bound, limit)), location, rank: (1, excess) };
         self.note(unproven);
         if !is_beyond {
             let [least, most] = self.kept.unwrap_or([value; 2]);
@@ -163,15 +94,15 @@ impl Check {
         }
         // A late stamp would have had to carry one of the usual measurements this far.
         let usual = self.kept.map_or(limit, |kept| kept[side]);
-        if let Some(spot) =
-            spot.filter(|_| lateness > 0.0 && (value - usual).abs() <= lateness + doubt + GRACE)
+        if let Some(location) =
+            location.filter(|_| lateness > 0.0 && (value - usual).abs() <= lateness + doubt + GRACE)
         {
-            return self.suspects.add_breach(sample.kind, spot, unproven);
+            return self.suspects.add_breach(sample.kind, location, unproven);
         }
         self.note(unproven.proven());
-        match spot {
+        match location {
             _ if !is_new => {}
-            Some(spot) => self.breaches.add(spot),
+            Some(location) => self.breaches.add(location),
             None => self.breaches.count += 1,
         }
         true
@@ -233,7 +164,9 @@ impl Check {
         self.in_stalls += other.in_stalls;
         self.unproven.absorb(&other.unproven);
         self.breaches.absorb(&other.breaches);
-        other.worst.into_iter().for_each(|worst| self.note(worst));
+        if let Some(worst) = other.worst {
+            self.note(worst);
+        }
     }
 
     /// The limit that goes with the worst measurement.

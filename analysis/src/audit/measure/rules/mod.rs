@@ -1,106 +1,46 @@
 //! The rules of one line: hands each measurement to those that take it.
 
 mod check;
+mod context;
 mod suspects;
 mod timers;
-mod verdict;
+mod tracked;
+mod worst;
 
 use std::collections::BTreeMap;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use linetap_dissectors::ir::{self, Measure, Verb};
-use linetap_dissectors::{Formulas, Observation, Row, Setup, StationId};
-use linetap_wire::{Nanos, Sender, Timestamp};
+use linetap_dissectors::{Formulas, Observation, Setup};
+use linetap_wire::{Nanos, Timestamp};
 
-pub(super) use check::{Check, Limits, Sample};
-use timers::{Running, Timers};
-pub(super) use verdict::{Sight, site_rule};
-
-use super::doubt::Doubt;
-use super::evidence::{Evidence, Spot};
-use super::lateness::{self, Lateness};
+use crate::audit::common::{Limits, Location, Occurrences};
 use crate::site::{LineSite, RuleChange};
+use timers::{Running, Timers};
+use tracked::NONE_KEPT;
+
+pub(crate) use check::{Check, Sample};
+pub(crate) use context::RowContext;
+pub(crate) use tracked::TrackedRule;
 
 /// What a spec remembers may be stale for so many rows after a hole in the recording.
 const ROWS_IN_DOUBT: u64 = 256;
 
 /// A ratio means little until this many cases count.
-const LEAST_CASES: u64 = 5;
+const MIN_CASES: u64 = 5;
 
 /// How long a stopwatch with no limit may run, if none has ever been stopped.
 const FIRST_PATIENCE_MS: f64 = 10_000.0;
 
-/// A range of sizes with none in it.
-const NONE_KEPT: (f64, f64) = (f64::INFINITY, f64::NEG_INFINITY);
-
-/// A row as the rules see it.
-#[derive(Clone, Copy)]
-pub(super) struct At<'a> {
-    pub row: &'a Row,
-    pub spot: Spot,
-    pub size: usize,
-    pub doubt: Doubt,
-    pub lateness: Lateness,
-    pub observations: &'a [Observation],
-}
-
-impl At<'_> {
-    /// The same row, with the blame on another station.
-    pub fn blaming(self, station: Option<StationId>) -> Self {
-        Self { spot: Spot { station, ..self.spot }, ..self }
-    }
-
-    /// A time that ends at this row, in milliseconds. A late stamp on the row before makes it too
-    /// short, and one on this row too long.
-    fn sample(&self, measure: Measure, value: f64, doubt: f64) -> Sample {
-        let Lateness { start, end, before } = self.lateness;
-        let lateness = match measure {
-            Measure::CharGap | Measure::FrameTime => [start, end],
-            Measure::ReplyEnd => [before, end],
-            // It runs from this row's start to the end of the one before.
-            Measure::TalkOver => [start, before],
-            _ => [before, start],
-        };
-        let kind =
-            (self.spot.station, self.row.sender.map(|it| it as u8), self.row.message, self.size);
-        Sample {
-            doubt,
-            lateness: lateness.map(lateness::in_millis),
-            kind: foldhash::quality::FixedState::default().hash_one(kind),
-            ..Sample::exact(value)
-        }
-    }
-}
-
+/// All of the spec's rules on one line.
 #[derive(Clone)]
-struct Tracked {
-    check: Check,
-    /// The site's limits, which hold over those that a frame brings.
-    change: RuleChange,
-    is_exempt: bool,
-    side: Option<Sender>,
-    /// The least and the most of the sizes that have kept the rule's own limits. One between them
-    /// keeps them too and is not the worst, so it need only be counted.
-    kept: (f64, f64),
-    ignore_above: f64,
-    /// The turn of a clock.
-    turn: f64,
-    timers: Timers,
-    /// Stopwatches that were never stopped.
-    unfinished: Evidence,
-    /// Of a ratio at each station: all cases, those that count, and the first of these.
-    cases: BTreeMap<Option<StationId>, (u64, u64, Spot)>,
-}
-
-#[derive(Clone)]
-pub(super) struct Rules {
+pub(crate) struct Rules {
     setup: Arc<Setup>,
-    tracked: Vec<Tracked>,
+    tracked: Vec<TrackedRule>,
     by_measure: [Vec<usize>; Measure::ALL.len()],
     resolution: f64,
     /// Runs of timeouts by their length, since their limit is known only at the end.
-    timeout_runs: BTreeMap<u64, Evidence>,
+    timeout_runs: BTreeMap<u64, Occurrences>,
     damaged_rows: u64,
     in_doubt_until: u64,
     /// A rule has been broken since this was last reset.
@@ -129,7 +69,7 @@ impl Rules {
                 less_is_worse: rule.least.is_some() && rule.most.is_none(),
                 ..Check::new(limits_of(rule, &change, &formulas))
             };
-            tracked.push(Tracked {
+            tracked.push(TrackedRule {
                 check,
                 change,
                 is_exempt: change.is_off || formulas.text(&rule.exempt).is_some(),
@@ -138,7 +78,7 @@ impl Rules {
                 ignore_above: number(&rule.ignore_above).unwrap_or(f64::INFINITY),
                 turn: number(&rule.operand).unwrap_or(f64::MAX),
                 timers: Timers::default(),
-                unfinished: Evidence::default(),
+                unfinished: Occurrences::default(),
                 cases: BTreeMap::new(),
             });
         }
@@ -171,28 +111,28 @@ impl Rules {
     }
 
     /// Judges a time whose ends may be wrong by `doubt` beyond the resolution.
-    #[inline(always)]
-    pub fn time(&mut self, measure: Measure, time: Nanos, doubt: Nanos, at: &At<'_>) {
+    #[inline]
+    pub fn time(&mut self, measure: Measure, time: Nanos, doubt: Nanos, at: &RowContext<'_>) {
         let resolution = self.resolution;
         let sample =
             || at.sample(measure, time.as_millis_f64(), resolution + doubt.as_millis_f64());
         self.take(measure, (time.0 as f64, false), sample, at);
     }
 
-    #[inline(always)]
-    pub fn judge(&mut self, measure: Measure, sample: Sample, at: &At<'_>) {
+    #[inline]
+    pub fn judge(&mut self, measure: Measure, sample: Sample, at: &RowContext<'_>) {
         self.take(measure, (sample.value, sample.is_growing), || sample, at);
     }
 
-    /// Most measurements are only counted, for which their `size` will do: the value in a unit that
-    /// takes no division.
-    #[inline(always)]
+    /// Hands a measurement to the rules of its measure. Most are only counted, and for that their
+    /// `size` will do, which is the value before it is converted to the rule's unit.
+    #[inline]
     fn take(
         &mut self,
         measure: Measure,
         (size, is_growing): (f64, bool),
         sample: impl Fn() -> Sample,
-        at: &At<'_>,
+        at: &RowContext<'_>,
     ) {
         for &index in &self.by_measure[measure as usize] {
             let tracked = &mut self.tracked[index];
@@ -208,7 +148,7 @@ impl Rules {
         }
     }
 
-    pub fn add_timeout_run(&mut self, length: u64, first: Spot) {
+    pub fn add_timeout_run(&mut self, length: u64, first: Location) {
         if self.want(Measure::TimeoutsInARow) {
             self.timeout_runs.entry(length).or_default().add(first);
         }
@@ -220,30 +160,32 @@ impl Rules {
     }
 
     /// The recording has a hole, up to which it ran until `end`.
-    pub fn interrupt(&mut self, at: Spot, end: Option<Timestamp>) {
+    pub fn interrupt(&mut self, at: Location, end: Option<Timestamp>) {
         self.in_doubt_until = at.frame.get() + ROWS_IN_DOUBT;
         self.stop_timers(end, false);
     }
 
     /// Carries out the spec's statements. A slave speaks only when polled, so up to a `cycle` late.
-    pub fn observe(&mut self, at: &At<'_>, cycle: Nanos) {
+    pub fn observe(&mut self, at: &RowContext<'_>, cycle: Nanos) {
         for told in at.observations {
             let index = told.rule as usize;
             match (self.setup.protocol.spec().rules[index].measure, told.value) {
                 (Measure::Value, Some(value)) => {
-                    let is_in_doubt = at.spot.frame.get() < self.in_doubt_until;
+                    let is_in_doubt = at.location.frame.get() < self.in_doubt_until;
                     let doubt = if is_in_doubt { f64::INFINITY } else { 0.0 };
                     let tracked = &mut self.tracked[index];
                     let sample = Sample { doubt, ..Sample::exact(value) };
-                    self.has_breach |= tracked.judge(sample, tracked.limits_with(told), at.spot);
+                    self.has_breach |=
+                        tracked.judge(sample, tracked.limits_with(told), at.location);
                 }
                 (Measure::OneIn, Some(value)) => {
-                    let cases = self.tracked[index].cases.entry(at.spot.station);
-                    let (all, counted, first) = cases.or_insert((0, 0, at.spot));
+                    let cases = self.tracked[index].cases.entry(at.location.station);
+                    let (all, counted, first) = cases.or_insert((0, 0, at.location));
                     if value != 0.0 && *counted == 0 {
-                        *first = at.spot;
+                        *first = at.location;
                     }
-                    (*all, *counted) = (*all + 1, *counted + u64::from(value != 0.0));
+                    *all += 1;
+                    *counted += u64::from(value != 0.0);
                 }
                 (measure @ (Measure::Stopwatch | Measure::Interval), _)
                 | (measure @ Measure::Clock, Some(_)) => self.work_timer(measure, told, at, cycle),
@@ -252,11 +194,17 @@ impl Rules {
         }
     }
 
-    fn work_timer(&mut self, measure: Measure, told: &Observation, at: &At<'_>, cycle: Nanos) {
+    fn work_timer(
+        &mut self,
+        measure: Measure,
+        told: &Observation,
+        at: &RowContext<'_>,
+        cycle: Nanos,
+    ) {
         let Some(now) = at.row.start else { return };
         let tracked = &mut self.tracked[told.rule as usize];
         let this = Running {
-            spot: at.spot,
+            location: at.location,
             since: if measure == Measure::Stopwatch { now + at.row.duration } else { now },
             reading: told.value.unwrap_or_default(),
             limits: tracked.limits_with(told),
@@ -274,7 +222,7 @@ impl Rules {
         if let Some((value, limits)) = measured {
             let was_held = told.verb == Verb::Tick && !at.row.is_request();
             let doubt = self.resolution + if was_held { cycle.as_millis_f64() } else { 0.0 };
-            self.has_breach |= tracked.judge(at.sample(measure, value, doubt), limits, at.spot);
+            self.has_breach |= tracked.judge(at.sample(measure, value, doubt), limits, at.location);
         }
         let given_up = match told.verb {
             Verb::Start | Verb::Tick => {
@@ -290,12 +238,46 @@ impl Rules {
             Verb::Judge => return,
         };
         for running in given_up.iter().filter(|_| measure == Measure::Stopwatch) {
-            tracked.unfinished.add(running.spot);
+            tracked.unfinished.add(running.location);
             tracked.judge_if_overdue(running, now, self.resolution, self.damaged_rows);
         }
     }
 
-    /// At the line's end, a stopwatch that has run for much longer than any other will not be stopped.
+    /// Takes the measurements that need the whole line, which was recorded until `end`. Returns the
+    /// rules in the spec's order.
+    pub fn finish(mut self, formulas: &Formulas, end: Option<Timestamp>) -> Vec<TrackedRule> {
+        self.stop_timers(end, true);
+        for (rule, tracked) in self.setup.protocol.spec().rules.iter().zip(&mut self.tracked) {
+            tracked.check.limits = limits_of(rule, &tracked.change, formulas);
+            let check = &mut tracked.check;
+            match rule.measure {
+                Measure::Formula => {
+                    let doubt = if rule.unit == "ms" { self.resolution } else { 0.0 };
+                    if let Some(value) = rule.operand.as_ref().and_then(|it| formulas.number(it)) {
+                        check.judge(Sample { doubt, ..Sample::exact(value) }, check.limits, None);
+                    }
+                }
+                Measure::OneIn => {
+                    let telling = tracked.cases.values().filter(|cases| cases.1 >= MIN_CASES);
+                    for &(all, counted, first) in telling {
+                        let ratio = Sample::exact(all as f64 / counted as f64);
+                        check.judge(ratio, check.limits, Some(first));
+                    }
+                }
+                Measure::TimeoutsInARow => {
+                    for (&length, runs) in &self.timeout_runs {
+                        judge_all(check, length as f64, runs);
+                    }
+                }
+                _ => {}
+            }
+            check.conclude();
+        }
+        self.tracked
+    }
+
+    /// Stops all timers. At the line's end, a stopwatch that has run for much longer than any other
+    /// counts as never stopped.
     fn stop_timers(&mut self, end: Option<Timestamp>, is_last: bool) {
         for (rule, tracked) in self.setup.protocol.spec().rules.iter().zip(&mut self.tracked) {
             let all = tracked.timers.stop_all();
@@ -305,60 +287,19 @@ impl Rules {
                 tracked.judge_if_overdue(running, end, self.resolution, self.damaged_rows);
                 let waited = (end - running.since).as_millis_f64();
                 if is_last && running.limits.most.is_none() && waited > patience {
-                    tracked.unfinished.add(running.spot);
+                    tracked.unfinished.add(running.location);
                 }
             }
         }
     }
 }
 
-impl Tracked {
-    fn limits_with(&self, told: &Observation) -> Limits {
-        let site = Limits { least: self.change.least, most: self.change.most };
-        site.or(Limits { least: told.least, most: told.most }).or(self.check.limits)
+/// Judges a value that was measured at all these places.
+fn judge_all(check: &mut Check, value: f64, places: &Occurrences) {
+    let mut one = Check { is_strict: check.is_strict, ..Check::new(check.limits) };
+    if one.judge(Sample::exact(value), one.limits, places.first.first().copied()) {
+        one.breaches = places.clone();
     }
-
-    /// Judges a measurement if the rule takes it. Returns whether it is a breach.
-    #[inline(never)]
-    fn take(
-        &mut self,
-        (index, rule): (usize, &ir::Rule),
-        size: f64,
-        sample: &dyn Fn() -> Sample,
-        at: &At<'_>,
-    ) -> bool {
-        let sample = sample();
-        let told = at.observations.iter().rfind(|it| it.rule as usize == index);
-        let is_measured = told.map_or(!rule.is_selective, |it| it.verb == Verb::Judge)
-            && sample.value <= self.ignore_above;
-        if is_measured && told.is_none() && self.check.is_kept_by(sample.value) {
-            self.kept = (self.kept.0.min(size), self.kept.1.max(size));
-        }
-        let limits = told.map_or(self.check.limits, |it| self.limits_with(it));
-        let is_breach = is_measured && self.judge(sample, limits, at.spot);
-        if self.check.has_suspects() {
-            self.kept = NONE_KEPT;
-        }
-        is_breach
-    }
-
-    #[inline]
-    fn judge(&mut self, sample: Sample, limits: Limits, spot: Spot) -> bool {
-        self.check.judge(sample, limits, Some(spot)) && !self.is_exempt
-    }
-
-    /// A stopwatch that is never stopped breaks its rule once it has run too long.
-    fn judge_if_overdue(
-        &mut self,
-        running: &Running,
-        now: Timestamp,
-        resolution: f64,
-        damage: u64,
-    ) {
-        let value = (now - running.since).as_millis_f64();
-        if Check::is_over(running.limits, value) {
-            let doubt = if damage == running.damage { resolution } else { f64::INFINITY };
-            self.judge(Sample { doubt, ..Sample::exact(value) }, running.limits, running.spot);
-        }
-    }
+    one.measured = places.count;
+    check.absorb(&one);
 }

@@ -5,11 +5,11 @@
 
 use foldhash::HashMap;
 
-use super::check::Worst;
-use crate::audit::evidence::{Evidence, Spot};
+use super::worst::Worst;
+use crate::audit::common::{Location, Occurrences};
 
 /// Kinds of frame beyond this many share one tally.
-const MOST_KINDS: usize = 256;
+const MAX_KINDS: usize = 256;
 
 /// Breaches that lead sound measurements by this many, anywhere in a recording, are no chance.
 const CONVINCING_LEAD: u64 = 20;
@@ -20,7 +20,7 @@ pub type FrameKind = u64;
 /// The measurements at one kind of frame, from its first suspect breach on.
 #[derive(Debug, Clone)]
 pub struct Tally {
-    pub breaches: Evidence,
+    pub breaches: Occurrences,
     pub worst: Worst,
     sound: u64,
     /// By how many the breaches have led the sound ones of late, and at most.
@@ -45,17 +45,17 @@ impl Suspects {
     }
 
     /// Returns whether the breaches at this kind of frame are systematic so far.
-    pub fn add_breach(&mut self, kind: FrameKind, spot: Spot, breach: Worst) -> bool {
-        let is_overfull = self.0.len() >= MOST_KINDS && !self.0.contains_key(&kind);
+    pub fn add_breach(&mut self, kind: FrameKind, location: Location, breach: Worst) -> bool {
+        let is_overfull = self.0.len() >= MAX_KINDS && !self.0.contains_key(&kind);
         let tally =
             self.0.entry(if is_overfull { FrameKind::MAX } else { kind }).or_insert(Tally {
-                breaches: Evidence::default(),
+                breaches: Occurrences::default(),
                 worst: breach,
                 sound: 0,
                 lead: 0,
                 greatest_lead: 0,
             });
-        tally.breaches.add(spot);
+        tally.breaches.add(location);
         tally.lead += 1;
         tally.greatest_lead = tally.greatest_lead.max(tally.lead);
         if breach.excess() > tally.worst.excess() {
@@ -67,7 +67,8 @@ impl Suspects {
     pub fn add_sound(&mut self, kind: FrameKind) {
         let kind = if self.0.contains_key(&kind) { kind } else { FrameKind::MAX };
         if let Some(tally) = self.0.get_mut(&kind) {
-            (tally.sound, tally.lead) = (tally.sound + 1, tally.lead.saturating_sub(1));
+            tally.sound += 1;
+            tally.lead = tally.lead.saturating_sub(1);
         }
     }
 

@@ -3,15 +3,14 @@
 use foldhash::HashMap;
 use linetap_wire::{Nanos, Timestamp};
 
-use super::check::Limits;
-use crate::audit::evidence::Spot;
+use crate::audit::common::{Limits, Location};
 
 /// One rule has at most this many running. At the limit, the older half is given up.
-const MOST_RUNNING: usize = 4096;
+const MAX_RUNNING: usize = 4096;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Running {
-    pub spot: Spot,
+    pub location: Location,
     pub since: Timestamp,
     /// What a clock was set to.
     pub reading: f64,
@@ -27,12 +26,15 @@ impl Timers {
     /// Returns those that this one displaces.
     pub fn start(&mut self, key: u32, running: Running) -> Vec<Running> {
         self.0.insert(key, running);
-        if self.0.len() <= MOST_RUNNING {
+        if self.0.len() <= MAX_RUNNING {
             return Vec::new();
         }
-        let mut frames: Vec<_> = self.0.values().map(|running| running.spot.frame).collect();
-        let middle = *frames.select_nth_unstable(MOST_RUNNING / 2).1;
-        self.0.extract_if(|_, running| running.spot.frame < middle).map(|entry| entry.1).collect()
+        let mut frames: Vec<_> = self.0.values().map(|running| running.location.frame).collect();
+        let middle = *frames.select_nth_unstable(MAX_RUNNING / 2).1;
+        self.0
+            .extract_if(|_, running| running.location.frame < middle)
+            .map(|entry| entry.1)
+            .collect()
     }
 
     pub fn get(&self, key: u32) -> Option<Running> {
@@ -46,7 +48,7 @@ impl Timers {
     /// In the order in which they started.
     pub fn stop_all(&mut self) -> Vec<Running> {
         let mut all: Vec<_> = self.0.drain().map(|entry| entry.1).collect();
-        all.sort_unstable_by_key(|running| running.spot.frame);
+        all.sort_unstable_by_key(|running| running.location.frame);
         all
     }
 }

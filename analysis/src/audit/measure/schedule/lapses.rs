@@ -2,7 +2,7 @@
 
 use linetap_wire::{Nanos, Timestamp};
 
-use crate::audit::evidence::Spot;
+use crate::audit::common::Location;
 
 /// Of a poll's lapses, only the first so many are kept whole.
 const LAPSES_KEPT: usize = 32;
@@ -12,7 +12,7 @@ const LAPSES_KEPT: usize = 32;
 pub struct Lapse {
     pub length: Nanos,
     /// The sending that ended it.
-    pub end: Spot,
+    pub end: Location,
     /// How many sendings should have been in it.
     pub missed: u64,
     /// The master went on polling other stations. Otherwise it had stalled.

@@ -10,27 +10,27 @@ mod rhythm;
 
 use linetap_wire::{Nanos, Timestamp};
 
-pub(super) use lapses::{Lapse, Lapses, recurrence};
+use super::cycles::{Activity, PollTiming};
+use super::rules::{Check, RowContext, Sample};
+use crate::audit::common::{Limits, Location};
 use rhythm::Interval;
-pub(super) use rhythm::Rhythm;
 
-use super::cycles::{Activity, Found};
-use super::evidence::Spot;
-use super::rules::{At, Check, Limits, Sample};
+pub(crate) use lapses::{Lapse, Lapses, recurrence};
+pub(crate) use rhythm::Rhythm;
 
 /// A station remembers at most this many of the times for which it was not polled.
-const MOST_BREAKS: usize = 64;
+const MAX_BREAKS: usize = 64;
 
 /// Periods that differ by less than this factor are one group's.
-pub(super) const SAME_PERIOD: f64 = 1.25;
+pub(crate) const SAME_PERIOD: f64 = 1.25;
 
 #[derive(Debug, Clone)]
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     resolution: Nanos,
     /// From one poll of any kind to the next.
     pub any_poll: Rhythm,
     /// The last of these, with what the line had done by then.
-    last_poll: Option<(Spot, Activity)>,
+    last_poll: Option<(Location, Activity)>,
     /// The times for which the station was not polled, each by its end and its length. Only those
     /// are kept that no later one has outlasted.
     breaks: Vec<(Timestamp, Nanos)>,
@@ -52,8 +52,8 @@ impl Schedule {
     }
 
     /// The station's last poll, unless a hole has come since.
-    pub fn last_poll(&self) -> Option<Spot> {
-        self.last_poll.map(|(spot, _)| spot)
+    pub fn last_poll(&self) -> Option<Location> {
+        self.last_poll.map(|(location, _)| location)
     }
 
     pub fn interrupt(&mut self) {
@@ -68,24 +68,26 @@ impl Schedule {
     pub fn add(
         &mut self,
         rhythm: &mut Rhythm,
-        found: &Found,
-        at: &At<'_>,
+        found: &PollTiming,
+        at: &RowContext<'_>,
         has_other_polls: bool,
     ) -> bool {
-        let earlier = self.last_poll.replace((at.spot, found.total));
-        let Some(now) = at.spot.time else { return false };
+        let earlier = self.last_poll.replace((at.location, found.total));
+        let Some(now) = at.location.time else { return false };
         let interval = |length, activity, unpolled| Interval {
             length,
-            end: at.spot,
+            end: at.location,
             activity,
             unpolled,
             lateness: at.lateness.start,
         };
-        let since_any = earlier.and_then(|(spot, then)| {
-            let length = (now - spot.time?).max(Nanos::ZERO);
+        let since_any = earlier.and_then(|(location, then)| {
+            let length = (now - location.time?).max(Nanos::ZERO);
             Some(interval(length, found.total - then, length))
         });
-        since_any.inspect(|since_any| self.add_break(now, since_any.length));
+        if let Some(since_any) = since_any {
+            self.add_break(now, since_any.length);
+        }
         if has_other_polls {
             self.any_poll.add(now, since_any, at.lateness);
         }
@@ -100,7 +102,7 @@ impl Schedule {
 
     fn add_break(&mut self, end: Timestamp, length: Nanos) {
         while self.breaks.pop_if(|earlier| earlier.1 <= length).is_some() {}
-        if self.breaks.len() == MOST_BREAKS {
+        if self.breaks.len() == MAX_BREAKS {
             self.breaks.remove(0);
         }
         self.breaks.push((end, length));
@@ -121,7 +123,7 @@ impl Schedule {
         let is_from_start = first - traffic.0 <= period * 2;
         let has_ended_early = self
             .last_poll()
-            .and_then(|spot| spot.time)
+            .and_then(|location| location.time)
             .is_some_and(|polled| polled - last > period * 3);
         !rhythm.was_absent
             && !has_ended_early

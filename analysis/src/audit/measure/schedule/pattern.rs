@@ -3,10 +3,10 @@
 use linetap_wire::Nanos;
 
 /// Fewer intervals show no pattern.
-pub const FEWEST_INTERVALS: usize = 5;
+pub const MIN_INTERVALS: usize = 5;
 
 /// A poll is seen to come at most this often in one period.
-pub const MOST_PER_PERIOD: usize = 12;
+pub const MAX_PER_PERIOD: usize = 12;
 
 /// So many intervals show a period even if each strays by up to half of it.
 const MANY_INTERVALS: usize = 20;
@@ -23,7 +23,7 @@ pub struct Pattern {
 impl Pattern {
     /// The pattern that these intervals clearly keep. Each may be off by `resolution`.
     pub fn find(intervals: &[Nanos], resolution: Nanos) -> Option<Self> {
-        if intervals.len() < FEWEST_INTERVALS {
+        if intervals.len() < MIN_INTERVALS {
             return None;
         }
         let usual = median(intervals);
@@ -38,7 +38,7 @@ impl Pattern {
         if even.is_some() && total(false) * 2 > total(true) {
             return even;
         }
-        let lags = 1..=MOST_PER_PERIOD.min((intervals.len() + 1) / 3);
+        let lags = 1..=MAX_PER_PERIOD.min((intervals.len() + 1) / 3);
         let uneven = lags.into_iter().find(|&lag| recurs(intervals, lag, usual, resolution));
         // Odd intervals that follow each other are a change of period.
         let uneven = uneven.filter(|&lag| lag > 1).and_then(|per_period| {

@@ -5,18 +5,18 @@
 use linetap_wire::{Nanos, Timestamp};
 
 use super::lapses::{Lapse, Lapses};
-use super::pattern::{FEWEST_INTERVALS, MOST_PER_PERIOD, Pattern, is_about, median};
-use crate::audit::cycles::Activity;
-use crate::audit::distribution::Distribution;
-use crate::audit::evidence::Spot;
-use crate::audit::lateness::Lateness;
-use crate::audit::rules::{Check, Limits, Sample};
+use super::pattern::{MAX_PER_PERIOD, MIN_INTERVALS, Pattern, is_about, median};
+use crate::audit::common::{Limits, Location};
+use crate::audit::measure::cycles::Activity;
+use crate::audit::measure::distribution::Distribution;
+use crate::audit::measure::lateness::Lateness;
+use crate::audit::measure::rules::{Check, Sample};
 
 /// More long periods in a row than this may be a slower schedule, and no lapses.
 const LONGEST_RUN: usize = 3;
 
 /// The intervals that are looked at together. The later half stays for the next window.
-const WINDOW: usize = 2 * (LONGEST_RUN + 1) * MOST_PER_PERIOD;
+const WINDOW: usize = 2 * (LONGEST_RUN + 1) * MAX_PER_PERIOD;
 
 /// A poll that stays away for so many periods, while its station gets others, is sent on demand.
 const PERIODS_OF_ABSENCE: u64 = 3;
@@ -26,7 +26,7 @@ const PERIODS_OF_ABSENCE: u64 = 3;
 pub struct Interval {
     pub length: Nanos,
     /// The later sending.
-    pub end: Spot,
+    pub end: Location,
     /// What the line did meanwhile.
     pub activity: Activity,
     /// The longest part of it in which the station got no poll of any kind.
@@ -144,7 +144,7 @@ impl Rhythm {
 
     /// Whether it has come often enough to show a pattern, and has none.
     pub fn is_irregular(&self) -> bool {
-        !self.is_steady() && self.intervals_in_none >= FEWEST_INTERVALS as u64
+        !self.is_steady() && self.intervals_in_none >= MIN_INTERVALS as u64
     }
 
     /// Judges the window's periods but for the last few, which wait for what follows them.

@@ -5,10 +5,10 @@ use linetap_wire::Timestamp;
 
 use super::markup::{Html, markup};
 use super::plot::{Plot, Scale, TimeAxis, at, svg};
-use crate::audit::history::{Band, History, StationHistory};
-use crate::audit::phrases::{figure, time};
-use crate::audit::plant::Trend;
-use crate::audit::{LineReport, RuleReport, StationReport, Verdict};
+use crate::audit::measure::history::{Band, History, StationHistory};
+use crate::audit::measure::plant::{Point, Trend};
+use crate::audit::present::phrases::{figure, time};
+use crate::audit::report::{LineReport, RuleReport, StationReport, Verdict};
 use crate::words::shortened;
 
 const HALF: (f64, f64) = (490.0, 190.0);
@@ -155,7 +155,7 @@ impl<'a> Charts<'a> {
         };
         let plot = Plot { x: TimeAxis::new(self.span, (48.0, SMALL.0 - 22.0)), y };
         let parts = [plot.grid(4, 4.0, reading), plot.curve(&trend.values, "main")];
-        let station = trend.point.owner(self.line).map(|owner| format!("{owner}: "));
+        let station = owner(&trend.point, self.line).map(|owner| format!("{owner}: "));
         let unit = shortened(&trend.unit, 20);
         let figures = format!(
             "{}{} to {} {unit}",
@@ -196,4 +196,11 @@ fn captioned(title: &str, figures: &str, chart: Html) -> Html {
         figures,
         chart
     )
+}
+
+/// Names the owner of a point, such as `station 7 (North well)` or `station 7, node 0420`.
+fn owner(point: &Point, line: &LineReport) -> Option<String> {
+    let station = point.station.map(|id| format!("station {}", line.label(id)));
+    let node = point.node.map(|node| format!("node {node:04X}"));
+    [station, node].into_iter().flatten().reduce(|station, node| format!("{station}, {node}"))
 }

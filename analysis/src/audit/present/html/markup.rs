@@ -65,8 +65,8 @@ impl<T: Part + ?Sized> Display for Placed<'_, T> {
 /// from taking a variable by its name, which would pass unescaped.
 macro_rules! markup {
     ($template:literal $(, $part:expr)* $(,)?) => {
-        $crate::audit::html::markup::Html::trusted(format!(
-            concat!($template) $(, $crate::audit::html::markup::Placed(&$part))*
+        $crate::audit::present::html::markup::Html::trusted(format!(
+            concat!($template) $(, $crate::audit::present::html::markup::Placed(&$part))*
         ))
     };
 }

@@ -9,10 +9,11 @@ mod timeline;
 
 use std::cmp::Reverse;
 
-use super::{Health, LineReport, Report, Severity};
+use crate::audit::report::{LineReport, Report, Severity};
 use crate::words::{counted, shortened};
+use charts::Charts;
 use markup::{Html, markup};
-use sections::Sections;
+use sections::{Sections, state_of};
 
 /// What the sections of all lines may take together, in bytes.
 const ROOM: usize = 4_400_000;
@@ -23,7 +24,7 @@ const LINES_LISTED: usize = 1000;
 
 impl Report {
     /// One page that needs nothing else. Its charts and its list of writes need an audit made
-    /// [`with_history`](super::Audit::with_history).
+    /// [`with_history`](crate::Audit::with_history).
     pub fn to_html(&self) -> String {
         let mut by_trouble: Vec<_> = self.lines.iter().enumerate().collect();
         by_trouble.sort_by_key(|(_, line)| (line.health, Reverse(line.findings.len())));
@@ -31,7 +32,7 @@ impl Report {
         in_full.sort_by_key(|(place, _)| *place);
         let room = ROOM / in_full.len().max(1);
         let articles: Html =
-            in_full.iter().map(|&(place, line)| Sections::article(line, place, room)).collect();
+            in_full.iter().map(|&(place, line)| article(line, place, room)).collect();
         let (title, contents) = match &self.lines[..] {
             [only] => (shortened(&only.line, 80), Html::default()),
             all => (counted(all.len() as u64, "line"), contents(&by_trouble)),
@@ -60,14 +61,32 @@ impl Report {
     }
 }
 
-/// The class and the word for a line's health.
-fn state_of(line: &LineReport) -> (&'static str, &'static str) {
-    match line.health {
-        Health::Faulty => ("failure", "Faulty"),
-        Health::Troubled => ("warning", "Needs attention"),
-        Health::Inconclusive => ("note", "Cannot tell"),
-        Health::Healthy => ("good", "Healthy"),
-    }
+/// Returns all sections of one line, which has sections `place` in the report.
+fn article(line: &LineReport, place: usize, room: usize) -> Html {
+    let sections = Sections { line, room };
+    let span = line.start.zip(line.end).map(|(start, end)| (start.0, end.0));
+    let charts =
+        line.history.as_ref().zip(span).map(|(history, span)| Charts { line, history, span });
+    let drawn = charts
+        .into_iter()
+        .flat_map(|it| [sections.timeline(it), sections.cycle(it), sections.responses(it)]);
+    let first: Html = [sections.header(), sections.findings()]
+        .into_iter()
+        .chain(drawn)
+        .chain([sections.stations()])
+        .collect();
+    let (trends, rules) =
+        (charts.map(|it| sections.trends(it)).unwrap_or_default(), sections.rules());
+    let rest = room.saturating_sub(first.size() + trends.size() + rules.size());
+    let writes = line.history.as_ref().map(|history| sections.writes(&history.plant.writes, rest));
+    markup!(
+        "<article id=\"line-{}\">{}{}{}{}</article>\n",
+        place,
+        first,
+        rules,
+        trends,
+        writes.unwrap_or_default()
+    )
 }
 
 fn contents(by_trouble: &[(usize, &LineReport)]) -> Html {
@@ -81,7 +100,7 @@ fn contents(by_trouble: &[(usize, &LineReport)]) -> Html {
         let worst = line
             .findings
             .first()
-            .filter(|it| it.severity != Severity::Note || it.is_doubt)
+            .filter(|it| it.severity != Severity::Note || it.is_inconclusive)
             .map_or("", |it| &it.headline);
         markup!(
             "<tr><td>{}<td>{}<td><span class=\"tag {}\">{}</span><td>{}\n",

@@ -3,8 +3,8 @@
 use linetap_wire::Timestamp;
 
 use super::markup::{Html, markup};
-use crate::audit::history::{Band, Series};
-use crate::audit::phrases::date_and_clock;
+use crate::audit::measure::history::{Band, TimeSeries};
+use crate::audit::present::phrases::date_and_clock;
 
 /// Steps of a time axis, in seconds.
 const TIME_STEPS: [i64; 20] = [
@@ -126,7 +126,7 @@ impl Plot {
     }
 
     /// The mean as a line, on the band from least to most. Both break where values are long absent.
-    pub fn curve(self, series: &Series<Band>, class: &'static str) -> Html {
+    pub fn curve(self, series: &TimeSeries<Band>, class: &'static str) -> Html {
         let middle = |start, end| at((self.x.place(start) + self.x.place(end)) / 2.0);
         let points: Vec<_> =
             series.cells().map(|(start, end, band)| (middle(start, end), band)).collect();

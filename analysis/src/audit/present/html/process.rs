@@ -3,13 +3,13 @@
 use super::charts::{Charts, reading};
 use super::markup::{Html, markup};
 use super::sections::{Sections, fitting, grid, left_out, section};
-use crate::audit::plant::Trend;
-use crate::audit::writes::{Write, Writes};
+use crate::audit::measure::plant::Trend;
+use crate::audit::measure::writes::{Write, Writes};
 use crate::words::{counted, grouped, shortened};
 
-/// More than this would not be read.
-const MOST_TRENDS: usize = 48;
-const MOST_CONSTANTS: usize = 60;
+/// More trends or unchanged values than this would not be read.
+const MAX_TRENDS: usize = 48;
+const MAX_CONSTANTS: usize = 60;
 
 impl Sections<'_> {
     pub fn trends(&self, charts: Charts<'_>) -> Html {
@@ -26,7 +26,7 @@ impl Sections<'_> {
         };
         let mut chosen: Vec<_> = (0..moving.len()).collect();
         chosen.sort_by_cached_key(|&place| (!moving[place].is_named, rank(place)));
-        chosen.truncate(MOST_TRENDS);
+        chosen.truncate(MAX_TRENDS);
         chosen.sort_by_key(|&place| (moving[place].point.station, place));
         let (drawn, count) =
             fitting(chosen.iter().filter_map(|&it| charts.trend(moving[it])), self.room / 5);
@@ -42,7 +42,7 @@ impl Sections<'_> {
             )
         };
         let (constants, listed) =
-            fitting(steady.iter().take(MOST_CONSTANTS).map(constant), self.room / 50);
+            fitting(steady.iter().take(MAX_CONSTANTS).map(constant), self.room / 50);
         let constants = if listed == 0 {
             constants
         } else {

@@ -2,21 +2,22 @@
 
 use super::charts::Charts;
 use super::markup::{Html, markup};
-use super::state_of;
-use crate::audit::phrases::{INCONCLUSIVE, capitalised, date_and_clock, percent, time};
-use crate::audit::tables::{EXCHANGE_HEADINGS, exchange_cells, rule_cells};
-use crate::audit::{
-    Counts, Finding, Health, LineReport, RuleReport, Severity, StationReport, Timing, Verdict,
+use crate::audit::common::Counts;
+use crate::audit::present::phrases::{INCONCLUSIVE, capitalised, date_and_clock, percent, time};
+use crate::audit::present::tables::{EXCHANGE_HEADINGS, exchange_cells, rule_cells};
+use crate::audit::report::{
+    Finding, Health, LineReport, RuleReport, Severity, StationReport, Timing, Verdict,
 };
 use crate::words::{grouped, shortened};
 
-/// More than this would not be read.
-const MOST_LANES: usize = 64;
-const MOST_CHARTS: usize = 24;
+/// More lanes in a timeline, or charts in a section, would not be read.
+const MAX_LANES: usize = 64;
+const MAX_CHARTS: usize = 24;
 
+/// A line, with the room that its sections may take on the page.
 pub struct Sections<'a> {
     pub line: &'a LineReport,
-    /// In bytes.
+    /// The room in bytes.
     pub room: usize,
 }
 
@@ -34,8 +35,12 @@ pub fn section(title: &str, content: Html, aside: &str) -> Html {
 
 /// The first parts, as far as they fit into `room`, and how many those are.
 pub fn fitting(parts: impl IntoIterator<Item = Html>, mut room: usize) -> (Html, usize) {
-    let fits = |part: &Html| room.checked_sub(part.size()).inspect(|&left| room = left).is_some();
-    let taken: Vec<_> = parts.into_iter().take_while(fits).collect();
+    let mut taken = Vec::new();
+    for part in parts {
+        let Some(left) = room.checked_sub(part.size()) else { break };
+        room = left;
+        taken.push(part);
+    }
     let count = taken.len();
     (taken.into_iter().collect(), count)
 }
@@ -52,34 +57,18 @@ pub fn left_out(shown: usize, all: usize, what: &str) -> String {
     }
 }
 
-impl<'a> Sections<'a> {
-    pub fn article(line: &'a LineReport, place: usize, room: usize) -> Html {
-        let this = Self { line, room };
-        let span = line.start.zip(line.end).map(|(start, end)| (start.0, end.0));
-        let charts =
-            line.history.as_ref().zip(span).map(|(history, span)| Charts { line, history, span });
-        let drawn = charts
-            .into_iter()
-            .flat_map(|it| [this.timeline(it), this.cycle(it), this.responses(it)]);
-        let first: Html = [this.header(), this.findings()]
-            .into_iter()
-            .chain(drawn)
-            .chain([this.stations()])
-            .collect();
-        let (trends, rules) = (charts.map(|it| this.trends(it)).unwrap_or_default(), this.rules());
-        let rest = room.saturating_sub(first.size() + trends.size() + rules.size());
-        let writes = line.history.as_ref().map(|history| this.writes(&history.plant.writes, rest));
-        markup!(
-            "<article id=\"line-{}\">{}{}{}{}</article>\n",
-            place,
-            first,
-            rules,
-            trends,
-            writes.unwrap_or_default()
-        )
+/// The class and the word for a line's health.
+pub fn state_of(line: &LineReport) -> (&'static str, &'static str) {
+    match line.health {
+        Health::Faulty => ("failure", "Faulty"),
+        Health::Troubled => ("warning", "Needs attention"),
+        Health::Inconclusive => ("note", "Cannot tell"),
+        Health::Healthy => ("good", "Healthy"),
     }
+}
 
-    fn header(&self) -> Html {
+impl Sections<'_> {
+    pub fn header(&self) -> Html {
         let (line, (class, state)) = (self.line, state_of(self.line));
         let span = match (line.start, line.end) {
             (Some(start), Some(end)) => {
@@ -117,7 +106,7 @@ impl<'a> Sections<'a> {
         )
     }
 
-    fn findings(&self) -> Html {
+    pub fn findings(&self) -> Html {
         let card = |finding: &Finding| {
             let (class, word) = match finding.severity {
                 Severity::Failure => ("failure", "Fault"),
@@ -171,8 +160,8 @@ impl<'a> Sections<'a> {
         )
     }
 
-    fn timeline(&self, charts: Charts<'_>) -> Html {
-        let mut lanes = MOST_LANES;
+    pub fn timeline(&self, charts: Charts<'_>) -> Html {
+        let mut lanes = MAX_LANES;
         loop {
             let stations = self.line.most_troubled(lanes);
             let timeline = charts.timeline(&stations);
@@ -187,21 +176,21 @@ impl<'a> Sections<'a> {
         }
     }
 
-    fn cycle(&self, charts: Charts<'_>) -> Html {
+    pub fn cycle(&self, charts: Charts<'_>) -> Html {
         let (both, _) =
             fitting([charts.poll_period(), charts.load()].into_iter().flatten(), self.room / 4);
         section("Poll period and load", grid("halves", both), "")
     }
 
-    fn responses(&self, charts: Charts<'_>) -> Html {
-        let stations = self.line.most_troubled(MOST_CHARTS);
+    pub fn responses(&self, charts: Charts<'_>) -> Html {
+        let stations = self.line.most_troubled(MAX_CHARTS);
         let (drawn, count) =
             fitting(stations.iter().filter_map(|it| charts.responses(it)), self.room / 10);
         let all = self.line.stations.iter().filter(|it| it.timing.response_ms.is_some()).count();
         section("Response times", grid("thirds", drawn), &left_out(count, all, "stations"))
     }
 
-    fn stations(&self) -> Html {
+    pub fn stations(&self) -> Html {
         let cells = |counts: Counts, timing: Timing| -> Html {
             let is_trouble = |column: usize, cell: &str| {
                 matches!(column, 1..=4 | 10) && !matches!(cell, "0" | "-")
@@ -217,7 +206,7 @@ impl<'a> Sections<'a> {
         };
         let rows = |station: &StationReport| {
             let polls =
-                station.polls.iter().filter(|_| station.polls.len() > 1).take(MOST_CHARTS).map(
+                station.polls.iter().filter(|_| station.polls.len() > 1).take(MAX_CHARTS).map(
                     |poll| {
                         markup!(
                             "<tr class=\"poll\"><td>{}{}\n",
@@ -247,7 +236,7 @@ impl<'a> Sections<'a> {
         section("Stations", table, &left_out(count, self.line.stations.len(), "stations"))
     }
 
-    fn rules(&self) -> Html {
+    pub fn rules(&self) -> Html {
         let row = |rule: &&RuleReport| {
             let [id, kind, verdict, worst, limit, reason] = rule_cells(rule);
             let class = match rule.verdict {

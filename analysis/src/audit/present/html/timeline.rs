@@ -3,8 +3,8 @@
 use super::charts::{Charts, title_of};
 use super::markup::{Html, markup};
 use super::plot::{TimeAxis, at, svg};
-use crate::audit::StationReport;
-use crate::audit::history::{Mark, Marks, Series};
+use crate::audit::measure::history::{Mark, Marks, TimeSeries};
+use crate::audit::report::StationReport;
 use crate::words::shortened;
 
 const WIDTH: f64 = 1000.0;
@@ -24,7 +24,7 @@ const LEGEND: [(Mark, &str, &str); 8] = [
 
 struct Lane<'a> {
     title: String,
-    marks: &'a Series<Marks>,
+    marks: &'a TimeSeries<Marks>,
     station: Option<&'a StationReport>,
 }
 
