@@ -5,6 +5,8 @@ mod support;
 
 mod bsap_rules;
 mod comli_rules;
+mod findings;
+mod layers;
 mod lines;
 mod modbus_rules;
 mod page;
@@ -14,11 +16,33 @@ mod s6000_rules;
 mod schedules;
 mod sci_rules;
 mod site;
+mod snapshots;
 mod taps;
 mod text;
 
+use std::path::PathBuf;
+
+use linetap_analysis::audit::Report;
+use linetap_analysis::site::Site;
+use linetap_analysis::{Audit, Pipeline, Sink};
+use linetap_capture::InputOptions;
+use linetap_dissectors::{Catalog, Choices};
 use serde_json::Value;
 use support::Sandbox;
+
+/// Reads these inputs into a sink through the library, with no options.
+fn run_into(paths: &[PathBuf], sink: &mut impl Sink) {
+    let pipeline = Pipeline::new(Catalog::builtin(), Choices::default(), InputOptions::default());
+    let outcomes = pipeline.run(paths, sink, |_, _| {}).unwrap();
+    assert!(outcomes.iter().all(|outcome| !outcome.failed), "{paths:?} cannot be read");
+}
+
+/// The library's report on these inputs.
+fn report_of(paths: &[PathBuf]) -> Report {
+    let mut audit = Audit::new(Site::default());
+    run_into(paths, &mut audit);
+    audit.into_report()
+}
 
 /// The report of the one line in `capture`.
 #[track_caller]
