@@ -6,7 +6,6 @@ use std::io::Write;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 use linetap_wire::Timestamp;
-use linetap_wire::digits::eight_digits;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const NANOS_PER_DAY: i64 = 86_400_000_000_000;
@@ -58,17 +57,16 @@ impl TimeText {
         if std::mem::replace(&mut self.second, second) != second {
             self.write_second(Day::of(Some(time)), second.rem_euclid(86_400) as u32);
         }
-        self.text[20..26].copy_from_slice(&eight_digits(nanos as u32 / 1_000)[2..]);
+        fill_with_digits(&mut self.text[20..26], nanos as u32 / 1_000);
         &self.text
     }
 
-    #[inline(never)]
     fn write_second(&mut self, day: Day, second: u32) {
         if std::mem::replace(&mut self.day, day) != day {
             write!(&mut self.text[..10], "{day}").expect("these years have four digits");
         }
         for (place, pair) in [(11, second / 3600), (14, second / 60 % 60), (17, second % 60)] {
-            self.text[place..place + 2].copy_from_slice(&eight_digits(pair)[6..]);
+            fill_with_digits(&mut self.text[place..place + 2], pair);
         }
     }
 
@@ -82,6 +80,14 @@ impl TimeText {
 /// One instant as RFC 3339 text.
 pub(crate) fn rfc3339(time: Timestamp) -> String {
     String::from_utf8_lossy(TimeText::new().rfc3339(time)).into_owned()
+}
+
+/// Writes the last digits of a number, with zeros in front.
+fn fill_with_digits(digits: &mut [u8], mut number: u32) {
+    for digit in digits.iter_mut().rev() {
+        *digit = b'0' + (number % 10) as u8;
+        number /= 10;
+    }
 }
 
 #[cfg(test)]

@@ -21,8 +21,6 @@
 
 #![warn(missing_docs)]
 
-#[doc(hidden)]
-pub mod digits;
 mod listening;
 mod modem;
 mod reads;
