@@ -23,4 +23,5 @@ pub(super) mod silences;
 pub(super) mod station;
 mod station_table;
 pub(super) mod symptoms;
+pub(super) mod time_series;
 pub(super) mod writes;

@@ -5,7 +5,7 @@ use linetap_dissectors::{Anomaly, Decoder, FieldValue, Rows, StationId, Want};
 use linetap_wire::Timestamp;
 
 use super::budget::{MIN_PER_LINE, Usage};
-use super::history::{Band, TimeSeries};
+use super::time_series::{Band, TimeSeries};
 use super::writes::Writes;
 use crate::words::shortened;
 

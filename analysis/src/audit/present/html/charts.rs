@@ -5,8 +5,9 @@ use linetap_wire::Timestamp;
 
 use super::markup::{Html, markup};
 use super::plot::{Plot, Scale, TimeAxis, at, svg};
-use crate::audit::measure::history::{Band, History, StationHistory};
+use crate::audit::measure::history::{History, StationHistory};
 use crate::audit::measure::plant::{Point, Trend};
+use crate::audit::measure::time_series::Band;
 use crate::audit::present::phrases::{figure, time};
 use crate::audit::report::{LineReport, RuleReport, StationReport, Verdict};
 use crate::words::shortened;

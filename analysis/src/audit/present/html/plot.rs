@@ -3,7 +3,7 @@
 use linetap_wire::Timestamp;
 
 use super::markup::{Html, markup};
-use crate::audit::measure::history::{Band, TimeSeries};
+use crate::audit::measure::time_series::{Band, TimeSeries};
 use crate::audit::present::phrases::date_and_clock;
 
 /// Steps of a time axis, in seconds.

@@ -3,7 +3,8 @@
 use super::charts::{Charts, title_of};
 use super::markup::{Html, markup};
 use super::plot::{TimeAxis, at, svg};
-use crate::audit::measure::history::{Mark, Marks, TimeSeries};
+use crate::audit::measure::history::{Mark, Marks};
+use crate::audit::measure::time_series::TimeSeries;
 use crate::audit::report::StationReport;
 use crate::words::shortened;
 
