@@ -270,3 +270,17 @@ fn each_line_keeps_its_own_list_whatever_the_files_are_called() {
     with_lists(namesakes, "Level").exits(2).says("a/meter.csv is the profile list-meter too");
     with_lists(namesakes, "Flow").exits(0).prints("Flow = ");
 }
+
+#[test]
+fn a_profiles_own_table_may_have_a_name_that_the_protocol_uses_inside() {
+    let sandbox = Sandbox::with("line.pcapng", modbus::polled(2).pcapng());
+    // In the built-in specs these name a field, a define and a memory.
+    for name in ["byte_count", "point_key", "listens_only"] {
+        let profile = format!(
+            "profile pump \"Pump\"\nfamily modbus\ntable {name} {{ 1 \"running\" }}\n\
+             table points {{ holding(100) \"Pump\" states = {name} }}\n"
+        );
+        sandbox.write("pump.profile", profile);
+        sandbox.run("dissect line.pcapng --profile pump.profile").exits(0).prints("running");
+    }
+}

@@ -28,12 +28,13 @@ pub fn load(
 ) -> Result<ir::Spec, SpecError> {
     let mut loader = Loader::new(read);
     let (whole, mut declarations) = loader.declarations(place)?;
+    let mut own_names = check::OwnNames::default();
     if let Some(profile) = profile {
         let (all, changes) = loader.declarations(profile)?;
-        profile::apply(changes, all, &mut declarations)
+        own_names = profile::apply(changes, all, &mut declarations)
             .map_err(|problem| loader.sources.locate(problem))?;
     }
-    check::check(&declarations, whole).map_err(|problem| loader.sources.locate(problem))
+    check::check(&declarations, whole, own_names).map_err(|problem| loader.sources.locate(problem))
 }
 
 /// The id and the family of the profile at `place`.

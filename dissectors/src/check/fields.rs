@@ -151,7 +151,7 @@ impl<'a> Checker<'a> {
     ) -> Parsed<Option<ir::VariableId>> {
         names::require_unreserved(name)?;
         names::require_lower_case(name)?;
-        if self.outline.globals.contains_key(name.text.as_str()) {
+        if self.outline.global(&name.text, self.outline.is_in_profile(name.span)).is_some() {
             return Err(name.span.problem(format!("`{}` already names a declaration", name.text)));
         }
         if name.text == STATION && !matches!(kind, Kind::Int | Kind::Nothing) {

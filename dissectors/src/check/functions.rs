@@ -101,7 +101,7 @@ impl Checker<'_> {
             return Err(names::unknown(
                 name,
                 "function",
-                functions.chain(self.outline.globals.keys().copied()),
+                functions.chain(self.outline.all_globals().map(|entry| entry.0)),
             ));
         };
         if parameters.len() != arguments.len() {

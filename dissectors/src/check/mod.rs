@@ -22,6 +22,7 @@ use crate::syntax::{Parsed, Problem, Span};
 use keys::Keys;
 use names::Binding;
 use outline::Outline;
+pub use outline::OwnNames;
 
 /// A spec may hold this many statements and expressions once its groups and defines are expanded.
 const LARGEST: usize = 500_000;
@@ -30,8 +31,8 @@ const LARGEST: usize = 500_000;
 const DEEPEST: usize = 120;
 
 /// Checks the declarations of a spec and all that it includes. `whole` spans its main file.
-pub fn check(declarations: &[Declaration], whole: Span) -> Parsed<ir::Spec> {
-    let outline = Outline::new(declarations, whole)?;
+pub fn check(declarations: &[Declaration], whole: Span, own_names: OwnNames) -> Parsed<ir::Spec> {
+    let outline = Outline::new(declarations, whole, own_names)?;
     let mut checker = Checker::new(&outline);
     let tables = (0..outline.tables.len()).map(|id| checker.table(ir::TableId(id)));
     checker.tables = tables.collect::<Parsed<_>>()?;

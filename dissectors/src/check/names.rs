@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
         unknown(
             name,
             "field or name",
-            variables.chain(builtins).chain(self.outline.globals.keys().copied()),
+            variables.chain(builtins).chain(self.outline.all_globals().map(|entry| entry.0)),
         )
     }
 
@@ -147,7 +147,10 @@ impl<'a> Checker<'a> {
     }
 
     pub fn global(&self, name: &Name) -> Option<Global<'a>> {
-        self.outline.globals.get(self.actual(name).ok()?.text.as_str()).copied()
+        // A profile may pass one of its own names to a group of the protocol's.
+        let sees_profile =
+            self.outline.is_in_profile(name.span) || self.binding(&name.text).is_some();
+        self.outline.global(&self.actual(name).ok()?.text, sees_profile)
     }
 
     /// The declaration that `pick` accepts under this name.
@@ -157,12 +160,8 @@ impl<'a> Checker<'a> {
         what: &str,
         pick: impl Fn(Global<'a>) -> Option<T>,
     ) -> Parsed<T> {
-        let candidates = self
-            .outline
-            .globals
-            .iter()
-            .filter(|entry| pick(*entry.1).is_some())
-            .map(|entry| *entry.0);
+        let candidates =
+            self.outline.all_globals().filter(|entry| pick(entry.1).is_some()).map(|entry| entry.0);
         let actual = self.actual(name)?;
         self.global(name).and_then(&pick).ok_or_else(|| unknown(&actual, what, candidates))
     }

@@ -16,6 +16,15 @@ pub struct Configured<'a> {
     pub settings: &'a [Setting],
 }
 
+/// The tables and defines that a profile adds. The protocol's own files do not see them, so a
+/// stored profile keeps working when a later release uses one of those names inside its specs.
+#[derive(Default)]
+pub struct OwnNames {
+    /// The profile's main file. The files that it includes come after it.
+    pub first_file: usize,
+    pub names: Vec<String>,
+}
+
 pub struct Outline<'a> {
     pub id: String,
     pub title: String,
@@ -32,14 +41,16 @@ pub struct Outline<'a> {
     pub site_tables: Vec<&'a SiteTable>,
     pub memories: Vec<ir::Memory>,
     pub options: Vec<ir::Choice>,
-    pub globals: HashMap<&'a str, Global<'a>>,
+    globals: HashMap<&'a str, Global<'a>>,
+    own_names: OwnNames,
+    own_globals: HashMap<&'a str, Global<'a>>,
     pub groups: HashMap<&'a str, &'a Group>,
     pub layout: &'a [Statement],
     pub conversation: &'a [Statement],
 }
 
 impl<'a> Outline<'a> {
-    pub fn new(declarations: &'a [Declaration], whole: Span) -> Parsed<Self> {
+    pub fn new(declarations: &'a [Declaration], whole: Span, own_names: OwnNames) -> Parsed<Self> {
         let missing = |example: &str| {
             Span { end: whole.start, ..whole }.problem(format!("the spec needs {example}"))
         };
@@ -101,6 +112,8 @@ impl<'a> Outline<'a> {
             memories: Vec::new(),
             options: Vec::new(),
             globals: HashMap::default(),
+            own_names,
+            own_globals: HashMap::default(),
             groups: HashMap::default(),
             layout,
             conversation: conversation.unwrap_or_default(),
@@ -165,7 +178,24 @@ impl<'a> Outline<'a> {
             _ => return Ok(()),
         };
         names::require_unreserved(name)?;
-        declared_once(name, self.globals.insert(&name.text, global).is_some())
+        let is_own = self.is_in_profile(name.span) && self.own_names.names.contains(&name.text);
+        let scope = if is_own { &mut self.own_globals } else { &mut self.globals };
+        declared_once(name, scope.insert(&name.text, global).is_some())
+    }
+
+    pub fn is_in_profile(&self, span: Span) -> bool {
+        span.file >= self.own_names.first_file
+    }
+
+    /// The declaration with this name, for a use that sees the profile's own names or does not.
+    pub fn global(&self, name: &str, sees_profile: bool) -> Option<Global<'a>> {
+        let own = self.own_globals.get(name).filter(|_| sees_profile);
+        own.or(self.globals.get(name)).copied()
+    }
+
+    /// Every declaration with its name, for suggestions.
+    pub fn all_globals(&self) -> impl Iterator<Item = (&'a str, Global<'a>)> {
+        self.globals.iter().chain(&self.own_globals).map(|(&name, &global)| (name, global))
     }
 }
 

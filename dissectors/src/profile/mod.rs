@@ -4,6 +4,7 @@ mod columns;
 mod point;
 pub mod register_list;
 
+use crate::check::OwnNames;
 use crate::syntax::ast::{Declaration, Name, Table};
 use crate::syntax::{Parsed, Span};
 
@@ -25,7 +26,12 @@ pub fn identify(declarations: &[Declaration], whole: Span) -> Parsed<(String, St
 
 /// Puts the profile's tables, defines, groups and rules in place of the spec's of the same name,
 /// and adds the others.
-pub fn apply(profile: Vec<Declaration>, whole: Span, spec: &mut Vec<Declaration>) -> Parsed<()> {
+pub fn apply(
+    profile: Vec<Declaration>,
+    whole: Span,
+    spec: &mut Vec<Declaration>,
+) -> Parsed<OwnNames> {
+    let mut own = OwnNames { first_file: whole.file, names: Vec::new() };
     let mut added = Vec::new();
     let mut replaces_any = false;
     for mut declaration in
@@ -44,6 +50,8 @@ pub fn apply(profile: Vec<Declaration>, whole: Span, spec: &mut Vec<Declaration>
             {
                 inherit_columns(new, old);
             }
+        } else if matches!(declaration, Declaration::Table(_) | Declaration::Define(_)) {
+            own.names.extend(name_of(&declaration).map(|name| name.text.clone()));
         }
         added.push(declaration);
     }
@@ -53,7 +61,7 @@ pub fn apply(profile: Vec<Declaration>, whole: Span, spec: &mut Vec<Declaration>
         return Err(Span { end: whole.start, ..whole }.problem(problem));
     }
     spec.extend(added);
-    Ok(())
+    Ok(own)
 }
 
 /// A table that lists no columns takes the spec's. One that lists its own still gets those of the
