@@ -188,7 +188,7 @@ impl Check {
         let (systematic, rest): (Vec<_>, Vec<_>) =
             self.suspects.take().into_iter().partition(|tally| tally.is_systematic());
         let all: u64 = systematic.iter().chain(&rest).map(|tally| tally.breaches.count).sum();
-        let are_most = all >= 3 && 2 * all > self.measured;
+        let are_most = 2 * all > self.measured;
         for tally in systematic.iter().chain(&rest) {
             let is_guilty = |station| self.breaches.by_station.contains_key(station);
             let is_of_guilty =
