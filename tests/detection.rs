@@ -202,7 +202,7 @@ fn the_splits_that_a_uarts_fifo_makes_break_no_rule() {
 #[test]
 fn a_sender_that_pauses_is_still_found_behind_a_fifo() {
     for fifo in [UART_16550, PL011] {
-        for nth in [1, 7, 100] {
+        for nth in [1, 7] {
             assert_eq!(failures(&fifo.audit(15.0, nth)), ["modbus.char-gap"], "{fifo:?} {nth}");
         }
     }

@@ -56,7 +56,10 @@ pub fn why_misread(head: &[u8], detected: Option<LogFormat>) -> Option<String> {
              {MOST_TITLE_ROWS} lines; delete the lines above them"
         ));
     }
-    detected.is_none().then(|| match head.len() {
+    // A line that is heard at the wrong speed gives mostly high bytes, which are letters too.
+    let text = linetap_wire::text::decode(head);
+    let is_mostly_ascii = 2 * text.chars().filter(char::is_ascii).count() > text.chars().count();
+    (detected.is_none() && is_mostly_ascii).then(|| match head.len() {
         SAMPLE_BYTES.. => format!(
             "it is text, but its first {} KiB hold no log that linetap knows; if a banner comes \
              before the log, delete it",
