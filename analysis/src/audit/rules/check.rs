@@ -158,7 +158,12 @@ impl Check {
         let lateness = sample.lateness[side];
         if doubt > GRACE && excess <= doubt + GRACE || lateness == f64::INFINITY {
             self.doubtful += u64::from(is_new);
-            self.in_stalls += u64::from(lateness == f64::INFINITY);
+            if lateness == f64::INFINITY {
+                self.in_stalls += 1;
+            } else if self.has_suspects() {
+                // Through a coarse tap, this is how a sound measurement looks.
+                self.suspects.add_sound(sample.kind);
+            }
             return false;
         }
         // A late stamp would have had to carry one of the usual measurements this far.
