@@ -245,6 +245,25 @@ fn any_line_name_stays_inside_the_folder_and_survives() {
     );
 }
 
+/// There are more rows than memory is allowed for, and too few of each line for a row group.
+#[test]
+fn a_capture_of_many_lines_gives_each_its_own_rows_in_few_row_groups() {
+    let line = |number: u16| {
+        let mut line = Line::new("115200,8E1").named(&format!("line{number}"));
+        for cycle in 0..160 {
+            line.master(5, modbus::read(1, 0, 125));
+            line.slave(5, modbus::registers(1, &[1000 * number + cycle; 125]));
+        }
+        line
+    };
+    let lines: Vec<_> = (0..20).map(line).collect();
+    let sandbox = Sandbox::with("a.pcapng", pcapng(&lines.iter().collect::<Vec<_>>()));
+    sandbox.run("analyze a.pcapng -o out --protocol modbus-rtu").exits(0).says("0 anomalies");
+    let query = "SELECT count(*), count(*) FILTER (value = 1000 * line[5:]::INT + frame / 2 - 1),
+                 (SELECT max(row_group_id) FROM parquet_metadata('out/readings/*/*/*')) FROM readings";
+    assert_eq!(sandbox.duckdb(query), json!([[400_000, 400_000, 0]]));
+}
+
 #[test]
 fn the_files_are_the_same_at_any_thread_count() {
     let sandbox = Sandbox::with("a.pcapng", modbus::polled(6000).pcapng());

@@ -39,9 +39,12 @@ const RISING: [&str; 8] = [
 /// nor statistics.
 const BULKY: [&str; 3] = ["summary", "bytes", "fields"];
 
+/// An eighth of the usual size, since each column that is being encoded holds a page in memory.
+const PAGE_BYTES: usize = 128 << 10;
+
 /// Copying a file reads so many rows at once, and ends a row group when it holds so many bytes.
-const COPIED_ROWS: usize = 8192;
-const COPIED_BYTES: usize = 32 << 20;
+const COPIED_ROWS: usize = 4096;
+const COPIED_BYTES: usize = 12 << 20;
 
 fn properties() -> WriterProperties {
     let version = KeyValue::new(schema::VERSION_KEY.to_owned(), schema::VERSION.to_owned());
@@ -49,6 +52,7 @@ fn properties() -> WriterProperties {
         .set_key_value_metadata(Some(vec![version]))
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
         .set_statistics_enabled(EnabledStatistics::Chunk)
+        .set_data_page_size_limit(PAGE_BYTES)
         .set_offset_index_disabled(true);
     for name in RISING {
         properties = properties

@@ -26,6 +26,7 @@ mod sink;
 mod stream;
 mod tables;
 mod upgrade;
+mod waiting;
 mod writer;
 
 use std::collections::BTreeSet;
@@ -39,7 +40,7 @@ use crate::{Notice, Pipeline, Source};
 use layout::Table;
 
 /// At most so many series are read at once, since each holds its own queues and row groups.
-const SERIES_AT_ONCE: usize = 16;
+const SERIES_AT_ONCE: usize = 4;
 
 /// What a run has put into the data set. Rows that it only wrote anew are not counted.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

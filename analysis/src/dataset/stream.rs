@@ -67,6 +67,7 @@ impl OpenStream {
         let with_fields = run.data_set.with_fields;
         let mut tables = Tables::new(ledger, run.observer, with_fields, place, &mut lines);
         let mut outlet = Outlet::new(&mut tables, tell);
+        outlet.gathers = true;
         let stream = outlet.read(stream, capture)?;
         let has_failed = outlet.outcome.failed;
         let written = tables.finish(Some(&stream))?;

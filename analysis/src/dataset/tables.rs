@@ -15,6 +15,10 @@ use crate::calendar::Day;
 use crate::listing::FieldWriter;
 use crate::transactions::{Transaction, Words};
 
+/// A slice is made of at most this many frames, since the allocator is slow to give back the memory
+/// of large arrays.
+const SLICE_FRAMES: usize = 512;
+
 /// Rows of one table that share a date.
 pub(super) struct Slice {
     pub table: Table,
@@ -49,7 +53,8 @@ pub(super) fn of_rows(batch: &Rows, with_fields: bool) -> Encoded {
     let want = Want { fields: with_fields, summary: true, readings: true };
     let mut decoder = Decoder::new(batch, want);
     let (mut slices, mut words) = (Vec::new(), Vec::with_capacity(batch.rows().len()));
-    for rows in batch.rows().chunk_by(|a, b| Day::of(a.start) == Day::of(b.start)) {
+    let days = batch.rows().chunk_by(|a, b| Day::of(a.start) == Day::of(b.start));
+    for rows in days.flat_map(|rows| rows.chunks(SLICE_FRAMES)) {
         let (mut texts, mut readings) = (FrameTexts::new(with_fields), Readings::default());
         for row in rows {
             let decoded = decoder.decode(row);

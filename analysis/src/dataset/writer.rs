@@ -3,23 +3,23 @@
 use std::collections::BTreeMap;
 use std::{io, mem};
 
-use arrow_array::RecordBatch;
-
 use super::file::{Constants, TableFile};
 use super::folder::{Draft, Folder};
 use super::layout::Table;
 use super::tables::Slice;
+use super::waiting::Waiting;
 use crate::calendar::Day;
 
-/// Past this many bytes of waiting rows, the file that has most of them gets a row group.
-const WAITING_BYTES: usize = 20 << 20;
+/// Past this many bytes of rows in memory, the file that has most of them must make room.
+const MEMORY_BYTES: usize = 8 << 20;
 
-/// What a batch takes beside its arrays, for each column.
-const COLUMN_OVERHEAD: usize = 256;
+/// It does so by writing a row group if it has this many. In a capture of many lines it may have
+/// fewer, and then they wait on disk.
+const ROW_GROUP_BYTES: usize = 2 << 20;
 
-/// An open file keeps about 16 KiB for each row group, and as much for itself. Past this many of
-/// both together, the files are finished, and further rows go into new ones.
-const OPEN_FOOTERS: usize = 512;
+/// An open file keeps some tens of KiB for each row group. Past this many in all, the files are
+/// finished, and further rows go into new ones.
+const OPEN_ROW_GROUPS: usize = 512;
 
 /// What all rows of a file have in common.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,45 +39,38 @@ pub(super) struct Part {
     pub draft: Draft,
 }
 
-#[derive(Default)]
-struct Waiting {
-    batches: Vec<RecordBatch>,
-    bytes: usize,
-}
-
 type Key = (Origin, Table, Day);
 
 pub(super) struct Writer<'a> {
     folder: &'a Folder,
     waiting: BTreeMap<Key, Waiting>,
-    waiting_bytes: usize,
+    /// Of all that are waiting.
+    bytes_in_memory: usize,
     open: BTreeMap<Key, (Part, TableFile)>,
-    footers: usize,
+    open_row_groups: usize,
     complete: Vec<Part>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(folder: &'a Folder) -> Self {
         let (waiting, open, complete) = Default::default();
-        Self { folder, waiting, waiting_bytes: 0, open, footers: 0, complete }
+        Self { folder, waiting, bytes_in_memory: 0, open, open_row_groups: 0, complete }
     }
 
-    pub fn write(&mut self, origin: &Origin, slice: Slice) -> io::Result<()> {
-        let Slice { table, day, batch } = slice;
-        let bytes = batch.get_array_memory_size() + batch.num_columns() * COLUMN_OVERHEAD;
-        let waiting = self.waiting.entry((origin.clone(), table, day)).or_default();
-        waiting.batches.push(batch);
-        waiting.bytes += bytes;
-        self.waiting_bytes += bytes;
-        while self.waiting_bytes > WAITING_BYTES
-            && let Some((key, _)) = self.waiting.iter().max_by_key(|(_, it)| it.bytes)
+    pub fn write(&mut self, origin: &Origin, Slice { table, day, batch }: Slice) -> io::Result<()> {
+        self.bytes_in_memory +=
+            self.waiting.entry((origin.clone(), table, day)).or_default().push(batch);
+        while self.bytes_in_memory > MEMORY_BYTES
+            && let Some((key, largest)) = self.waiting.iter_mut().max_by_key(|(_, it)| it.in_memory)
         {
-            self.write_row_group(key.clone())?;
-            if self.footers > OPEN_FOOTERS {
-                self.close_files()?;
+            if largest.in_memory + largest.on_disk < ROW_GROUP_BYTES {
+                self.bytes_in_memory -= largest.spill(self.folder)?;
+            } else {
+                let key = key.clone();
+                self.write_row_group(key)?;
             }
         }
-        Ok(())
+        if self.open_row_groups > OPEN_ROW_GROUPS { self.close_files() } else { Ok(()) }
     }
 
     /// Makes a file with no rows.
@@ -97,23 +90,23 @@ impl<'a> Writer<'a> {
     }
 
     fn write_row_group(&mut self, key: Key) -> io::Result<()> {
-        let Waiting { batches, bytes } = self.waiting.remove(&key).unwrap_or_default();
-        self.waiting_bytes -= bytes;
+        let waiting = self.waiting.remove(&key).unwrap_or_default();
+        self.bytes_in_memory -= waiting.in_memory;
+        let batches = waiting.into_batches()?;
         let (mut part, mut file) = match self.open.remove(&key) {
             Some(open) => open,
             None => self.start_file(key.clone())?,
         };
         file.write_row_group(&batches)?;
         part.rows += batches.iter().map(|batch| batch.num_rows() as u64).sum::<u64>();
-        self.footers += 1;
+        self.open_row_groups += 1;
         self.open.insert(key, (part, file));
         Ok(())
     }
 
-    fn start_file(&mut self, (origin, table, day): Key) -> io::Result<(Part, TableFile)> {
+    fn start_file(&self, (origin, table, day): Key) -> io::Result<(Part, TableFile)> {
         let draft = self.folder.draft(&[])?;
         let file = TableFile::new(table, origin.constants.clone(), &draft.path)?;
-        self.footers += 1;
         Ok((Part { origin, table, day, rows: 0, draft }, file))
     }
 
@@ -123,7 +116,7 @@ impl<'a> Writer<'a> {
     }
 
     fn close_files(&mut self) -> io::Result<()> {
-        self.footers = 0;
+        self.open_row_groups = 0;
         mem::take(&mut self.open).into_values().try_for_each(|open| self.close(open))
     }
 }

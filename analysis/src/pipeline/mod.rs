@@ -7,6 +7,7 @@ mod capture;
 mod filter;
 mod filter_time;
 mod fit;
+mod gather;
 mod notice;
 mod other_protocol;
 mod outlet;

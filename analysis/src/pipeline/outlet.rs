@@ -4,6 +4,7 @@ use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::filter::{Filter, Sieve};
+use super::gather::Gathered;
 use super::pass::{self, Event, Pass};
 use super::stage::{self, Task};
 use super::{Batch, Capture, Failure, Notice, Outcome, Sink, Source, Stream, sole};
@@ -18,12 +19,14 @@ pub(crate) struct Outlet<'a, S, N> {
     pub outcome: Outcome,
     /// A capture with no traffic is a failure, as it is when there is no other.
     pub fails_on_silence: bool,
+    /// Batches of different lines may come in another order, so that each is larger.
+    pub gathers: bool,
 }
 
 impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     pub fn new(sink: &'a mut S, notify: N) -> Self {
         let (source, sieve, outcome) = Default::default();
-        Self { sink, notify, source, sieve, outcome, fails_on_silence: false }
+        Self { sink, notify, source, sieve, outcome, fails_on_silence: false, gathers: false }
     }
 
     pub(super) fn with_filter(self, filter: Filter) -> Self {
@@ -36,7 +39,11 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
         stream.why_misread = capture.why_misread.take();
         let head = capture.head.clone();
         let deliveries = sole::spared(capture.deliveries(), stream.choices.protocol.is_some());
-        let paused = self.give_out(Pass::new(stage::ahead(deliveries), source, head, stream))?;
+        let deliveries = match self.gathers {
+            true => stage::ahead(Gathered::new(deliveries)),
+            false => stage::ahead(deliveries),
+        };
+        let paused = self.give_out(Pass::new(deliveries, source, head, stream))?;
         Ok(paused.expect("a pass ends by handing its stream back"))
     }
 
