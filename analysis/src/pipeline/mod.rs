@@ -11,6 +11,7 @@ mod combined_sinks;
 mod filter;
 mod filter_time;
 mod fit;
+mod gather;
 mod notice;
 mod only_connection;
 mod other_protocol;

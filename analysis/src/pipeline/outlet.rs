@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::capture::Position;
 use super::filter::{Filter, Sieve};
+use super::gather::Gathered;
 use super::pass::{self, Event, Pass};
 use super::stage::{self, Task};
 use super::{
@@ -26,12 +27,23 @@ pub(crate) struct Outlet<'a, S, N> {
     pub outcome: Outcome,
     /// A capture with no traffic is a failure, as it is when there is no other.
     pub fails_on_silence: bool,
+    /// Batches of different lines may come in another order, so that each is larger.
+    pub gathers: bool,
 }
 
 impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
     pub fn new(sink: &'a mut S, notify: N) -> Self {
         let (source, sieve, outcome) = Default::default();
-        Self { sink, notify, source, position: None, sieve, outcome, fails_on_silence: false }
+        Self {
+            sink,
+            notify,
+            source,
+            position: None,
+            sieve,
+            outcome,
+            fails_on_silence: false,
+            gathers: false,
+        }
     }
 
     pub(super) fn with_filter(self, filter: Filter) -> Self {
@@ -46,7 +58,9 @@ impl<'a, S: Sink, N: FnMut(&Source, &Notice)> Outlet<'a, S, N> {
         let head = capture.head.clone();
         let is_protocol_named = stream.choices.protocol.is_some();
         let input = only_connection::force_named_protocol(capture.events(), is_protocol_named);
-        let events = Pass::through_capture(stage::ahead(input), source, head, stream);
+        let input =
+            if self.gathers { stage::ahead(Gathered::new(input)) } else { stage::ahead(input) };
+        let events = Pass::through_capture(input, source, head, stream);
         let paused = self.deliver_in_parallel(events)?;
         self.report_position()?;
         Ok(paused.expect("a pass ends by handing its stream back"))

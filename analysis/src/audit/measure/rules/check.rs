@@ -89,7 +89,12 @@ impl Check {
         let lateness = sample.lateness[side];
         if doubt > GRACE && excess <= doubt + GRACE || lateness == f64::INFINITY {
             self.doubtful += u64::from(is_new);
-            self.in_stalls += u64::from(lateness == f64::INFINITY);
+            if lateness == f64::INFINITY {
+                self.in_stalls += 1;
+            } else if self.has_suspects() {
+                // Through a coarse tap, this is how a sound measurement looks.
+                self.suspects.add_sound(sample.kind);
+            }
             return false;
         }
         // A late stamp would have had to carry one of the usual measurements this far.
@@ -119,7 +124,7 @@ impl Check {
         let (systematic, rest): (Vec<_>, Vec<_>) =
             self.suspects.take().into_iter().partition(|tally| tally.is_systematic());
         let all: u64 = systematic.iter().chain(&rest).map(|tally| tally.breaches.count).sum();
-        let are_most = all >= 3 && 2 * all > self.measured;
+        let are_most = 2 * all > self.measured;
         for tally in systematic.iter().chain(&rest) {
             let is_guilty = |station| self.breaches.by_station.contains_key(station);
             let is_of_guilty =
