@@ -64,6 +64,8 @@ impl Delimited {
         Self { envelope, prefilter, first: Contents::default(), later: Contents::default() }
     }
 
+    /// Cuts the first row of `window`. The delimiters and the check decide where a frame ends, and
+    /// the layout runs only afterwards. A good frame that neither side can have sent is noise.
     pub(super) fn cut<'j>(
         &mut self,
         window: Window<'_>,

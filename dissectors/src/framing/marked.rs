@@ -19,7 +19,8 @@ use crate::parser::{Parse, Parser};
 /// because each look costs a copy.
 const FIRST_LOOK: usize = 512;
 
-/// The same for the search, which looks in many places.
+/// How many bytes the layout is shown at first by the search. They are fewer, because the search
+/// looks in many places.
 const FIRST_SEARCHING_LOOK: usize = 128;
 
 /// What a run of the layout costs the search's budget.
@@ -39,7 +40,7 @@ pub struct Marked {
     /// The silence that may end a frame, if the spec declares one.
     pub(super) pause: Option<Nanos>,
     pub(super) prefilter: LazyPrefilter,
-    /// The steps that have been taken at the offset that is being tried.
+    /// The work done at the offset that is being tried, in the steps of the search's budget.
     pub(super) steps: Cell<usize>,
 }
 
@@ -57,6 +58,8 @@ impl Probe<'_> {
 }
 
 impl Marked {
+    /// Cuts the first row of `window`. That is the intact frame that the layout finds there for the
+    /// side that fits best, or else damage.
     pub(super) fn cut<'j>(
         &self,
         window: Window<'_>,

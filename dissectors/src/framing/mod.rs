@@ -2,7 +2,8 @@
 //!
 //! A spec declares one of three methods: `delimited.rs`, `paced.rs` or `marked.rs`. Each first looks
 //! for an intact frame at the start of the window. If there is none, it searches for the next start
-//! (`search.rs`, `resync.rs`), and the bytes before that are the row.
+//! (`search.rs`), and the damaged row ends there at the latest. `resync.rs` tells the kind of damage
+//! for delimited and marked framing, and `paced.rs` does that for itself.
 //!
 //! A cut never depends on how the bytes were batched, nor on how many more have arrived. Where later
 //! bytes could change it, the answer is [`NeedMore`].
@@ -33,7 +34,8 @@ use trailer::Trailer;
 /// The most bytes that a row of noise holds.
 const MAX_NOISE_LENGTH: usize = 4096;
 
-/// The longest silence, in characters and beyond the resolution, between bytes that came together.
+/// How many characters' time a silence may exceed the resolution by, between bytes that still count
+/// as sent together.
 const SLACK_CHARS: usize = 3;
 
 /// The framing method of one line.
@@ -88,6 +90,7 @@ impl Framer {
     }
 
     /// How many bytes from the start of `cut` its search has found to start no other frame.
+    /// If the row is then cut shorter, the next search can skip the rest of them.
     #[inline]
     pub fn clear_length(&self, cut: &Cut<'_>, search: Search) -> usize {
         match (cut.damage, self) {
@@ -99,7 +102,7 @@ impl Framer {
     }
 }
 
-/// The longest silence between bytes that came together.
+/// The longest silence between bytes that still count as sent together.
 fn slack(window: Window<'_>) -> Nanos {
     window.clock.resolution + window.clock.char_time * SLACK_CHARS
 }

@@ -18,8 +18,8 @@ use crate::judge::{Judgement, NeedMore, RunEnd};
 use crate::parser::{Attempt, Parse, Parser};
 use crate::{Anomaly, Checksum};
 
-/// How far behind a row or a pause a frame that the layout cannot measure is looked for. Further
-/// in, chance CRCs in damaged frames would invent some.
+/// The last offset in damage at which a frame that the layout cannot measure is looked for. Only its
+/// check shows such a frame, so further in, checks that are good by chance would invent some.
 const MAX_STRAY_BYTES: usize = 3;
 
 /// How long a USB adapter may hold part of a frame back, even where the line's stamps seem finer.
@@ -42,6 +42,8 @@ pub struct Paced {
 }
 
 impl Paced {
+    /// Cuts the first row of `window`. That is a frame whose length the layout gives, or else one
+    /// whose length only its check gives, or else damage up to the next pause or frame.
     #[inline]
     pub(super) fn cut<'j>(
         &self,
@@ -133,7 +135,7 @@ impl Paced {
         Ok(None)
     }
 
-    /// Decides who sent a doubtful frame.
+    /// Decides who sent a doubtful frame: one on the other side's wire, or a malformed request.
     ///
     /// A frame whose length fits only the wrong side's layout is a malformed frame of the right
     /// side: of the one that the wire carries, or else a reply, if it pairs. But if bytes follow it
@@ -186,8 +188,8 @@ impl Paced {
         if is_complete { Ok(None) } else { Err(NeedMore) }
     }
 
-    /// The ends of the runs from `offset` that have a good check, up to the next sure pause. The
-    /// flag is set if later bytes can add no more.
+    /// The ends of the runs from `offset` that have a good check, up to the next silence that is too
+    /// long to be an adapter's delay. The flag is set if later bytes can add no more.
     fn checked_ends(&self, window: Window<'_>, offset: usize) -> (Vec<usize>, bool) {
         let furthest = offset + self.length.end() + self.trailer.size;
         let sure_pause = self.pause.max(window.clock.resolution).max(USB_DELAY);
@@ -320,8 +322,9 @@ fn is_listed(judgement: &Judgement<'_>) -> bool {
     !judgement.verdict().raised.contains(Anomaly::UnknownMessage)
 }
 
-/// Whether a good check amid other bytes is a frame. Data can pass one: to a CRC that starts at
-/// all ones, `FF FF` and any number of zeros is good.
+/// Whether bytes with a good check, found amid others, count as a frame. They must fit the layout or
+/// name a known station, because plain data can pass a check: to a CRC that starts at all ones,
+/// `FF FF` and any number of zeros is good.
 fn is_credible(judgement: &Judgement<'_>, parser: &Parser<'_, '_>) -> bool {
     judgement.verdict().problem.is_none() || parser.knows_station_of(judgement)
 }

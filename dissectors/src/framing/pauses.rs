@@ -12,7 +12,8 @@ use crate::judge::NeedMore;
 use crate::parser::Parser;
 use crate::{Anomaly, Checksum, MessageId};
 
-/// How many bytes before a silence a layout may stop and still have been misled by what follows it.
+/// How many bytes past a frame's end a silence is still weighed. A layout can look ahead, so bytes
+/// after such a silence may have misled it.
 const NEAR: usize = 8;
 
 /// How far a probe can be trusted, least first.
@@ -125,7 +126,9 @@ impl Marked {
         Ok(unbroken)
     }
 
-    /// Whether a better frame than `whole` starts at `at`, or the same one less a false start.
+    /// Whether a better frame than `whole` starts at `at`. One that is trusted just as far is better
+    /// if only it is listed, or if it is the same message, which makes the bytes before it a false
+    /// start.
     fn gives_way(
         &self,
         whole: Summary,

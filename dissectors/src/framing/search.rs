@@ -26,7 +26,7 @@ const MAX_MISSES: u16 = 16_384;
 /// How many misses one convincing frame makes up for.
 const MISSES_PER_FRAME: u16 = 64;
 
-/// How many steps each byte adds to the budget.
+/// How many spent steps are forgiven for each byte that the search passes.
 const STEPS_PER_BYTE: usize = 100;
 
 /// The spent steps at which no more starts are tried. A flood starts at half as many.
@@ -62,10 +62,13 @@ pub struct Search {
     searched: u32,
     /// The steps that have been spent beyond what the bytes so far allow.
     spent: u32,
+    /// The rows that were no convincing frame, less those that convincing frames have made up for.
     misses: u16,
     /// How often the limits are halved.
     halvings: u8,
+    /// The misses or the spent steps have started a flood, and no convincing frame has ended it.
     is_flooded: bool,
+    /// At least half of the steps were spent when the last row ended, and it was not convincing.
     is_over_budget: bool,
     /// A possible start has been left untried, of which the user is warned.
     has_skipped: bool,
@@ -109,7 +112,8 @@ impl Search {
         }
     }
 
-    /// Runs `search` from the head once more, and keeps only what that cost.
+    /// Runs `search` as if nothing had been searched yet, for a row that is cut again from fewer
+    /// bytes. Its cost counts, but its progress is dropped.
     pub fn anew<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
         let searched = std::mem::take(&mut self.searched);
         let found = search(self);
@@ -183,7 +187,7 @@ fn trusts_short_frames(window: Window<'_>, parser: &Parser<'_, '_>) -> bool {
     parser.side.is_some() && !window.clock.is_timed
 }
 
-/// A search at work on one window.
+/// A wire's `Search`, together with the window and the prefilter that it needs to cut one row.
 pub struct Scan<'a> {
     search: &'a mut Search,
     prefilter: &'a LazyPrefilter,

@@ -58,6 +58,10 @@ impl Engine {
 
 impl<'j> Merger<'j> {
     /// The next row of the line, on whichever wire it came.
+    ///
+    /// It is that of the wire whose head is older, unless the stamps are too close to tell and the
+    /// conversation favours the other. If the other wire has no bytes, the row waits until that
+    /// wire can bring no earlier one. Two empty wires give `NeedMore` too.
     fn next_row(&mut self, is_flushing: bool) -> Result<NextRow<'j>, NeedMore> {
         let Config { clock, master, is_in_order, .. } = self.config;
         let [a, b] = &self.state.buffers;
@@ -93,7 +97,9 @@ impl<'j> Merger<'j> {
         Ok(earlier)
     }
 
-    /// Whether the row with the later stamp was on the line first.
+    /// Whether the row with the later stamp was on the line first. The stamps must allow that, and
+    /// it must be that side's turn: the slave's if its row may answer an open request, and
+    /// otherwise the master's.
     fn goes_first(&self, later: &NextRow<'_>, earlier: &NextRow<'_>) -> bool {
         let can_precede = later.times.end() - self.config.clock.resolution <= earlier.times.start;
         let is_later_slave = self.config.master != Some(later.wire);
@@ -109,8 +115,10 @@ impl<'j> Merger<'j> {
         is_slaves_turn == is_later_slave
     }
 
-    /// Cuts one wire's next row. Damage, and any frame of sides that take turns, ends where the
-    /// other wire's next row, which starts at `other_start`, interrupts it.
+    /// Cuts one wire's next row. `other_start` is when the other wire's next row starts.
+    ///
+    /// If the other wire interrupts a damaged row, the row is cut again from the bytes before the
+    /// interruption. So is an intact frame, if the spec says that the sides take turns.
     fn cut_wire(
         &mut self,
         wire: Wire,
@@ -145,7 +153,8 @@ impl<'j> Merger<'j> {
     }
 
     /// Makes `next` a row of the line: takes its bytes from the buffer, and moves the conversation
-    /// on. But if it changes the verdict on earlier rows, it stays in the buffer to be cut again.
+    /// on. But a row that ends a lag stays in the buffer, to be cut again in the changed
+    /// conversation.
     fn commit(&mut self, next: &NextRow<'_>) {
         if self.state.conversation.lag.is_some() && self.settle_lag(next) {
             return;

@@ -2,6 +2,7 @@
 //!
 //! This file takes reads in and gives rows out. Between the two, `merge.rs` has each wire's next row
 //! cut and commits the one that came first, and `queue.rs` holds rows until nothing can change them.
+//! `stale.rs` unpairs replies that prove to be late, and `idle.rs` lets time pass on a live line.
 
 mod idle;
 mod merge;
@@ -26,7 +27,8 @@ pub const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
 /// How far apart reads with no times are put, only to keep them in order.
 const UNTIMED_SPACING: Nanos = Nanos::from_millis(1);
 
-/// The most bytes that a read is expected to hold, which bounds how long ago its first began.
+/// The most bytes that a read is expected to hold. It bounds how long before its stamp a read can
+/// have begun, and so how long a row waits for a silent other wire.
 const MAX_READ_LENGTH: usize = 512;
 
 /// The most bytes and faults of one wire that wait for what the other wire may still bring.
@@ -35,12 +37,13 @@ const MAX_BACKLOG: usize = 256 << 10;
 /// All that the engine knows of a line. It is plain data, so a batch can stop and resume.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LineState {
-    /// One for each wire.
+    /// The bytes of each wire that are in no row yet.
     buffers: [WireBuffer; 2],
-    /// One for each wire.
+    /// The progress and budget of each wire's search through damage.
     searches: [Search; 2],
     /// The latest stamp.
     now: Timestamp,
+    /// How many reads have come on both wires. It numbers them, for input that is in order.
     reads_taken: u64,
     /// A wire has reached `MAX_BACKLOG`, of which the user is warned.
     has_overflowed: bool,
@@ -133,7 +136,7 @@ impl Engine {
         bytes
     }
 
-    /// Takes reads in, and makes the rows that later reads cannot change.
+    /// Takes reads in, and makes the rows whose bytes and order later reads cannot change.
     pub fn push<'a>(&mut self, reads: impl Iterator<Item = Read<'a>>) {
         let clock = self.config.clock;
         for read in reads {
@@ -182,7 +185,8 @@ impl Engine {
         self.make_rows(true);
     }
 
-    /// Takes out the rows whose verdicts are final. At the end of the input, that is all of them.
+    /// Takes out the rows whose anomalies and pairing are final. At the end of the input, that is
+    /// all of them.
     pub fn take_rows(&mut self, is_end: bool) -> Option<RowStore> {
         let LineState { conversation, queue, .. } = &mut self.state;
         if is_end {

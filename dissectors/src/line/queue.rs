@@ -1,4 +1,4 @@
-//! Makes a row of each committed cut, and holds it until its verdicts are final.
+//! Makes a row of each committed cut, and holds it until its anomalies and pairing are final.
 
 use std::ops::Range;
 
@@ -97,7 +97,8 @@ impl RowQueue {
         (row, PendingRows { rows, observations: &mut store.observations })
     }
 
-    /// Takes a reply's request from it. `unpaired` is the judgement on the reply without one.
+    /// Unpairs a reply from its request, and flags it as stale. `unpaired` is the judgement on the
+    /// reply when no request is open.
     pub fn mark_stale(&mut self, reply: RowNumber, unpaired: &Judgement<'_>, is_decodable: bool) {
         let RowStore { rows, replay_log, observations, .. } = &mut self.store;
         let Some(row) = rows.iter_mut().rfind(|row| row.number == reply) else { return };

@@ -13,7 +13,8 @@ use crate::ir::Mark;
 use crate::judge::{Extent, Frame, Judgement, RunEnd};
 use crate::{Anomaly, RETRY_REACH};
 
-/// The longest noise that hides no request. So few bytes come at a bus's turn-around.
+/// The longest noise that cannot be a damaged request, and so does not end a lag. A bus can make a
+/// byte or two of noise when it changes direction.
 const MAX_STRAY_BYTES: usize = 2;
 
 impl<'j> Merger<'j> {
