@@ -40,13 +40,21 @@ def check(database, root):
         (count,) = database.execute(f"SELECT count(*) FROM {table}").fetchone()
         if polars.scan_parquet(files).collect().height != count:
             faults.append(f"Polars and DuckDB count {table} differently")
-    faults += [fault for fault, query in FAULTS.items() if database.execute(query).fetchall()]
-    counts = Counter(b"".join(row for (row,) in database.execute("SELECT bytes FROM frames").fetchall()))
+    faults += [
+        fault for fault, query in FAULTS.items() if database.execute(query).fetchall()
+    ]
+    counts = Counter(
+        b"".join(
+            row for (row,) in database.execute("SELECT bytes FROM frames").fetchall()
+        )
+    )
     return {"faults": faults, "byte_counts": [counts[byte] for byte in range(256)]}
 
 
 def main():
     database = duckdb.connect(config={"threads": 1})
+    # On a busy machine it would be drawn among the answers.
+    database.execute("SET enable_progress_bar = false")
     # A file may be replaced under its name.
     database.execute("SET enable_external_file_cache = false")
     for line in sys.stdin:
