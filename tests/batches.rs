@@ -330,6 +330,34 @@ fn two_sites_with_one_line_name_stay_apart() {
 }
 
 #[test]
+fn a_file_in_another_folder_continues_a_stream_only_after_a_usual_pause() {
+    let packets = Rotation::of(&modbus::polled(30).named("line"));
+    for (start, streams) in [(21, 1), (61, 2)] {
+        let sandbox = Sandbox::with("in/one/tap.pcapng", packets.file(0..21));
+        sandbox.write("in/two/tap.pcapng", packets.file(start..120));
+        sandbox.run("analyze in -o out").exits(0);
+        assert_eq!(sandbox.duckdb("SELECT count(DISTINCT stream) FROM frames"), json!([[streams]]));
+    }
+}
+
+#[test]
+fn a_renamed_capture_is_known_although_a_run_was_killed_while_it_replaced_the_record() {
+    let sandbox = Sandbox::with("pumps.pcapng", modbus::polled(2).pcapng());
+    sandbox.run("analyze pumps.pcapng -o out").exits(0);
+    let record = sandbox.files("out").into_iter().find(|name| name.ends_with(".capture")).unwrap();
+    let series = record.rsplit_once('/').unwrap().0;
+    let draft = format!("{series}/drafts/0");
+    sandbox.write(&format!("out/{draft}"), sandbox.read(&format!("out/{record}")));
+    fs::remove_file(sandbox.path(&format!("out/{record}"))).unwrap();
+    let journal = json!({"removals": [], "moves": [[draft, record]]});
+    sandbox.write(&format!("out/{series}/journal"), journal.to_string());
+
+    fs::rename(sandbox.path("pumps.pcapng"), sandbox.path("old.pcapng")).unwrap();
+    sandbox.run("analyze old.pcapng -o out").exits(0).says("Added nothing");
+    assert_eq!(sandbox.duckdb(COUNT_ROWS)[0][0], 8);
+}
+
+#[test]
 fn a_capture_that_comes_late_takes_no_frame_numbers_from_those_after_it() {
     let line = modbus::polled(30).named("north");
     let sandbox = with_files(&rotated(&line, &[0, 40, 80]));

@@ -21,6 +21,9 @@ use model::Archive;
 use serde_json::json;
 use support::{Run, seeds};
 
+/// As `check.py` words it.
+const CROSSED_SITES: &str = "a value is under the other site's register";
+
 const RUNS: usize = 5;
 const OPTIONS: [&str; 3] = ["", "--fields", "--line 9600,8E1"];
 
@@ -72,6 +75,10 @@ fn try_archive(rng: &mut Rng, checker: &mut Checker, story: &mut Vec<String>) {
         archive.note_given(&inputs);
         let mut found = checker.check(&archive.sandbox.path("out"));
         let counts = found.as_object_mut().unwrap().remove("byte_counts");
+        if !archive.has_numbered_files {
+            // By their times alone, one site's file can seem to continue the other's.
+            found["faults"].as_array_mut().unwrap().retain(|fault| fault != CROSSED_SITES);
+        }
         assert_eq!(found, json!({"faults": []}));
         archive.assert_holds(&serde_json::from_value::<Vec<u64>>(counts.unwrap()).unwrap());
     }

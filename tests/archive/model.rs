@@ -32,7 +32,7 @@ pub struct Archive {
     /// If not, a line takes its file's name.
     has_line_names: bool,
     /// If not, only their times show that files belong together.
-    has_numbered_files: bool,
+    pub has_numbered_files: bool,
     /// Those that have no file yet come first, the next to appear last.
     unwritten: Vec<usize>,
     captures: Vec<Capture>,

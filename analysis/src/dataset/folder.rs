@@ -1,6 +1,6 @@
 //! One series' bookkeeping, which only one run at a time may change.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -46,6 +46,20 @@ impl Folder {
         _ = fs::remove_dir_all(folder.path("drafts"));
         fs::create_dir(folder.path("drafts"))?;
         Ok(folder)
+    }
+
+    /// Finishes the change that a killed run began in a series, unless a run is at work there.
+    pub fn recover(root: &Path, series: SeriesId) -> io::Result<()> {
+        let own = root.join(series.folder());
+        if !own.join("journal").try_exists()? {
+            return Ok(());
+        }
+        let lock = File::create(own.join("lock"))?;
+        match lock.try_lock() {
+            Ok(()) => Change::finish_any(root, &own.join("journal")),
+            Err(TryLockError::WouldBlock) => Ok(()),
+            Err(TryLockError::Error(error)) => Err(error),
+        }
     }
 
     pub fn root(&self) -> &Path {

@@ -25,14 +25,18 @@ pub(super) fn predecessor<'a>(
     // Two sites whose lines have the same name can still be told apart if each has its own folder.
     let before = unrivalled(input, start, records.clone())
         .or_else(|| unrivalled(input, start, records.filter(is_beside)))?;
-    let seam_with = |next: &Input| before.tail.as_ref()?.seam_with(&next.head);
+    let tail = before.tail.as_ref()?;
+    if is_beside(&before) || tail.seam_with(&input.head)?.is_certain {
+        return Some(before);
+    }
+    // Another folder may be another day's, or another site's.
     let continues_it_at_home = |Given { input: other, .. }: &Given| {
         other.file.folder() == before.file.folder()
             && other.head.time > before.start
-            && seam_with(other).is_some()
+            && tail.seam_with(&other.head).is_some()
     };
-    let is_sure = is_beside(&before) || seam_with(input)?.is_certain;
-    (is_sure || !given.iter().any(continues_it_at_home)).then_some(before)
+    (tail.is_usual_pause_before(&input.head) && !given.iter().any(continues_it_at_home))
+        .then_some(before)
 }
 
 /// The record with the best seam to `input`. If only the times speak for that seam, no other

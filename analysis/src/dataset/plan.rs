@@ -12,7 +12,7 @@ use linetap_wire::Timestamp;
 use rayon::prelude::*;
 
 use super::Run;
-use super::folder::names_in;
+use super::folder::{Folder, names_in};
 use super::input::Input;
 use super::layout::SeriesId;
 use super::record::{FileState, Record, start_label};
@@ -79,7 +79,7 @@ fn look_at(
 }
 
 /// The records, of all series, of the captures that start when one of the inputs does. They are
-/// read without a lock, which is safe since they only choose the series.
+/// read without a lock, so that a run waits only for those on its own lines.
 #[derive(Default)]
 struct Candidates {
     by_start: HashMap<String, Vec<(SeriesId, Record)>>,
@@ -92,6 +92,8 @@ impl Candidates {
         let starts: HashSet<_> = inputs.iter().map(|it| start_label(it.head.time)).collect();
         let mut found = Self::default();
         for series in SeriesId::all_in(root)? {
+            // Half-way through a change, a series lacks some of its records.
+            Folder::recover(root, series)?;
             for name in names_in(root, series)? {
                 if let Some(start) = name.split('_').next().filter(|it| starts.contains(*it))
                     && let Ok(json) = fs::read(root.join(series.folder()).join(&name))

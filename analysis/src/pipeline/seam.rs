@@ -111,6 +111,11 @@ impl Tail {
         (is_soon && (is_beside || !has_hole)).then_some(Seam { is_certain: false, has_hole })
     }
 
+    /// Whether the pause before `next` is like those that the line has had.
+    pub fn is_usual_pause_before(&self, next: &Head) -> bool {
+        next.time.zip(self.time).is_some_and(|(start, end)| start - end <= self.longest_silence * 2)
+    }
+
     /// Follows the capture to another name or folder, where it has the head `now`.
     pub fn move_to(&mut self, now: &Head) {
         self.place.clone_from(&now.place);
