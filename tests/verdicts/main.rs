@@ -40,7 +40,7 @@ static PROTOCOLS: LazyLock<Vec<String>> = LazyLock::new(|| {
 fn a_sound_line_raises_no_alarm() {
     for_all(|master, recorder, audit, _| {
         let report = audit(master, recorder, None);
-        let is_excused = |line: Health| line == Health::Inconclusive && recorder.hides_the_order();
+        let is_excused = |line: Health| line == Health::Inconclusive && recorder.stalls();
         match &report.lines[..] {
             [line] if line.health == Health::Healthy || is_excused(line.health) => Ok(()),
             _ => Err(report),

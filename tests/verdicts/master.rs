@@ -107,7 +107,11 @@ impl Master {
         let mut master = Self {
             protocol,
             habits: (0..stations).map(|_| habits()).collect(),
-            baud: rng.choice([4800, 9600, 9600, 19_200, 38_400]).unwrap(),
+            // A slower BSAP line needs a longer cycle than its slaves allow by default.
+            baud: rng
+                .choice([4800, 9600, 9600, 19_200, 38_400])
+                .unwrap()
+                .max(if protocol == "bsap" { 19_200 } else { 0 }),
             cycles,
             period: None,
             jitter: 0,
@@ -127,7 +131,7 @@ impl Master {
     /// Whether a fault can be planted, and told from a schedule that is merely irregular.
     pub fn can_have(&self, fault: Fault) -> bool {
         let dialogue = Dialogue::new(self.protocol);
-        let is_plain = |it: &Habit| !matches!(it, Habit::Regrouped);
+        let is_plain = |it: &Habit| !matches!(it, Habit::Regrouped | Habit::StatusAgain);
         let keeps_a_period = dialogue.has_polls() && self.period.is_some();
         match fault {
             Fault::Outage | Fault::OutageAtTheEnd => keeps_a_period,

@@ -49,21 +49,26 @@ impl Recorder {
         let mut rotations: Vec<_> = (0..rng.u8(..4)).map(|_| rng.f64()).collect();
         rotations.sort_by(f64::total_cmp);
         // A terminal's keys and their echoes are the same bytes, which only their wires tell apart.
-        let needs_two_wires = master.protocol == "s6000-terminal";
+        let is_terminal = master.protocol == "s6000-terminal";
+        let tap = if is_terminal && tap == Tap::Usb { Tap::TwoUsb } else { tap };
+        let has_one_wire = tap == Tap::Usb || tap != Tap::TwoUsb && !is_terminal && rng.bool();
+        // A long stall of two ports loses the order of their frames. A terminal's rows end at pauses
+        // and depend on the keys before them. The audit can blame the line for what follows from either.
+        let can_befall = |it: &Mishap| !is_terminal && (has_one_wire || *it != Mishap::Stall);
         Self {
-            tap: if needs_two_wires && tap == Tap::Usb { Tap::TwoUsb } else { tap },
-            has_one_wire: tap != Tap::TwoUsb && !needs_two_wires && rng.bool(),
+            tap,
+            has_one_wire,
             usual_lateness: rng.choice([0.0, 0.1, 0.5]).unwrap(),
-            worst_lateness: rng.choice([0.0, 10.0, 40.0]).unwrap(),
-            mishap: rng.choice(mishaps).unwrap(),
+            worst_lateness: if is_terminal { 0.0 } else { rng.choice([0.0, 10.0, 40.0]).unwrap() },
+            mishap: rng.choice(mishaps).unwrap().filter(can_befall),
             rotations,
             seed: rng.u64(..),
         }
     }
 
-    /// A stall of two ports loses the order of their frames, so that no all-clear can be given.
-    pub fn hides_the_order(&self) -> bool {
-        self.mishap == Some(Mishap::Stall) && !self.has_one_wire && self.tap != Tap::Usb
+    /// A stall can cut a reply in two, after which no all-clear is given.
+    pub fn stalls(&self) -> bool {
+        self.mishap == Some(Mishap::Stall)
     }
 
     /// The files that it makes, each with its name.

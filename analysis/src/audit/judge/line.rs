@@ -10,6 +10,7 @@ use super::site_period;
 use super::station::FinishedStation;
 use super::visibility::Visibility;
 use crate::LineEnd;
+use crate::audit::Recurrence;
 use crate::audit::common::{Location, Moment, Occurrences};
 use crate::audit::measure::distribution::Distribution;
 use crate::audit::measure::doubt::Trust;
@@ -57,7 +58,13 @@ impl LineAudit {
         let stations = self.station_reports();
         let cycle_ms = usual_period(&stations);
         let poll_interval = stations.iter().filter_map(|station| station.poll_interval).min();
-        let due = match (poll_interval, cycle_ms) {
+        // A master that regroups its requests keeps no poll's period, but still rests between cycles.
+        let polls = || stations.iter().flat_map(|station| &station.polls);
+        let is_regrouped = polls()
+            .any(|it| matches!(it.recurrence, None | Some(Recurrence::Irregular)))
+            && self.counts.requests >= 4 * polls().count() as u64;
+        let rest = self.silences.usual_rest().filter(|_| is_regrouped);
+        let due = match (poll_interval.into_iter().chain(rest).min(), cycle_ms) {
             (Some(interval), _) => Due::Within(interval),
             (None, None) if self.polling.is_some() => Due::Unknown,
             (None, cycle) => Due::Roughly(Nanos::from_millis_f64(cycle.unwrap_or_default())),

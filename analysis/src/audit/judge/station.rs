@@ -10,6 +10,9 @@ use crate::audit::measure::schedule::{Lapses, Rhythm};
 use crate::audit::measure::station::{PollStats, Station};
 use crate::audit::report::{PollReport, Recurrence, StationReport, Timing};
 
+/// A pause between two bursts of a station's polls is shorter than so many of their intervals.
+const LONGEST_PAUSE: u64 = 5;
+
 /// A station whose line has ended.
 #[derive(Clone, Copy)]
 pub(super) struct FinishedStation<'a> {
@@ -44,7 +47,15 @@ impl<'a> FinishedStation<'a> {
 
     /// The lapses of a rhythm, if they count as missed cycles.
     fn lapses_of(self, rhythm: &'a Rhythm) -> Option<&'a Lapses> {
-        Some(&rhythm.lapses).filter(|lapses| self.is_kept(rhythm) && !lapses.are_planned())
+        // All polls together come in bursts, and a pause between two bursts looks like a short skip.
+        let is_pause = std::ptr::eq(rhythm, &self.station.schedule.any_poll)
+            && rhythm
+                .lapses
+                .first
+                .iter()
+                .all(|lapse| lapse.is_skip && lapse.missed < LONGEST_PAUSE);
+        Some(&rhythm.lapses)
+            .filter(|lapses| self.is_kept(rhythm) && !lapses.are_planned() && !is_pause)
     }
 
     /// The longest time that the schedule leaves between two polls of this station.

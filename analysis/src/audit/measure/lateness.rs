@@ -130,6 +130,9 @@ impl Reception {
         // Where a tap holds bytes back, the reads that confirm a pause are few, and each is a wake-up.
         if self.resolution > self.char_time {
             unconfirmed = unconfirmed.max(Nanos::ZERO) + USUAL_WAKE_UP;
+        } else if unconfirmed > self.char_time {
+            // Up to a character of the pause seems confirmed by the reads' own lateness.
+            unconfirmed = unconfirmed + self.char_time;
         }
         let (start, end) = match (is_whole, has_stalled) {
             (true, _) => (most, most),

@@ -25,6 +25,9 @@ use crate::audit::common::{Counts, Location, Occurrences};
 use crate::site::LineSite;
 use crate::{Batch, Source};
 
+/// No framing gives a frame up after a shorter silence.
+const STALL_THAT_CUTS: Nanos = Nanos::from_millis(1_000);
+
 /// All that has been measured on one line so far.
 #[derive(Clone)]
 pub(crate) struct LineAudit {
@@ -164,7 +167,11 @@ impl LineAudit {
         let earlier = std::mem::replace(&mut self.last_start, row.start);
         let is_set_back =
             row.start.zip(earlier).is_some_and(|(start, earlier)| start + CLOCK_STEP < earlier);
-        if is_hole || is_set_back || is_out_of_order {
+        // Framing gives a frame up if the recorder stalls inside it for long enough.
+        let is_cut_by_stall = self.follows_damage
+            && lateness.is_stalled()
+            && row.start.zip(self.end).is_some_and(|(start, end)| start - end > STALL_THAT_CUTS);
+        if is_hole || is_set_back || is_out_of_order || is_cut_by_stall {
             self.interrupt(location);
         }
         if !is_taps_doing {

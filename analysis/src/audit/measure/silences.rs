@@ -20,6 +20,11 @@ const TIME_TO_LEARN: Nanos = Nanos::from_millis(30_000);
 /// and an outage is so many times as long as those.
 const OUT_OF_THE_ORDINARY: usize = 10;
 
+/// So many rests show how long the master rests. With more longer silences than a few, it has
+/// slower times too.
+const RESTS_TO_LEARN: usize = 20;
+const MAX_ODD_RESTS: usize = 3;
+
 /// A time in which the tap listened and heard nothing.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Silence {
@@ -250,6 +255,14 @@ impl Silences {
             unheard: self.unheard.clone(),
             unexplained: None,
         }
+    }
+
+    /// The silence with which the line's cycles end, if many are alike and only a few are longer.
+    pub fn usual_rest(&self) -> Option<Nanos> {
+        let typical = self.longest.get(RESTS_TO_LEARN)?.length();
+        let lengths = || self.longest.iter().chain(&self.at_edges).map(Silence::length);
+        let longer = lengths().filter(|&length| length > typical * 2).count();
+        lengths().filter(|&length| length <= typical * 2).max().filter(|_| longer <= MAX_ODD_RESTS)
     }
 
     /// The length from which a silence is an outage on a line with unbroken traffic, but no schedule.

@@ -39,7 +39,7 @@ pub(crate) struct Symptoms {
     asked_since_hole: Option<HashSet<Option<StationId>>>,
     /// How many more rows may be the rest of an exchange that the tap came into.
     ragged_rows: u8,
-    /// A cut-off row, which is the line's fault only if the recording goes on after it.
+    /// The last row, if it is damaged. It is the line's fault only if no hole follows it.
     last_cut: Option<(Anomaly, Symptom, Location)>,
     /// The bytes of damage since the last frame that is no chance.
     noise_bytes: usize,
@@ -122,7 +122,7 @@ impl Symptoms {
                 None if anomaly == Anomaly::Retry => self.retries.add(location),
                 Some(Symptom::Orphan) if follows_misnumbered => {}
                 Some(symptom) if is_ragged && symptom.comes_of_a_cut() => {}
-                Some(symptom) if anomaly == Anomaly::Truncated => {
+                Some(symptom @ (Symptom::Damage | Symptom::Noise)) if self.last_cut.is_none() => {
                     self.last_cut = Some((anomaly, symptom, location));
                 }
                 Some(symptom) => self.count(anomaly, symptom, location),
@@ -140,8 +140,8 @@ impl Symptoms {
 
     /// A row that was cut short long before the recording ended was cut on the line.
     pub fn finish(&mut self, has_listened_on: bool) {
-        if let Some((anomaly, symptom, location)) = self.last_cut.take().filter(|_| has_listened_on)
-        {
+        let counts = |cut: &(Anomaly, _, _)| has_listened_on || cut.0 != Anomaly::Truncated;
+        if let Some((anomaly, symptom, location)) = self.last_cut.take().filter(counts) {
             self.count(anomaly, symptom, location);
         }
     }

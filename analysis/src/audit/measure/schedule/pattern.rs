@@ -74,7 +74,7 @@ fn is_steady(lengths: &[Nanos], usual: Nanos, resolution: Nanos) -> bool {
             || lengths.len() >= MANY_INTERVALS && 10 * about() >= 9 * lengths.len())
 }
 
-/// Whether half of many are close to `usual`, and nearly all others to a multiple of it, as when
+/// Whether over half of many are close to `usual`, and nearly all others to a multiple of it, as when
 /// a master misses many cycles.
 fn keeps_beat(lengths: &[Nanos], usual: Nanos, resolution: Nanos) -> bool {
     let tolerance = Nanos(usual.0 / 10) + resolution;
@@ -84,7 +84,7 @@ fn keeps_beat(lengths: &[Nanos], usual: Nanos, resolution: Nanos) -> bool {
     let close = lengths.iter().filter(|&&it| distance(it, usual) <= tolerance).count();
     let is_on_beat =
         |it: &&Nanos| **it > tolerance && (**it + tolerance).0 % usual.0 <= 2 * tolerance.0;
-    2 * close >= lengths.len()
+    20 * close >= 11 * lengths.len()
         && 10 * lengths.iter().filter(is_on_beat).count() >= 9 * lengths.len()
 }
 
