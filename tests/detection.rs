@@ -225,7 +225,7 @@ fn passing_over_protocols_changes_no_result() {
     let mut found = BTreeSet::new();
     for case in Case::all() {
         // The shorter the sample, the more protocols are passed over.
-        for count in 1..=case.frames.len().min(2) {
+        for count in [1, 2.min(case.frames.len()), case.frames.len()] {
             let reads = Tap::Frames.record(&case.frames[..count], case.settings());
             let [quick, thorough] = [&*CATALOG, &thorough].map(|catalog| {
                 let batches = dissect(catalog, Choices::default(), [&reads]).ok()?;
