@@ -107,7 +107,7 @@ impl Master {
         let mut master = Self {
             protocol,
             habits: (0..stations).map(|_| habits()).collect(),
-            // A slower BSAP line needs a longer cycle than its slaves allow by default.
+            // A slower BSAP line may need a longer cycle than its slaves allow by default.
             baud: rng
                 .choice([4800, 9600, 9600, 19_200, 38_400])
                 .unwrap()

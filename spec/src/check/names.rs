@@ -148,9 +148,11 @@ impl<'a> Checker<'a> {
 
     pub fn global(&self, name: &Name) -> Option<Global<'a>> {
         // A profile may pass one of its own names to a group of the protocol's.
-        let sees_profile =
-            self.outline.is_in_profile(name.span) || self.binding(&name.text).is_some();
-        self.outline.global(&self.actual(name).ok()?.text, sees_profile)
+        let actual = self.actual(name).ok()?.text;
+        let is_passed_in = self.binding(&name.text).is_some()
+            && !self.variable_ids.contains_key(&actual)
+            && self.outline.global(&actual, false).is_none();
+        self.outline.global(&actual, self.outline.is_in_profile(name.span) || is_passed_in)
     }
 
     /// The declaration that `pick` accepts under this name.

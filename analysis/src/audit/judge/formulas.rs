@@ -3,7 +3,7 @@
 use linetap_dissectors::ir::Figure;
 use linetap_wire::Nanos;
 
-use super::periods::live_periods;
+use super::periods::live_beats;
 use crate::audit::measure::line::LineAudit;
 use crate::audit::report::StationReport;
 
@@ -26,7 +26,10 @@ pub fn line_figure(
             Some(stations.iter().filter(|it| it.counts.requests > 0).count() as f64)
         }
         // Advice that rests on one period would harm the stations that have another.
-        Figure::Period => period.filter(|&usual| live_periods(stations).all(|it| it < 2.0 * usual)),
+        Figure::Period => {
+            let longest = live_beats(stations).reduce(f64::max)?;
+            period.map(|usual| usual.min(longest)).filter(|&usual| longest < 2.0 * usual)
+        }
         Figure::SitePeriod => {
             line.site.station_period(None).map(|(period, _)| period.as_millis_f64())
         }

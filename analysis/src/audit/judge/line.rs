@@ -62,7 +62,7 @@ impl LineAudit {
         let polls = || stations.iter().flat_map(|station| &station.polls);
         let is_regrouped = polls()
             .any(|it| matches!(it.recurrence, None | Some(Recurrence::Irregular)))
-            && self.counts.requests >= 4 * polls().count() as u64;
+            && 2 * self.counts.requests > 5 * polls().count() as u64;
         let rest = self.silences.usual_rest().filter(|_| is_regrouped);
         let due = match (poll_interval.into_iter().chain(rest).min(), cycle_ms) {
             (Some(interval), _) => Due::Within(interval),

@@ -4,10 +4,24 @@ use crate::audit::measure::schedule::SAME_PERIOD;
 use crate::audit::report::{PollGroup, Recurrence, StationReport};
 
 /// The periods of the stations that reply, or of all if none does.
-pub fn live_periods(stations: &[StationReport]) -> impl Iterator<Item = f64> {
+fn live_periods(stations: &[StationReport]) -> impl Iterator<Item = f64> {
+    live(stations).filter_map(|station| Some(station.timing.poll_period_ms?.median))
+}
+
+/// How often each of those stations is polled. That is more often than its period if the link's
+/// own poll comes several times in each.
+pub fn live_beats(stations: &[StationReport]) -> impl Iterator<Item = f64> {
+    live(stations).filter_map(|station| {
+        let period = station.timing.poll_period_ms?.median;
+        let interval =
+            station.poll_interval.filter(|_| station.polls.iter().any(|poll| poll.is_link));
+        Some(interval.map_or(period, |interval| interval.as_millis_f64().min(period)))
+    })
+}
+
+fn live(stations: &[StationReport]) -> impl Iterator<Item = &StationReport> {
     let any_replies = stations.iter().any(|station| station.counts.replies > 0);
-    let live = stations.iter().filter(move |station| station.counts.replies > 0 || !any_replies);
-    live.filter_map(|station| Some(station.timing.poll_period_ms?.median))
+    stations.iter().filter(move |station| station.counts.replies > 0 || !any_replies)
 }
 
 /// The median of the [`live_periods`].

@@ -130,7 +130,7 @@ impl Reception {
         // Where a tap holds bytes back, the reads that confirm a pause are few, and each is a wake-up.
         if self.resolution > self.char_time {
             unconfirmed = unconfirmed.max(Nanos::ZERO) + USUAL_WAKE_UP;
-        } else if unconfirmed > self.char_time {
+        } else if unconfirmed * 10 > self.char_time {
             // Up to a character of the pause seems confirmed by the reads' own lateness.
             unconfirmed = unconfirmed + self.char_time;
         }

@@ -171,6 +171,9 @@ impl LineAudit {
         let is_cut_by_stall = self.follows_damage
             && lateness.is_stalled()
             && row.start.zip(self.end).is_some_and(|(start, end)| start - end > STALL_THAT_CUTS);
+        if let Some(asked) = self.asked.last.filter(|_| is_cut_by_stall) {
+            self.stations.all[asked.station].excuse_request(asked.location);
+        }
         if is_hole || is_set_back || is_out_of_order || is_cut_by_stall {
             self.interrupt(location);
         }
@@ -207,7 +210,10 @@ impl LineAudit {
         let wait = self.requests.unanswered_for(Some(start));
         let timeout =
             wait.map_or(Nanos::ZERO, |wait| self.load.timeout_in(wait, self.usual_timeout));
-        self.silences.add_row(at.location, (start, end), timeout, at.lateness.is_stalled());
+        // Even a small read may hold the frames of several cycles, if the line is fast.
+        let delivery = at.row.delivery;
+        let may_have_waited = at.lateness.is_stalled() || delivery.reads == 1 && delivery.is_shared;
+        self.silences.add_row(at.location, (start, end), timeout, may_have_waited);
     }
 
     /// A frame that chance has made of noise, or whose place is lost, only takes time on the line.

@@ -189,6 +189,10 @@ impl Rhythm {
         let missed = usual.map_or(0, |usual| {
             let after_last = if self.expects_more { Nanos::ZERO } else { usual.period };
             let next = periods.get(place + 1).map_or(after_last, |next| next.length);
+            // Sendings that follow at once make up for as many that seem missing.
+            let is_at_once = |it: &&Interval| it.length * 4 < usual.period;
+            let caught_up = periods[place + 1..].iter().take_while(is_at_once).skip(1).count();
+            let next = next - usual.period * caught_up;
             usual.missed_in(&periods[place], next, self.resolution)
         });
         if let (Some(usual), 1..) = (usual, missed) {
