@@ -123,6 +123,8 @@ impl Master {
             let starts = master.traffic(None).starts;
             let longest = starts.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap();
             let period = (longest * 3 / 2).next_multiple_of(rng.choice([250, 1000, 2000]).unwrap());
+            // BSAP slaves expect a poll within two thirds of 20 s, unless they are set otherwise.
+            let period = if protocol == "bsap" { period.min(13_000) } else { period };
             (master.period, master.jitter) = (Some(period), rng.u64(..=period / 40));
         }
         master

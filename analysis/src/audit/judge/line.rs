@@ -10,12 +10,12 @@ use super::site_period;
 use super::station::FinishedStation;
 use super::visibility::Visibility;
 use crate::LineEnd;
-use crate::audit::Recurrence;
 use crate::audit::common::{Location, Moment, Occurrences};
 use crate::audit::measure::distribution::Distribution;
 use crate::audit::measure::doubt::Trust;
 use crate::audit::measure::line::LineAudit;
 use crate::audit::measure::silences::{Due, Outages};
+use crate::audit::report::Recurrence;
 use crate::audit::report::{LineReport, LineSilence, StationReport, Unanswered};
 use crate::site::LineSite;
 

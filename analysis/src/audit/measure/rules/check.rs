@@ -1,8 +1,11 @@
 //! Judges measurements against a rule's limits, blaming the line only for what the stamps prove.
 
-use super::suspects::{FrameKind, Suspects};
+use super::suspects::{FrameKind, Suspects, Tally};
 use super::worst::Worst;
 use crate::audit::common::{Bound, Limits, Location, Nearest, Occurrences};
+
+/// On a recording with many late stamps, one kind of frame needs so many breaches to be blamed.
+const FEWEST_AMID_CHANCE: u64 = 10;
 
 /// What rounding to microseconds can do to a difference of stamps, in milliseconds.
 const GRACE: f64 = 0.002;
@@ -121,15 +124,20 @@ impl Check {
     /// Decides the breaches that a late recorder could have faked. They count if they are
     /// systematic or most of the measurements, or if their station has breaches that do.
     pub fn conclude(&mut self) {
-        let (systematic, rest): (Vec<_>, Vec<_>) =
-            self.suspects.take().into_iter().partition(|tally| tally.is_systematic());
-        let all: u64 = systematic.iter().chain(&rest).map(|tally| tally.breaches.count).sum();
+        let tallies = self.suspects.take();
+        let all: u64 = tallies.iter().map(|tally| tally.breaches.count).sum();
         let are_most = 2 * all > self.measured;
+        // Where the recorder is often late, a few breaches in a row at one kind of frame are chance.
+        let scattered = tallies.iter().filter(|it| !it.is_systematic()).map(|it| it.breaches.count);
+        let fewest =
+            if 20 * scattered.sum::<u64>() > self.measured { FEWEST_AMID_CHANCE } else { 0 };
+        let is_systematic = |tally: &Tally| tally.is_systematic() && tally.breaches.count >= fewest;
+        let (systematic, rest): (Vec<_>, Vec<_>) = tallies.into_iter().partition(is_systematic);
         for tally in systematic.iter().chain(&rest) {
             let is_guilty = |station| self.breaches.by_station.contains_key(station);
             let is_of_guilty =
                 self.breaches.count > 0 && tally.breaches.by_station.keys().all(is_guilty);
-            if are_most || tally.is_systematic() || is_of_guilty {
+            if are_most || is_systematic(tally) || is_of_guilty {
                 self.breaches.absorb(&tally.breaches);
                 self.note(tally.worst.proven());
             } else {
