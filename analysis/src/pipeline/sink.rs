@@ -122,7 +122,8 @@ pub struct Outcome {
     pub rows: u64,
     /// How many of them the filter let through.
     pub kept: u64,
-    /// Some or all of the input could not be read; a [`Notice::Failed`] has said why.
+    /// Some or all of the input could not be read; a [`Notice::Failed`](crate::Notice::Failed)
+    /// has said why.
     pub failed: bool,
     /// The run was [cancelled](super::Pipeline::with_stop) before the input's end. All that had
     /// been read until then was delivered.
