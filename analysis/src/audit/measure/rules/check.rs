@@ -127,10 +127,15 @@ impl Check {
         let tallies = self.suspects.take();
         let all: u64 = tallies.iter().map(|tally| tally.breaches.count).sum();
         let are_most = 2 * all > self.measured;
-        // Where the recorder is often late, a few breaches in a row at one kind of frame are chance.
-        let scattered = tallies.iter().filter(|it| !it.is_systematic()).map(|it| it.breaches.count);
-        let fewest =
-            if 20 * scattered.sum::<u64>() > self.measured { FEWEST_AMID_CHANCE } else { 0 };
+        // A recorder that is often late is so for both sides. Then a few breaches in a row at one
+        // kind of frame are chance.
+        let scattered = |is_masters: bool| -> u64 {
+            let own =
+                tallies.iter().filter(|it| it.is_masters == is_masters && !it.is_systematic());
+            own.map(|tally| tally.breaches.count).sum()
+        };
+        let is_often_late = 50 * scattered(true).min(scattered(false)) > self.measured;
+        let fewest = if is_often_late { FEWEST_AMID_CHANCE } else { 0 };
         let is_systematic = |tally: &Tally| tally.is_systematic() && tally.breaches.count >= fewest;
         let (systematic, rest): (Vec<_>, Vec<_>) = tallies.into_iter().partition(is_systematic);
         for tally in systematic.iter().chain(&rest) {

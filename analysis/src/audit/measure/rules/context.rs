@@ -47,7 +47,8 @@ impl RowContext<'_> {
         Sample {
             doubt,
             lateness: lateness.map(lateness::in_millis),
-            kind: foldhash::quality::FixedState::default().hash_one(kind),
+            kind: foldhash::quality::FixedState::default().hash_one(kind) << 1
+                | u64::from(self.row.is_request()),
             ..Sample::exact(value)
         }
     }

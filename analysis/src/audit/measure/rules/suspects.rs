@@ -15,6 +15,7 @@ const MAX_KINDS: usize = 256;
 const CONVINCING_LEAD: u64 = 20;
 
 /// What frames of one kind have in common: their station, sender, message and length.
+/// Its lowest bit is set for the master's frames.
 pub type FrameKind = u64;
 
 /// The measurements at one kind of frame, from its first suspect breach on.
@@ -22,6 +23,7 @@ pub type FrameKind = u64;
 pub struct Tally {
     pub breaches: Occurrences,
     pub worst: Worst,
+    pub is_masters: bool,
     sound: u64,
     /// By how many the breaches have led the sound ones of late, and at most.
     lead: u64,
@@ -51,6 +53,7 @@ impl Suspects {
             self.0.entry(if is_overfull { FrameKind::MAX } else { kind }).or_insert(Tally {
                 breaches: Occurrences::default(),
                 worst: breach,
+                is_masters: kind & 1 == 1,
                 sound: 0,
                 lead: 0,
                 greatest_lead: 0,
