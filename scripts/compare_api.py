@@ -41,11 +41,20 @@ def part_of(crate: Crate, names: set[str], crate_name: str) -> Crate:
     return part
 
 
-def is_kept(baseline: Crate, current: Path) -> bool:
-    with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
-        json.dump(baseline, file)
-        file.flush()
-        paths = ["--baseline-rustdoc", file.name, "--current-rustdoc", str(current)]
+def with_at_top(crate: Crate, names: set[str]) -> Crate:
+    """The crate with these types at its top too, since one that has moved may lie in a module."""
+    missing = names - set(root_items(crate))
+    ids = [int(id) for id, it in crate["paths"].items() if it["crate_id"] == 0 and it["path"][-1] in missing]
+    crate["index"][str(crate["root"])]["inner"]["module"]["items"] += ids
+    return crate
+
+
+def is_kept(baseline: Crate, current: Crate) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        old, new = Path(folder, "old.json"), Path(folder, "new.json")
+        old.write_text(json.dumps(baseline))
+        new.write_text(json.dumps(current))
+        paths = ["--baseline-rustdoc", str(old), "--current-rustdoc", str(new)]
         return subprocess.run(["cargo", "semver-checks", "--release-type", "minor", *paths], check=False).returncode == 0
 
 
@@ -60,7 +69,9 @@ def main() -> int:
             there = {name for name in names if homes.get(name, path.stem) == home}
             if there:
                 print(f"{path.stem} of {release.name}: {len(there)} names, now in {home}", flush=True)
-                results.append(is_kept(part_of(baseline, there, home), today / f"{home}.json"))
+                moved = there if home != path.stem else set()
+                new_home = with_at_top(json.loads((today / f"{home}.json").read_text()), moved)
+                results.append(is_kept(part_of(baseline, there, home), new_home))
     return 0 if results and all(results) else 1
 
 
