@@ -22,7 +22,7 @@ use queue::RowQueue;
 
 /// The largest step back in time that is taken for a late delivery. No adapter holds bytes longer,
 /// so a larger step is the clock being set, and no time is measured across it.
-pub const CLOCK_STEP: Nanos = Nanos::from_millis(1_000);
+pub const CLOCK_STEP: Nanos = linetap_wire::Listening::CLOCK_STEP;
 
 /// How far apart reads with no times are put, only to keep them in order.
 const UNTIMED_SPACING: Nanos = Nanos::from_millis(1);

@@ -7,6 +7,7 @@ use super::distribution::Distribution;
 use super::load::TimeSpent;
 use super::plant::Plant;
 use super::station::Station;
+use super::symptoms::marks_hole;
 use super::time_series::{Band, Merge, TimeSeries};
 
 /// What a timeline shows, in the order in which it is drawn.
@@ -29,7 +30,7 @@ pub(crate) struct Marks([u32; 8]);
 impl Marks {
     pub fn of(row: &Row, is_dead: bool, has_breach: bool) -> Self {
         let has = |anomaly| row.anomalies.contains(anomaly);
-        let is_hole = has(Anomaly::DataLost) || has(Anomaly::Overrun);
+        let is_hole = marks_hole(row);
         let found = [
             (Mark::Traffic, row.is_intact()),
             (Mark::Dead, is_dead),

@@ -20,7 +20,7 @@ use super::rules::{RowContext, Rules};
 use super::silences::Silences;
 use super::station::Station;
 use super::station_table::StationTable;
-use super::symptoms::Symptoms;
+use super::symptoms::{Symptoms, marks_hole};
 use crate::audit::common::{Counts, Location, Occurrences};
 use crate::site::LineSite;
 use crate::{Batch, Source};
@@ -162,8 +162,7 @@ impl LineAudit {
         for anomaly in row.anomalies.iter() {
             self.anomalies.entry(anomaly).or_default().add(location);
         }
-        let is_hole =
-            row.anomalies.contains(Anomaly::DataLost) || row.anomalies.contains(Anomaly::Overrun);
+        let is_hole = marks_hole(row);
         let earlier = std::mem::replace(&mut self.last_start, row.start);
         let is_set_back =
             row.start.zip(earlier).is_some_and(|(start, earlier)| start + CLOCK_STEP < earlier);

@@ -105,8 +105,7 @@ impl Symptoms {
         if row.anomalies.is_empty() && self.last_cut.is_none() {
             return;
         }
-        let is_hole =
-            row.anomalies.contains(Anomaly::DataLost) || row.anomalies.contains(Anomaly::Overrun);
+        let is_hole = marks_hole(row);
         if let Some((anomaly, symptom, location)) = self.last_cut.take().filter(|_| !is_hole) {
             self.count(anomaly, symptom, location);
         }
@@ -155,4 +154,9 @@ impl Symptoms {
             seen.rows.add(location);
         }
     }
+}
+
+/// Whether the recording has a hole at this row.
+pub(crate) fn marks_hole(row: &Row) -> bool {
+    row.anomalies.contains(Anomaly::DataLost) || row.anomalies.contains(Anomaly::Overrun)
 }
